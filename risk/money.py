@@ -1,0 +1,28 @@
+"""Exact arithmetic on amounts."""
+
+from decimal import MAX_PREC, ROUND_CEILING, Context, Decimal
+
+ZERO = Decimal(0)
+CENTAVO = Decimal("0.01")
+
+# Sums and products never round in this context, whatever the caller's own is set to.
+# Do not divide in it: a repeating quotient has no end.
+EXACT = Context(prec=MAX_PREC)
+
+
+def round_up(amount: Decimal) -> Decimal:
+    """The least whole number of centavos that covers `amount`."""
+    return amount.quantize(CENTAVO, ROUND_CEILING, EXACT)
+
+
+def plain(amount: Decimal) -> str:
+    """Every digit of `amount`, with at least two decimals, no exponent and no negative zero."""
+    if not amount:
+        return "0.00"
+    whole, _, fraction = f"{amount:f}".partition(".")
+    return f"{whole}.{fraction.rstrip('0'):0<2}"
+
+
+def grouped(amount: Decimal) -> str:
+    """`plain`, with thousands separators, for people."""
+    return f"{Decimal(plain(amount)):,f}"

@@ -1,0 +1,79 @@
+"""Text to an element tree, within the catalogue's limits on characters and size."""
+
+import re
+
+from lxml import etree
+
+from schemas.encoding import FORBIDDEN_CHARACTER, MAX_CHARACTERS, PART_LIMITS
+from schemas.errors import EGEN, InvalidMessage
+
+_ALLOWED_BYTES = bytes(code for code in range(256) if not FORBIDDEN_CHARACTER.match(chr(code)))
+_SMALLEST_LIMIT = min(PART_LIMITS.values())
+# A DTD can stand only here, after the declaration and any comments.
+_DTD = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+
+
+def local_name(element: etree._Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+class Parser:
+    def __init__(self) -> None:
+        # The text is already decoded, so the encoding given here overrides any declaration.
+        self._parser = etree.XMLParser(
+            encoding="utf-8",
+            resolve_entities=False,
+            no_network=True,
+            remove_comments=True,
+            remove_pis=True,
+            collect_ids=False,
+        )
+
+    def parse(self, text: str) -> etree._Element:
+        if len(text) > MAX_CHARACTERS:
+            reason = f"{len(text)} characters, over the limit of {MAX_CHARACTERS}"
+            raise InvalidMessage(EGEN.TOO_LARGE, reason)
+        _check_characters(text)
+        if "<!DOCTYPE" in text and _DTD.match(text):
+            raise InvalidMessage(EGEN.MALFORMED_XML, "DTDs and entities are not allowed")
+        try:
+            root = etree.fromstring(text.encode(), self._parser)
+        except etree.XMLSyntaxError as error:
+            raise InvalidMessage(EGEN.MALFORMED_XML, f"malformed XML: {error.msg}") from None
+        if "&#" in text:  # A reference can spell a character that the text may not hold.
+            _check_characters("".join(root.itertext()))
+        if len(text) > _SMALLEST_LIMIT:
+            _check_sizes(root)
+        return root
+
+
+def _check_characters(text: str) -> None:
+    # Deleting the allowed bytes is several times quicker than searching for the others.
+    if text.isascii() and not text.encode().translate(None, _ALLOWED_BYTES):
+        return
+    if found := FORBIDDEN_CHARACTER.search(text):
+        reason = f"character U+{ord(found[0]):04X} at position {found.start() + 1} is not allowed"
+        raise InvalidMessage(EGEN.BAD_CHARACTER, reason)
+
+
+def _check_sizes(root: etree._Element) -> None:
+    for part in root:
+        name = local_name(part)
+        if name == "USERMSG":
+            size = len(part.text or "")
+        else:
+            size = sum(
+                len(etree.tostring(child, encoding="unicode")) - _declarations(child)
+                for child in part
+            )
+        if size > (limit := PART_LIMITS.get(name, MAX_CHARACTERS)):
+            reason = f"{name} has {size} characters, over the limit of {limit}"
+            raise InvalidMessage(EGEN.TOO_LARGE, reason)
+
+
+def _declarations(element: etree._Element) -> int:
+    """Characters that lxml adds when it writes an element apart from its document."""
+    return sum(
+        len(f' xmlns{":" + prefix if prefix else ""}="{uri}"')
+        for prefix, uri in element.nsmap.items()
+    )

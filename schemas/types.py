@@ -1,0 +1,83 @@
+"""The catalogue's simple types: a Python type and the XSD facets that go with it.
+
+Only the XSD enforces facets. A model that repeated them would refuse what a user's newer
+official schemas allow.
+"""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated
+
+
+class Simple:
+    """An XSD simple type: a built-in one, or a named restriction of `base`."""
+
+    def __init__(self, name: str, base: str | None = None, **facets: int | str) -> None:
+        self.name = name
+        self.base = base
+        self.facets = facets
+
+
+def _text(name: str, **facets: int | str) -> Simple:
+    return Simple(name, "xs:string", **facets)
+
+
+def _fixed(name: str, length: int, **facets: str) -> Simple:
+    return _text(name, minLength=length, maxLength=length, **facets)
+
+
+def _digits(name: str, length: int) -> Simple:
+    return _fixed(name, length, pattern=f"[0-9]{{{length}}}")
+
+
+def _integer(name: str, digits: int) -> Simple:
+    return Simple(name, "xs:integer", totalDigits=digits)
+
+
+def _decimal(name: str, digits: int, places: int, below: int | None = None) -> Simple:
+    bounds = {"minExclusive": -below, "maxExclusive": below} if below else {}
+    return Simple(name, "xs:decimal", totalDigits=digits, fractionDigits=places, **bounds)
+
+
+# Types of the parts that no model declares as a field.
+MESSAGE_CODE = _text("CodMsg", minLength=7, maxLength=9, pattern="[A-Z]{3}[0-9]{4}(E|R1|R2|R3)?")
+ERROR_CODE = _fixed("CodErro", 8)
+USER_TEXT = _text("UserText", maxLength=1_048_576)
+
+Date = Annotated[date, Simple("xs:date")]
+DateTime = Annotated[datetime, Simple("xs:dateTime")]
+
+CanOpInterbanc = Annotated[str, _fixed("CanOpInterbanc", 1)]
+CNPJ = Annotated[str, _fixed("CNPJ", 14, pattern="[0-9A-Z]{12}[0-9]{2}")]
+CNPJBase = Annotated[str, _fixed("CNPJBase", 8, pattern="[0-9A-Z]{8}")]
+CodCliNatu = Annotated[str, _digits("CodCliNatu", 2)]
+CodErro = Annotated[str, ERROR_CODE]
+CodFatoNatu = Annotated[str, _digits("CodFatoNatu", 5)]
+CodGrpNatu = Annotated[str, _digits("CodGrpNatu", 2)]
+CodMoeda = Annotated[int, _integer("CodMoeda", 3)]
+CodMoedaISO = Annotated[str, _fixed("CodMoedaISO", 3)]
+CodPagdr_RecbdrExtrNatu = Annotated[str, _digits("CodPagdr_RecbdrExtrNatu", 2)]
+CodSISBACEN = Annotated[int, _integer("CodSISBACEN", 5)]
+ControleIF = Annotated[str, _text("ControleIF", minLength=1, maxLength=20)]
+DomSist = Annotated[str, _fixed("DomSist", 5)]
+Historico = Annotated[str, _text("Historico", maxLength=200)]
+IdentdNegBMC = Annotated[str, _text("IdentdNegBMC", minLength=1, maxLength=11)]
+IdentdOperad = Annotated[str, _text("IdentdOperad", maxLength=32)]
+IdentdOtrAtv = Annotated[str, _text("IdentdOtrAtv", maxLength=20)]
+IdentdPartCamr = Annotated[int, _integer("IdentdPartCamr", 8)]
+Indr = Annotated[str, _fixed("Indr", 1, pattern="S|N")]
+IndrActe = Annotated[str, _text("IndrActe", maxLength=1)]
+ISPB = Annotated[str, _fixed("ISPB", 8, pattern="[0-9A-Z]{8}")]
+MsgECO = Annotated[str, _text("MsgECO", maxLength=50)]
+NumMQ = Annotated[str, _text("NumMQ", maxLength=48)]
+NumProtSTA = Annotated[str, _text("NumProtSTA", minLength=8, maxLength=18, pattern="[0-9]{8,18}")]
+NumSeq = Annotated[int, _integer("NumSeq", 9)]
+NumSeqCAM = Annotated[int, _integer("NumSeqCAM", 12)]
+NUOp = Annotated[str, _fixed("NUOp", 23, pattern="[0-9A-Z]{8}[0-9]{15}")]
+PrecoNegc = Annotated[Decimal, _decimal("PrecoNegc", 18, 8)]
+QtdTit = Annotated[int, _integer("QtdTit", 13)]
+RegOpCaml = Annotated[int, _integer("RegOpCaml", 12)]
+TaxaCambio = Annotated[Decimal, _decimal("TaxaCambio", 19, 15, below=10**4)]
+TpOpCAM = Annotated[str, _fixed("TpOpCAM", 1)]
+TpPosComprd_Vendd = Annotated[str, _fixed("TpPosComprd_Vendd", 1, pattern="C|V")]
+Valor = Annotated[Decimal, _decimal("Valor", 19, 2, below=10**17)]
