@@ -1,0 +1,53 @@
+"""Whether a well-formed message may come in, and whether it came before."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from hashlib import blake2b
+
+from handlers.node.queues import sender_of
+from schemas.errors import EGEN, InvalidMessage
+from schemas.model import Document, Message, Role
+
+
+def check_envelope(
+    document: Document[Message], queue: str | None, ispb: str, peers: Mapping[str, Role]
+) -> None:
+    header, message, _ = document
+    sender = header.IdentdEmissor
+    if queue and sender != sender_of(queue):
+        raise InvalidMessage(EGEN.SENDER_MAY_NOT_USE_QUEUE, f"{sender} may not write to {queue}")
+    role = peers.get(sender)
+    if role is None:
+        raise InvalidMessage(EGEN.UNKNOWN_SENDER, f"{sender} is not a participant")
+    if header.IdentdDestinatario != ispb:
+        reason = f"addressed to {header.IdentdDestinatario}, not to {ispb}"
+        raise InvalidMessage(EGEN.WRONG_RECEIVER, reason)
+    if role not in message.senders:
+        reason = f"{sender} may not send {message.code}; its sender is: {message.senders[0]}"
+        raise InvalidMessage(EGEN.SENDER_MAY_NOT_SEND_THIS, reason)
+    if header.DomSist not in message.domains:
+        reason = f"{message.code} travels in {' or '.join(message.domains)}, not {header.DomSist}"
+        raise InvalidMessage(EGEN.BAD_DOMAIN, reason)
+    if header.Grupo_Seq and (header.Grupo_Seq.NumSeq, header.Grupo_Seq.IndrCont) != (1, "N"):
+        raise InvalidMessage(EGEN.BAD_CONTINUATION, f"{message.code} always fits in one part")
+    if message.is_request and header.NUOp[:8] != sender:
+        reason = f"NUOp {header.NUOp} does not start with the sender's ISPB"
+        raise InvalidMessage(EGEN.NUOP_NOT_THE_SENDERS, reason)
+    try:
+        date.fromisoformat(header.NUOp[8:16])
+    except ValueError:
+        raise InvalidMessage(EGEN.BAD_NUOP, f"NUOp {header.NUOp} holds no date") from None
+
+
+def digest(texts: Iterable[str]) -> int:
+    return int.from_bytes(blake2b("\0".join(texts).encode(), digest_size=8).digest())
+
+
+def identity(document: Document[Message], content: int) -> str:
+    """The key under which a message is remembered. It starts with the NUOp's date."""
+    header, message, _ = document
+    nuop = header.NUOp
+    key = f"{nuop[8:]}{nuop[:8]}{header.DomSist[0]}{header.IdentdEmissor}{message.code}"
+    # A request, and the R3 that relays one, say one thing. Replies and notices may say several
+    # under one NUOp, such as pending and then settled.
+    return key if message.is_request or message.code.endswith("R3") else f"{key}{content:x}"

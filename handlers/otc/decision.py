@@ -1,0 +1,112 @@
+"""Accepting, holding and rejecting (risk manual 5, operations manual 11)."""
+
+import heapq
+from datetime import datetime, timedelta
+
+from handlers.analysis import TradeAnalysis, analyse
+from handlers.book import terms_of
+from handlers.house import House
+from handlers.lifecycle import Move
+from handlers.otc.eligibility import why_ineligible
+from handlers.otc.formalization import send_decision
+from handlers.trade import Trade
+from handlers.values import brasilia_time
+from risk.fx import Control
+
+
+def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
+    """Analyse a trade that both banks confirmed. `stamped_at` is Banco Central's time for it."""
+    # The house's clock rules (operations manual 4), but it cannot undo a late stamp.
+    stamped_at = bank_time(stamped_at)
+    confirmed_at = max(house.now, stamped_at) if stamped_at.date() == house.today else house.now
+    if reason := why_ineligible(house, trade, confirmed_at):
+        reject(house, trade, reason)
+        return
+    terms = terms_of(trade)
+    trade.buyer = house.agents_by_cnpj[terms.buyer_cnpj].ispb
+    trade.seller = house.agents_by_cnpj[terms.seller_cnpj].ispb
+    analysis = analyse(house, trade)
+    hold_minutes = house.settings.risk.hold_minutes
+    if analysis.passes:
+        accept(house, trade, analysis)
+    elif hold_minutes == 0:
+        reject(house, trade, analysis.reason(), analysis)
+    else:
+        house.book.move(trade, Move.HOLD, analysis.reason())
+        deadline = house.now + timedelta(minutes=hold_minutes)
+        house.book.schedule(house.book.trades, trade.id, trade, deadline)
+        house.note("held", trade.reason, trade.id, analysis, alert=True)
+
+
+def bank_time(stamp: datetime) -> datetime:
+    try:
+        return brasilia_time(stamp)
+    except OverflowError:  # Valid XSD, at the very edge of the calendar.
+        return stamp.replace(tzinfo=None)
+
+
+def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: str = "") -> None:
+    house.book.move(trade, Move.ACCEPT)
+    reducing = [s.agent.name for s in (analysis.buyer, analysis.seller) if s.result.reducing]
+    if not how:
+        how = "both agents pass the controls"
+        if reducing:
+            how = f"it reduces the position of {' and '.join(reducing)}, in spite of a control"
+    house.note("accepted", how, trade.id, analysis)
+    send_decision(house, trade, accepts=True)
+
+
+def reject(house: House, trade: Trade, reason: str, analysis: TradeAnalysis | None = None) -> None:
+    house.book.move(trade, Move.REJECT, reason)
+    house.note("rejected", reason, trade.id, analysis)
+    send_decision(house, trade, accepts=False)
+
+
+def approve(house: House, trade: Trade) -> str | None:
+    """Accept a held trade over the limit (operations manual 11.2), or say why not."""
+    if reason := why_ineligible(house, trade):
+        return reason
+    analysis = analyse(house, trade)
+    obstacles = []
+    for side in (analysis.buyer, analysis.seller):
+        failed = () if side.result.passes else side.result.failed
+        if Control.LIMIT in failed:
+            # Past the limit the excess is covered in full, so the collateral to link is the test.
+            failed = tuple(control for control in failed if control is Control.COLLATERAL)
+        obstacles += side.faults(failed)
+    if obstacles:
+        return "; ".join(obstacles) + ". An approval lifts only the limit"
+    accept(house, trade, analysis, "an operator approved it over the limit")
+    return None
+
+
+def on_hold_over(house: House, trade: Trade) -> None:
+    if reason := why_ineligible(house, trade):
+        reject(house, trade, reason)
+        return
+    analysis = analyse(house, trade)
+    reason = f"not cured in time: {analysis.reason() or trade.reason}"
+    reject(house, trade, reason, analysis)
+
+
+def retry_held(house: House) -> None:
+    """Try again, oldest first, each held trade of an agent whose standing changed."""
+    book = house.book
+    queue: list[tuple[int, str]] = []
+    queued: set[str] = set()
+    while book.stirred or queue:
+        while book.stirred:
+            held = book.held[book.stirred.pop()]
+            for key in held.keys() - queued:
+                queued.add(key)
+                heapq.heappush(queue, (held[key], key))
+        if not queue:
+            return
+        _, key = heapq.heappop(queue)
+        queued.remove(key)
+        trade = book.trades.live[key]
+        if reason := why_ineligible(house, trade):
+            reject(house, trade, reason)
+        elif (analysis := analyse(house, trade)).passes:
+            # This stirs both agents, so older trades of theirs get their turn again first.
+            accept(house, trade, analysis, "cured while it was held")

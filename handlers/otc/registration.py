@@ -1,0 +1,80 @@
+"""CAM0006R3 and CAM0007R3, in either order."""
+
+from datetime import timedelta
+from functools import lru_cache
+from operator import attrgetter
+from typing import Any
+
+from handlers.house import House
+from handlers.lifecycle import Status
+from handlers.node.step import Outcome
+from handlers.otc.decision import decide
+from handlers.trade import TERM_TAGS, Terms, Trade
+from schemas.catalogue.otc import TradeNotice
+from schemas.errors import EGEN, InvalidMessage
+from schemas.model import Document
+
+_terms_in = attrgetter(*TERM_TAGS)
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _shared(value: Any) -> Any:
+    """One object for a CNPJ or a date, however many of the day's trades repeat it."""
+    return value
+
+
+def on_notice(house: House, document: Document[TradeNotice]) -> None:
+    notice, book = document.message, house.book
+    house.check_is_ours("CNPJCamr", notice.CNPJCamr)
+    house.check_is_ours("CNPJBaseCamr", notice.CNPJBaseCamr)
+    terms, from_buyer = _terms(notice), notice.code == "CAM0006R3"
+    trade = (
+        book.find_trade(notice.RegOpCaml)
+        or _counterpart(house, terms, from_buyer)
+        or book.open_trade(notice.RegOpCaml)
+    )
+    house.step.trade = trade.id
+    if (trade.buyer_number if from_buyer else trade.seller_number) is not None:
+        if terms not in (trade.terms, trade.other_terms):
+            reason = f"RegOpCaml {notice.RegOpCaml} is already registered with other terms"
+            raise InvalidMessage(EGEN.BAD_CONTENT, reason)
+        house.step.end(Outcome.DUPLICATE, "the same terms came under another NUOp")
+        return
+    book.add_side(trade, terms, notice.RegOpCaml, buyer=from_buyer)
+    if trade.status is not Status.REGISTERED:
+        house.step.end(Outcome.WAITING, f"the trade is {trade.status}")
+    elif trade.confirmed:
+        decide(house, trade, notice.DtHrBC)
+    else:
+        house.step.end(Outcome.WAITING, f"waiting for {_missing(trade)}")
+        await_confirmation(house, trade)
+
+
+def await_confirmation(house: House, trade: Trade) -> None:
+    # Banco Central expires a trade that is not confirmed. We wait twice as long, for its word.
+    wait = timedelta(minutes=2 * house.settings.house.confirmation_minutes)
+    house.book.schedule(house.book.trades, trade.id, trade, house.now + wait)
+
+
+def on_confirmation_overdue(house: House, trade: Trade) -> None:
+    house.flag(trade, f"{_missing(trade)} has not come, and neither has a CAM0055")
+
+
+def _missing(trade: Trade) -> str:
+    return "CAM0006R3" if trade.buyer_number is None else "CAM0007R3"
+
+
+def _terms(notice: TradeNotice) -> Terms:
+    buyer, seller, currency, usd, rate, brl, *rest = _terms_in(notice)
+    return Terms(
+        _shared(buyer), _shared(seller), _shared(currency), usd, rate, brl, *map(_shared, rest)
+    )
+
+
+def _counterpart(house: House, terms: Terms, from_buyer: bool) -> Trade | None:
+    """Where each side has its own number: the oldest trade with these terms that lacks ours."""
+    if house.settings.house.registration != "per_side":
+        return None
+    waiting = (house.book.trades.live[key] for key in house.book.unpaired.get(terms, ()))
+    lacking = (trade for trade in waiting if (trade.buyer_number is None) == from_buyer)
+    return min(lacking, key=attrgetter("order"), default=None)
