@@ -74,7 +74,7 @@ class Codec:
 def _identify(root: etree._Element) -> type[Message]:
     """The model that a document claims to be, or the fault that says most about why not."""
     if local_name(root) != "DOC":
-        raise InvalidMessage(EGEN.MALFORMED_XML, f"the root is {local_name(root)}, not DOC")
+        raise InvalidMessage(EGEN.MALFORMED_XML, f"the root is {local_name(root)[:40]}, not DOC")
     if root.find("{*}BCMSG") is None:
         raise InvalidMessage(EGEN.NO_BCMSG, "there is no BCMSG")
     body = root.find("{*}SISMSG/*")
@@ -84,7 +84,7 @@ def _identify(root: etree._Element) -> type[Message]:
     model = MESSAGES.get(code)
     if model is None:
         raise InvalidMessage(EGEN.UNKNOWN_CODE, f"unknown message code {code[:40]}")
-    if etree.QName(root).namespace != model.namespace:
+    if root.tag != f"{{{model.namespace}}}DOC":
         raise InvalidMessage(EGEN.BAD_NAMESPACE, f"{code} belongs in {model.namespace}")
     return model
 

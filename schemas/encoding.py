@@ -33,10 +33,8 @@ def from_wire(body: bytes) -> str:
     """The text of a body that must be UTF-16BE."""
     if not body.startswith((codecs.BOM_UTF16_BE, b"\0")) or body[:2] == b"\0\0":
         raise InvalidMessage(EGEN.NOT_UTF16BE, "the body is not UTF-16BE")
-    if len(body) % 2 and body.endswith(b"\0"):
-        body = body[:-1]  # Padding need not come in whole characters.
     try:
-        text = body.decode("utf-16-be").removeprefix("\ufeff")
+        text = _whole_characters(body).decode("utf-16-be").removeprefix("\ufeff")
     except UnicodeDecodeError as error:
         reason = f"the body is not UTF-16BE at byte {error.start}"
         raise InvalidMessage(EGEN.NOT_UTF16BE, reason) from None
@@ -44,6 +42,11 @@ def from_wire(body: bytes) -> str:
     if declared and declared[1].upper() not in ("UTF-16", "UTF-16BE"):
         raise InvalidMessage(EGEN.NOT_UTF16BE, f"the body declares the encoding {declared[1]}")
     return text
+
+
+def _whole_characters(utf16: bytes) -> bytes:
+    # Padding need not come in pairs of bytes.
+    return utf16.removesuffix(b"\0") if len(utf16) % 2 else utf16
 
 
 def detect_encoding(start: bytes) -> str | None:
@@ -59,7 +62,7 @@ def detect_encoding(start: bytes) -> str | None:
 def from_any(data: bytes) -> str:
     """Text saved in any ordinary encoding. What cannot be read becomes U+FFFD."""
     if encoding := detect_encoding(data):
-        return data.decode(encoding, "replace")
+        return _whole_characters(data).decode(encoding, "replace")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

@@ -11,6 +11,9 @@ _ALLOWED_BYTES = bytes(code for code in range(256) if not FORBIDDEN_CHARACTER.ma
 _SMALLEST_LIMIT = min(PART_LIMITS.values())
 # A DTD can stand only here, after the declaration and any comments.
 _DTD = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+_START_TAGS = {
+    name: re.compile(rf"<((?:[\w.-]++:)?{name})(?:\s[^<>]*+)?>") for name in ("BCMSG", "SISMSG")
+}
 
 
 def local_name(element: etree._Element) -> str:
@@ -41,9 +44,9 @@ class Parser:
         except etree.XMLSyntaxError as error:
             raise InvalidMessage(EGEN.MALFORMED_XML, f"malformed XML: {error.msg}") from None
         if "&#" in text:  # A reference can spell a character that the text may not hold.
-            _check_characters("".join(root.itertext()))
+            _check_characters("".join([*root.itertext(), *root.xpath("//@CodErro")]))
         if len(text) > _SMALLEST_LIMIT:
-            _check_sizes(root)
+            _check_sizes(text, root)
         return root
 
 
@@ -56,24 +59,15 @@ def _check_characters(text: str) -> None:
         raise InvalidMessage(EGEN.BAD_CHARACTER, reason)
 
 
-def _check_sizes(root: etree._Element) -> None:
-    for part in root:
-        name = local_name(part)
-        if name == "USERMSG":
-            size = len(part.text or "")
-        else:
-            size = sum(
-                len(etree.tostring(child, encoding="unicode")) - _declarations(child)
-                for child in part
-            )
-        if size > (limit := PART_LIMITS.get(name, MAX_CHARACTERS)):
-            reason = f"{name} has {size} characters, over the limit of {limit}"
+def _check_sizes(text: str, root: etree._Element) -> None:
+    # Measured in the text: writing elements out again copies every namespace in scope for each.
+    sizes = {
+        name: text.find(f"</{start[1]}", start.end()) - start.end()
+        for name, start_tag in _START_TAGS.items()
+        if (start := start_tag.search(text))
+    }
+    sizes["USERMSG"] = len(root.findtext("{*}USERMSG") or "")
+    for name, size in sizes.items():
+        if size > PART_LIMITS[name]:
+            reason = f"{name} has {size} characters, over the limit of {PART_LIMITS[name]}"
             raise InvalidMessage(EGEN.TOO_LARGE, reason)
-
-
-def _declarations(element: etree._Element) -> int:
-    """Characters that lxml adds when it writes an element apart from its document."""
-    return sum(
-        len(f' xmlns{":" + prefix if prefix else ""}="{uri}"')
-        for prefix, uri in element.nsmap.items()
-    )

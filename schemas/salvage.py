@@ -19,7 +19,7 @@ class Salvage(NamedTuple):
 def salvage(body: bytes | str) -> Salvage:
     text = body[:_ENOUGH] if isinstance(body, str) else from_any(body[:_ENOUGH])
     code = _find(text, "CodMsg", "[A-Z]{3}[0-9]{4}(?:E|R[123])?")
-    error_namespace = re.search(r"/(GEN0004|[A-Z]{3}[0-9]{4}E)\.xsd", text)
+    error_namespace = re.search(r"""/(GEN0004|[A-Z]{3}[0-9]{4}E)\.xsd["']""", text)
     return Salvage(
         sender=_find(text, "IdentdEmissor", "[0-9A-Z]{8}"),
         domain=_find(text, "DomSist", "MES01|SPB01"),
