@@ -1,0 +1,160 @@
+"""Files derived from the message declarations. Run this module to rewrite them."""
+
+from pathlib import Path
+
+from schemas.catalogue import MESSAGES, SCHEMAS, VERSION
+from schemas.encoding import PART_LIMITS
+from schemas.meanings import MEANINGS
+from schemas.model import ErrorForm, Header, Role, layout
+from schemas.types import Simple
+from schemas.xsd_writer import write_xsd
+
+ROOT = Path(__file__).parents[2]
+
+INTRO = """\
+<!-- Written by `make generate` from schemas/catalogue and tests/support/generated.py. -->
+
+# Messages
+
+These are the messages that the gateway reads and writes, under the tags of Banco Central's
+catalogue {version}. Each is a model in `schemas.catalogue`, from which our XSDs and this page are
+generated.
+
+## Python API
+
+```pycon
+>>> from schemas import Codec, Header, InvalidMessage, to_wire
+>>> from schemas.catalogue.general import GEN0001
+>>> bank, house = "11111111", "60934221"
+>>> nuop = bank + "20261020" + "0000001"
+>>> header = Header(IdentdEmissor=bank, IdentdDestinatario=house, DomSist="SPB01", NUOp=nuop)
+>>> codec = Codec()
+>>> xml = codec.encode(header, GEN0001(ISPBEmissor=bank, ISPBDestinatario=house, MsgECO="Olá"))
+>>> codec.decode(to_wire(xml)).message.MsgECO
+'Olá'
+>>> try:
+...     codec.decode(xml.encode("utf-8"))
+... except InvalidMessage as fault:
+...     print(fault.code, fault.reason)
+EGEN0034 the body is not UTF-16BE
+```
+
+Both directions are validated against the XSDs. `encode` raises `SchemaSetError` for a message that
+does not fit. `decode` raises `InvalidMessage`, whose `code` is the one to send in a GEN0004:
+
+| Code | Fault |
+|---|---|
+| EGEN0001 | Malformed XML, a DTD, an entity, or a root other than `DOC` |
+| EGEN0002, EGEN0003 | No `BCMSG`; no `SISMSG` |
+| EGEN0015 | Unknown message code |
+| EGEN0023 | A value that the XSD allows and the model cannot hold, such as the year 12026 |
+| EGEN0034 | Not UTF-16BE. A byte order mark and trailing NULs are allowed. |
+| EGEN0035 | Wrong namespace |
+| EGEN0043 | Fails the XSD |
+| EGEN0061 | A character other than tab, LF, CR, U+0020-007E, U+0085 and U+00A0-00FF |
+| EGEN0081 | Too many characters: {limits} |
+
+| Option | Effect |
+|---|---|
+| `Codec(official_schemas=Path(...))` | Uses the XSDs in a folder or zip of one catalogue version; \
+ours fill in for any that it lacks. The setting is `house.official_schemas`. |
+| `Codec(any_encoding=True)` | Also reads UTF-8, UTF-16LE and Windows-1252. \
+The setting is `house.accept_any_encoding`. |
+| `decode(body, old_catalogue=True)` | Restores the leading zeros that a CNPJ could lose in \
+catalogue 5.04. |
+
+## Layouts
+
+Tags are in wire order, and `?` marks an optional one. Every message starts with `CodMsg`, its code.
+An E form hands a request back with every tag optional, and a `CodErro` attribute on the faulty tag
+or on the whole message.
+"""
+
+KINDS = {
+    "xs:string": "text",
+    "xs:integer": "integer",
+    "xs:decimal": "decimal",
+    "xs:date": "date",
+    "xs:dateTime": "date and time",
+}
+
+
+def generated_files():
+    files = {ROOT / "schemas" / "xsd" / f"{name}.xsd": write_xsd(name) for name in SCHEMAS}
+    return files | {ROOT / "docs" / "messages.md": messages_page().encode()}
+
+
+def messages_page():
+    limits = ", ".join(f"`{part}` over {limit:,}" for part, limit in PART_LIMITS.items())
+    lines = [INTRO.format(version=VERSION, limits=limits)]
+    lines.append(f"The header, `BCMSG`, holds {tag_list(Header)}.\n")
+    lines += table(["Message", "Sender", "Purpose", "Tags"], message_rows())
+    lines += ["", "## Tags", ""]
+    lines += table(["Tag", "Type", "Meaning"], tag_rows())
+    return "\n".join(lines) + "\n"
+
+
+def table(headings, rows):
+    lines = ["| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows]
+    return ["| " + " | ".join(headings) + " |", "|---" * len(headings) + "|", *lines]
+
+
+def tag_list(model):
+    return ", ".join(tag if required else f"{tag}?" for tag, _, required in layout(model))
+
+
+def message_rows():
+    first_with = {}
+    for code, model in MESSAGES.items():
+        if issubclass(model, ErrorForm):
+            tags = f"As {model.request.code}"
+        else:
+            first = first_with.setdefault(layout(model), code)
+            tags = tag_list(model) if first == code else f"As {first}"
+        senders = "anyone" if set(model.senders) == set(Role) else ", ".join(model.senders)
+        yield f"**{code}**", senders, model.__doc__, tags
+
+
+def tag_rows():
+    models = [Header, *(model for model in MESSAGES.values() if not issubclass(model, ErrorForm))]
+    rows = {
+        (tag, describe(kind), MEANINGS[tag]) for model in models for tag, kind in all_tags(model)
+    }
+    return sorted(rows, key=lambda row: (row[0].lower(), row))
+
+
+def all_tags(model):
+    for tag, kind, _ in layout(model):
+        yield tag, kind
+        if not isinstance(kind, Simple):
+            yield from all_tags(kind)
+
+
+def describe(kind):
+    if not isinstance(kind, Simple):
+        return "group"
+    facets, words = kind.facets, [KINDS[kind.base or kind.name]]
+    if "pattern" in facets:
+        words.append(f"`{facets['pattern']}`")
+    elif "maxLength" in facets:
+        least, most = facets.get("minLength", 0), facets["maxLength"]
+        words.append(f"length {most}" if least == most else f"length {least} to {most}")
+    if "totalDigits" in facets:
+        words.append(f"up to {facets['totalDigits']} digits")
+    if "fractionDigits" in facets:
+        words.append(f"{facets['fractionDigits']} places")
+    if "maxExclusive" in facets:
+        words.append(f"size below 10^{len(str(facets['maxExclusive'])) - 1}")
+    return ", ".join(words)
+
+
+def main():
+    for path, content in generated_files().items():
+        if not path.exists() or path.read_bytes() != content:
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(content)
+            print(f"wrote {path.relative_to(ROOT)}")
+
+
+if __name__ == "__main__":
+    main()
