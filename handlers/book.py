@@ -105,7 +105,8 @@ class Book(State):
         if trade.terms is None:
             trade.terms = terms
         elif terms != trade.terms:
-            trade.other_terms = terms
+            # The buyer's come first, whichever R3 did.
+            trade.terms, trade.other_terms = (terms, trade.terms) if buyer else (trade.terms, terms)
         if buyer:
             trade.buyer_number = number
         else:

@@ -83,6 +83,13 @@ class House(Node[Book]):
             self.book.trades.put(trade.id, trade)
             self.note("flagged", text, trade.id, alert=True)
 
+    def unflag(self, trade: Trade, *texts: str) -> None:
+        """Take back marks that a later message made untrue."""
+        flags = tuple(flag for flag in trade.flags if flag not in texts)
+        if flags != trade.flags:
+            trade.flags = flags
+            self.book.trades.put(trade.id, trade)
+
     def check_is_ours(self, tag: str, cnpj: str) -> None:
         """Refuse a message whose CNPJ, or CNPJ base, names another clearing house."""
         if not self.settings.house.cnpj.startswith(cnpj):

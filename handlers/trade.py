@@ -49,14 +49,16 @@ class Trade:
     deadline: datetime | None = None
 
     terms: Terms | None = None  # A CAM0055 can overtake both R3s.
-    other_terms: Terms | None = None  # The second R3's, when they differ.
+    other_terms: Terms | None = None  # CAM0007R3's, when they differ from CAM0006R3's.
     buyer_number: int | None = None  # The RegOpCaml in CAM0006R3, once that is in.
     seller_number: int | None = None  # The one in CAM0007R3.
+    tied_number: int | None = None  # One that a CAM0055 or CAM0005R3 tied to it, before its R3.
     buyer: str = ""  # ISPBs, once the trade is found eligible.
     seller: str = ""
     requests: tuple[str, ...] = ()  # Control numbers of the latest decision.
 
     # Banco Central's own times, which put back in order what the queues did not.
+    stamped_at: datetime | None = None  # The first R3's, if it was ahead of our clock.
     lapsed: bool = False
     expired_at: datetime | None = None
     reactivated_at: datetime | None = None

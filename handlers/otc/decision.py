@@ -17,8 +17,10 @@ from risk.fx import Control
 def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
     """Analyse a trade that both banks confirmed. `stamped_at` is Banco Central's time for it."""
     # The house's clock rules (operations manual 4), but it cannot undo a late stamp.
-    stamped_at = bank_time(stamped_at)
-    confirmed_at = max(house.now, stamped_at) if stamped_at.date() == house.today else house.now
+    confirmed_at = house.now
+    for stamp in (bank_time(stamped_at), trade.stamped_at):
+        if stamp and stamp > confirmed_at and stamp.date() == house.today:
+            confirmed_at = stamp
     if reason := why_ineligible(house, trade, confirmed_at):
         reject(house, trade, reason)
         return

@@ -13,6 +13,8 @@ from schemas.catalogue.otc import BMC0005, CAM0008, CAM0008E, CAM0008R1
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document
 
+_ONE_SIDED = "Banco Central acknowledged our acceptance of one side only"
+
 
 def control_number(nuop: str) -> str:
     """Our control number for a message: its NUOp's date and sequence, so either finds it."""
@@ -43,6 +45,15 @@ def stop_waiting(house: House, *controls: str) -> None:
             house.book.requests.put(control, request)
 
 
+def abandon_decision(house: House, trade: Trade) -> None:
+    """The trade lapsed, so its latest CAM0008s go no more."""
+    stop_waiting(house, *trade.requests)
+    if trade.status is Status.ACCEPTED:
+        requests = map(house.book.requests.get, trade.requests)
+        if any(request and request.acknowledged for request in requests):
+            house.flag(trade, _ONE_SIDED)
+
+
 def on_reply_overdue(house: House, request: Request) -> None:
     sent = request.pending
     if sent is None:
@@ -71,9 +82,8 @@ def on_acknowledged(house: House, document: Document[CAM0008R1]) -> None:
     request.acknowledged, request.pending, request.deadline = True, None, None
     requests.put(control, request)
     trade = _trade_of(house, request)
-    if trade.flags and (overdue := _unanswered(control)) in trade.flags:
-        trade.flags = tuple(flag for flag in trade.flags if flag != overdue)
-        house.book.trades.put(trade.id, trade)
+    if trade.flags:
+        house.unflag(trade, _unanswered(control))
     partner = requests.get(request.partner) if request.partner else None
     if not request.accepts:
         if trade.status is not Status.REJECTED:
@@ -81,8 +91,10 @@ def on_acknowledged(house: House, document: Document[CAM0008R1]) -> None:
     elif partner and not partner.acknowledged:
         house.step.end(Outcome.WAITING, "waiting for the other side's CAM0008R1")
         if trade.status not in (Status.ACCEPTED, Status.CONTRACTED):
-            house.flag(trade, "Banco Central acknowledged our acceptance of one side only")
+            house.flag(trade, _ONE_SIDED)
     elif trade.status is not Status.CONTRACTED:
+        if control not in trade.requests:
+            stop_waiting(house, *trade.requests)  # An earlier acceptance settled the matter.
         _contract(house, trade)
 
 
@@ -98,6 +110,7 @@ def on_refused(house: House, document: Document[CAM0008E]) -> None:
     stop_waiting(house, control)
     trade = _trade_of(house, request)
     house.step.trade = trade.id
+    house.unflag(trade, _unanswered(control))
     text = f"Banco Central refused CAM0008 {control}: {document.message.faults()}"
     if trade.status is Status.ACCEPTED and control in trade.requests:
         stop_waiting(house, *trade.requests)
@@ -117,6 +130,8 @@ def on_transmission_error(house: House, document: Document[GEN0004]) -> None:
 
 
 def _contract(house: House, trade: Trade) -> None:
+    if trade.flags:
+        house.unflag(trade, _ONE_SIDED)
     if trade.status is Status.ACCEPTED:
         house.book.move(trade, Move.CONTRACT)
     else:
@@ -140,7 +155,6 @@ def _contract(house: House, trade: Trade) -> None:
 
 def _reinstate(house: House, trade: Trade) -> None:
     was = trade.status
-    stop_waiting(house, *trade.requests)
     house.book.move(trade, Move.REINSTATE)
     house.flag(trade, f"reinstated: CAM0008R1 came when the trade was already {was}")
     for ispb in (trade.buyer, trade.seller):

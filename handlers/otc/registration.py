@@ -1,20 +1,21 @@
 """CAM0006R3 and CAM0007R3, in either order."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
 from handlers.house import House
-from handlers.lifecycle import Status
+from handlers.lifecycle import Move, Status
 from handlers.node.step import Outcome
-from handlers.otc.decision import decide
+from handlers.otc.decision import bank_time, decide
 from handlers.trade import TERM_TAGS, Terms, Trade
 from schemas.catalogue.otc import TradeNotice
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document
 
 _terms_in = attrgetter(*TERM_TAGS)
+_OVERDUE = "{} has not come, and neither has a CAM0055"
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -35,7 +36,7 @@ def on_notice(house: House, document: Document[TradeNotice]) -> None:
     )
     house.step.trade = trade.id
     if (trade.buyer_number if from_buyer else trade.seller_number) is not None:
-        if terms not in (trade.terms, trade.other_terms):
+        if terms != (trade.terms if from_buyer else trade.other_terms or trade.terms):
             reason = f"RegOpCaml {notice.RegOpCaml} is already registered with other terms"
             raise InvalidMessage(EGEN.BAD_CONTENT, reason)
         house.step.end(Outcome.DUPLICATE, "the same terms came under another NUOp")
@@ -43,11 +44,24 @@ def on_notice(house: House, document: Document[TradeNotice]) -> None:
     book.add_side(trade, terms, notice.RegOpCaml, buyer=from_buyer)
     if trade.status is not Status.REGISTERED:
         house.step.end(Outcome.WAITING, f"the trade is {trade.status}")
-    elif trade.confirmed:
-        decide(house, trade, notice.DtHrBC)
-    else:
+    elif not proceed(house, trade, notice.DtHrBC):
         house.step.end(Outcome.WAITING, f"waiting for {_missing(trade)}")
-        await_confirmation(house, trade)
+
+
+def proceed(house: House, trade: Trade, stamp: datetime) -> bool:
+    """Decide a registered trade if both its R3s are in, and say whether they were."""
+    if trade.flags:
+        clear_overdue(house, trade)
+    if not trade.confirmed:
+        trade = _join_counterpart(house, trade)
+    if trade.confirmed:
+        decide(house, trade, stamp)
+        return True
+    # The seller's R3 can come first, and its time still counts for the cut-off.
+    if (stamp := bank_time(stamp)) > house.now:
+        trade.stamped_at = stamp
+    await_confirmation(house, trade)
+    return False
 
 
 def await_confirmation(house: House, trade: Trade) -> None:
@@ -57,7 +71,11 @@ def await_confirmation(house: House, trade: Trade) -> None:
 
 
 def on_confirmation_overdue(house: House, trade: Trade) -> None:
-    house.flag(trade, f"{_missing(trade)} has not come, and neither has a CAM0055")
+    house.flag(trade, _OVERDUE.format(_missing(trade)))
+
+
+def clear_overdue(house: House, trade: Trade) -> None:
+    house.unflag(trade, _OVERDUE.format("CAM0006R3"), _OVERDUE.format("CAM0007R3"))
 
 
 def _missing(trade: Trade) -> str:
@@ -76,5 +94,27 @@ def _counterpart(house: House, terms: Terms, from_buyer: bool) -> Trade | None:
     if house.settings.house.registration != "per_side":
         return None
     waiting = (house.book.trades.live[key] for key in house.book.unpaired.get(terms, ()))
-    lacking = (trade for trade in waiting if (trade.buyer_number is None) == from_buyer)
+    lacking = (
+        trade
+        for trade in waiting
+        if (trade.buyer_number is None) == from_buyer and trade.tied_number is None
+    )
     return min(lacking, key=attrgetter("order"), default=None)
+
+
+def _join_counterpart(house: House, trade: Trade) -> Trade:
+    """The trade to go on with. Its other side may have come in alone while it was expired."""
+    if trade.terms is None or trade.tied_number is not None:
+        return trade
+    from_buyer = trade.buyer_number is not None
+    other = _counterpart(house, trade.terms, from_buyer)
+    if other is None:
+        return trade
+    house.book.move(trade, Move.EXPIRE, f"after its reactivation it goes on as {other.id}")
+    house.note("expired", trade.reason, trade.id)
+    house.book.add_side(other, trade.terms, trade.numbers[0], buyer=from_buyer)
+    other.expired_at, other.reactivated_at = trade.expired_at, trade.reactivated_at
+    other.early_reactivation_at = trade.early_reactivation_at
+    clear_overdue(house, other)
+    house.step.trade = other.id
+    return other
