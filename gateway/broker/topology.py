@@ -1,0 +1,34 @@
+"""Which queues and exchanges a participant uses."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from handlers.node.queues import ALL_KINDS, BUSINESS_KINDS, queue_names
+
+
+class Topology(NamedTuple):
+    ispb: str
+    inbound: list[str]
+    outbound: list[str]
+
+
+def topology(ispb: str, peers: Iterable[str], *, commands: bool = False) -> Topology:
+    peers = list(peers)
+    inbound = queue_names(ALL_KINDS, peers, [ispb])
+    if commands:
+        inbound.append(command_queue(ispb))
+    return Topology(ispb, inbound, queue_names(BUSINESS_KINDS, [ispb], peers))
+
+
+def exchange_of(sender: str) -> str:
+    """Bound only to the sender's own queues, so that permissions can be granted on it."""
+    return f"spb.{sender}"
+
+
+def command_queue(ispb: str) -> str:
+    return f"spb-gateway.{ispb}.commands"
+
+
+def presence_queue(ispb: str) -> str:
+    """Held exclusively, so that two processes with two stores cannot share one's messages."""
+    return f"spb-gateway.{ispb}.active"

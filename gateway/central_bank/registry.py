@@ -1,0 +1,66 @@
+"""The stand-in's state. These records are stored: new fields need defaults."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+
+from handlers.node.state import State
+from handlers.node.tables import Archive
+from schemas.catalogue.otc import CAM0006
+
+
+class Stage(StrEnum):
+    REGISTERED = "registered"
+    CONFIRMED = "confirmed"
+    ACCEPTED = "accepted"
+    REJECTED = "rejected"
+
+
+@dataclass(slots=True)
+class Operation:
+    number: int
+    seller_number: int  # The same, unless each side has its own.
+    buyer: str
+    seller: str
+    terms: CAM0006
+    stage: Stage = Stage.REGISTERED
+    answered: tuple[int, ...] = ()  # The numbers that the house has decided on.
+    expired: bool = False
+    deadline: datetime | None = None
+
+    @property
+    def key(self) -> str:
+        return key_of(self.number)
+
+    @property
+    def second_number(self) -> int | None:
+        return None if self.seller_number == self.number else self.seller_number
+
+
+def key_of(number: int) -> str:
+    return f"{number:012}"
+
+
+class Registry(State):
+    def __init__(self, archive: Archive) -> None:
+        super().__init__(archive)
+        self.operations = self.timed_table("operation", Operation)
+        self.seller_numbers = self.table("seller_number", int)  # To the buyer's.
+        self.control_numbers = self.table("control_number", bool)  # By day, sender and number.
+        self.positions_usd = self.table("position", Decimal)
+        self.counters = self.table("counter", int)
+
+    def find(self, number: int) -> Operation | None:
+        return self.operations.get(key_of(self.seller_numbers.get(key_of(number)) or number))
+
+    def new_number(self, first: int) -> int:
+        number = self.counters.get("RegOpCaml") or first
+        self.counters.put("RegOpCaml", number + 1)
+        return number
+
+    def retire_finished(self) -> None:
+        for key in [key for key, record in self.operations.live.items() if not record.deadline]:
+            self.operations.retire(key)
+        self.seller_numbers.retire_all()
+        self.control_numbers.retire_all()

@@ -1,0 +1,27 @@
+"""Which handler takes which input."""
+
+from gateway.central_bank import outcome, registration
+from gateway.central_bank.desk import Desk
+from handlers.node import general
+from handlers.node.node import Handler
+from schemas.catalogue.expiry import CAM0005
+from schemas.catalogue.general import GEN0001, GEN0001E, GEN0001R1, GEN0004
+from schemas.catalogue.otc import CAM0006, CAM0007, CAM0008
+from schemas.model import Message
+
+_ROUTES: dict[type[Message], Handler] = {
+    CAM0006: registration.on_registration,
+    CAM0007: registration.on_confirmation,
+    CAM0008: outcome.on_decision,
+    CAM0005: outcome.on_reactivation,
+    GEN0001: general.on_echo,
+    GEN0001R1: general.on_unsolicited,
+    GEN0001E: general.on_error,
+    GEN0004: general.on_error,
+}
+_TIMERS: dict[str, Handler] = {"operation": outcome.on_time_up}
+
+
+class CentralBank(Desk):
+    routes = _ROUTES
+    timers = _TIMERS

@@ -1,0 +1,66 @@
+"""The `spb-gateway` command. Each sub-command imports what it needs only when it runs."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from gateway.cli import inspect, operate, risk, run, start
+from gateway.cli.output import complain, start_logging
+from gateway.errors import Unusable
+
+app = typer.Typer(
+    help="Message gateway and clearing engine for Brazil's interbank FX clearing (SPB).",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (
+    start.demo,
+    start.init,
+    run.serve,
+    run.central_bank,
+    run.replay,
+    operate.try_trade,
+    operate.command,
+    inspect.status,
+    inspect.trades,
+    inspect.positions,
+    inspect.why,
+    inspect.quarantine,
+):
+    app.command()(_command)
+app.add_typer(risk.app, name="risk")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"spb-gateway {version('spb-gateway')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    start_logging()
+
+
+def main() -> None:
+    try:
+        try:
+            app(prog_name="spb-gateway")
+        finally:
+            sys.stdout.flush()
+    except Unusable as error:
+        complain(str(error))
+        sys.exit(2)
+    except BrokenPipeError:
+        # The reader, such as `head`, has what it wanted.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

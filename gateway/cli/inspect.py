@@ -1,0 +1,145 @@
+"""Reading a store, running or stopped: `status`, `trades`, `positions`, `why`, `quarantine`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from operator import attrgetter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gateway.cli.options import CONFIG_FILE, Config, Json, StoreOption, fitting, house_store
+from gateway.cli.output import print_json, print_table, say
+from gateway.errors import Unusable
+
+if TYPE_CHECKING:
+    from gateway.store.store import Store
+    from handlers.settings import Settings
+
+
+@contextmanager
+def _reading(config: Path, store: str | None) -> Iterator[tuple["Settings", "Store"]]:
+    from gateway.config import load_settings
+    from gateway.store.store import open_store
+
+    settings = load_settings(config)
+    path = house_store(store, settings)
+    with open_store(path, settings.house.ispb, writer=False) as opened, fitting(config):
+        yield settings, opened
+
+
+def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False) -> None:
+    """Show what needs attention: held and flagged trades, shortfalls, unsent messages."""
+    from gateway.cli.views import print_status, trade_json
+    from gateway.store import queries
+    from handlers.summary import standing, trade_counts
+
+    with _reading(config, store) as (settings, opened):
+        house = queries.house_without_trades(opened, settings)
+        pending = [t for t in queries.trades(opened) if t.flags or t.status == "held"]
+        result = {
+            "as_of": house.now.isoformat(timespec="seconds"),
+            "trades": trade_counts(house),
+            "attention": [
+                trade_json(t, settings) for t in sorted(pending, key=attrgetter("order"))
+            ],
+            "short": [a for a in standing(house)["agents"] if a["free_brl"].startswith("-")],
+            **queries.backlog(opened),
+        }
+    print_json(result) if as_json else print_status(result)
+
+
+def trades(
+    config: Config = CONFIG_FILE,
+    store: StoreOption = None,
+    wanted: Annotated[
+        str | None, typer.Option("--status", metavar="STATUS", help="Only these, such as held.")
+    ] = None,
+    agent: Annotated[str | None, typer.Option(metavar="ISPB", help="Only this agent's.")] = None,
+    history: Annotated[
+        bool, typer.Option("--all", help="Also those that finished on earlier days.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """List today's trades and those still open."""
+    from gateway.cli.views import print_trades, trade_json
+    from gateway.store import queries
+    from handlers.lifecycle import Status
+
+    if wanted and wanted.lower() not in list(Status):
+        raise Unusable(f"--status: {wanted} is not one of {', '.join(Status)}")
+    with _reading(config, store) as (settings, opened):
+        if agent and agent.upper() not in (known.ispb for known in settings.agents):
+            raise Unusable(f"--agent: {agent} is not the ISPB of an agent in {config}")
+        found = queries.trades(opened, history=history)
+        kept = [trade for trade in found if not wanted or trade.status == wanted.lower()]
+    rows = [trade_json(trade, settings) for trade in sorted(kept, key=attrgetter("order"))]
+    if agent:
+        rows = [row for row in rows if agent.upper() in (row["buyer"], row["seller"])]
+    print_json({"trades": rows}) if as_json else print_trades(rows, settings)
+
+
+def positions(
+    config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False
+) -> None:
+    """Show each agent's net balances, limit and collateral."""
+    from gateway.cli.views import print_standing
+    from gateway.store import queries
+    from handlers.summary import standing
+
+    with _reading(config, store) as (settings, opened):
+        result = standing(queries.house_without_trades(opened, settings))
+    print_json(result) if as_json else print_standing(result)
+
+
+def why(
+    trade: Annotated[str, typer.Argument(metavar="TRADE", help="Its RegOpCaml or our id.")],
+    config: Config = CONFIG_FILE,
+    store: StoreOption = None,
+    as_json: Json = False,
+) -> None:
+    """Explain a trade: its messages, each decision and the risk working."""
+    from gateway.cli.explain import print_story
+    from gateway.cli.views import trade_json
+    from gateway.store import queries
+
+    with _reading(config, store) as (settings, opened):
+        found = queries.find_trade(opened, trade)
+        if found is None:
+            raise Unusable(f"{opened.path}: no trade has the number or id {trade}")
+        result = trade_json(found, settings) | {"story": queries.story(opened, found.id)}
+    print_json(result) if as_json else print_story(result, settings)
+
+
+def quarantine(
+    entry: Annotated[
+        int | None,
+        typer.Argument(
+            metavar="[ENTRY]", min=1, max=2**62, help="Print this input's bytes, as they came."
+        ),
+    ] = None,
+    config: Config = CONFIG_FILE,
+    store: StoreOption = None,
+    limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many of the latest.")] = 100,
+    as_json: Json = False,
+) -> None:
+    """List the inputs that were set aside, or print one."""
+    from gateway.store import queries
+
+    with _reading(config, store) as (_, opened):
+        if entry is not None:
+            if (body := queries.input_bytes(opened, entry)) is None:
+                raise Unusable(f"{opened.path}: the journal has no entry {entry}")
+            sys.stdout.buffer.write(body)
+            return
+        rows = queries.quarantined(opened, limit)
+    if as_json:
+        print_json({"quarantined": rows})
+    elif rows:
+        print_table(
+            (">Entry", "At", "Queue", "Code", "Reason"),
+            ((str(r["id"]), r["at"][:19], r["queue"], r["code"] or "", r["detail"]) for r in rows),
+        )
+    else:
+        say("Nothing is in quarantine.")

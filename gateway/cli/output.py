@@ -1,0 +1,82 @@
+"""Results to standard output and logs to standard error. Others' text is never markup."""
+
+import io
+import json
+import logging
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from functools import cache
+from typing import TYPE_CHECKING
+
+from risk.money import grouped
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
+
+
+def harmless(text: str) -> str:
+    """Text that cannot move a terminal's cursor or forge a log line."""
+    return _CONTROL.sub(" ", text)
+
+
+def amount(text: str) -> str:
+    return grouped(Decimal(text))
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    text = "\n".join(map(harmless, text.split("\n")))
+    if style and sys.stdout.isatty():
+        _console().print(text, style=style, soft_wrap=True)
+    else:
+        print(text)
+
+
+def complain(text: str) -> None:
+    print("\n".join(map(harmless, text.split("\n"))), file=sys.stderr)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=1))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], indent: str = "") -> None:
+    """A heading that starts with `>` aligns its column to the right.
+
+    Not rich's table: that cuts an amount short on a narrow screen, and is slow on a day's trades.
+    """
+    lines = [[h.lstrip(">") for h in headings], *([harmless(c) for c in row] for row in rows)]
+    formats = [
+        f"{'>' if heading.startswith('>') else '<'}{max(map(len, column))}"
+        for heading, column in zip(headings, zip(*lines, strict=True), strict=True)
+    ]
+    for number, line in enumerate(lines):
+        text = indent + "  ".join(map(format, line, formats)).rstrip()
+        say(text, None if number else "bold")
+
+
+@cache
+def _console() -> "Console":
+    from rich.console import Console
+
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+class _OneLine(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return harmless(super().formatMessage(record))
+
+
+def start_logging() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_OneLine("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logging.basicConfig(handlers=[handler], force=True)
+    logging.getLogger("gateway").setLevel(logging.INFO)
+    # They log each lost connection with a traceback. We report the cause ourselves.
+    for library in ("aio_pika", "aiormq"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)

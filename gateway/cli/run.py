@@ -1,0 +1,125 @@
+"""`serve`, `central-bank` and `replay`."""
+
+import json
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli.files import check_distinct, result_file
+from gateway.cli.options import (
+    CONFIG_FILE,
+    Amqp,
+    ClockOption,
+    Config,
+    StoreOption,
+    fitting,
+    house_store,
+    start_time,
+)
+from gateway.cli.output import complain
+
+_YEAR_2020 = 1_577_836_800
+
+
+def serve(
+    amqp: Amqp, config: Config = CONFIG_FILE, store: StoreOption = None, clock: ClockOption = None
+) -> None:
+    """Run the clearing house on RabbitMQ."""
+    from gateway.broker.link import parse_url
+    from gateway.config import load_codec, load_settings
+    from gateway.service.launch import run_node
+    from gateway.store.store import Store
+    from handlers.book import Book
+    from handlers.clearing_house import ClearingHouse
+
+    url, start, settings = parse_url(amqp), start_time(clock), load_settings(config)
+    codec = load_codec(settings, config)
+
+    def load(opened: Store) -> ClearingHouse:
+        book = Book(opened)
+        book.load(opened.live())
+        return ClearingHouse(settings, book, codec)
+
+    with fitting(config):
+        run_node(load, settings.house.ispb, house_store(store, settings), url, start)
+
+
+def central_bank(
+    amqp: Amqp,
+    config: Config = CONFIG_FILE,
+    store: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATH_OR_URL",
+            help="Its own store. Default: central_bank.store, or else a temporary one.",
+        ),
+    ] = None,
+    clock: ClockOption = None,
+) -> None:
+    """Run the stand-in for Banco Central on RabbitMQ."""
+    from gateway.broker.link import parse_url
+    from gateway.central_bank.registry import Registry
+    from gateway.central_bank.stand_in import CentralBank
+    from gateway.config import load_codec, load_settings
+    from gateway.service.launch import run_node
+    from gateway.store.database import store_path
+    from gateway.store.store import Store
+
+    url, start, settings = parse_url(amqp), start_time(clock), load_settings(config)
+    codec = load_codec(settings, config)
+    path = store_path(store) if store else settings.central_bank.store
+    numbering: dict[str, int] = {}
+
+    def load(opened: Store) -> CentralBank:
+        registry = Registry(opened)
+        registry.load(opened.live())
+        return CentralBank(settings, registry, codec, **numbering)
+
+    with ExitStack() as stack:
+        if path is None:
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "central-bank.db"
+            # The house remembers the numbers of earlier runs, so these start from the time.
+            numbering["first_number"] = int(time.time() - _YEAR_2020) * 1_000
+            numbering["first_sequence"] = int(time.time() % 86_400 * 100)
+        run_node(load, settings.house.central_bank_ispb, path, url, start)
+
+
+def replay(
+    capture: Annotated[Path, typer.Argument(metavar="CAPTURE", help="A JSON Lines capture.")],
+    config: Config = CONFIG_FILE,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write our replies, as a capture.")
+    ] = None,
+    summary: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the closing state, as JSON.")
+    ] = None,
+) -> None:
+    """Run a captured log through the handlers. Needs no broker or store."""
+    from gateway.cli.views import print_replay
+    from gateway.config import load_codec, load_settings
+    from gateway.replay import run
+
+    check_distinct(
+        {"the capture": capture, "the configuration": config, "--out": out, "--summary": summary}
+    )
+    settings = load_settings(config)
+    codec = load_codec(settings, config)
+
+    def report(line: int, text: str) -> None:
+        complain(f"{capture}:{line}: {text}".replace("\n", " "))
+
+    with result_file(summary) as closing:
+        with result_file(out) as replies:
+            result = run.replay(
+                capture, settings, codec, report, replies.write if replies else None
+            )
+        if closing:
+            closing.write(json.dumps(result, indent=1) + "\n")
+    if Path("-") not in (out, summary):
+        print_replay(result)
+    if result["inputs"].keys() & {"damaged", "quarantined", "unmatched"}:
+        raise typer.Exit(1)

@@ -1,0 +1,44 @@
+"""`demo` and `init`."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli.options import CONFIG_FILE
+from gateway.cli.output import say
+from gateway.errors import Unusable
+
+
+def demo() -> None:
+    """Run a simulated day in memory. Needs no broker."""
+    from gateway.cli.views import print_standing
+    from gateway.config import parse_settings
+    from gateway.sandbox.demo import run_demo
+    from handlers.summary import standing
+
+    house = run_demo(parse_settings(_starter(), CONFIG_FILE), say)
+    say("\n4. Closing positions", "bold")
+    print_standing(standing(house))
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
+) -> None:
+    """Write a commented configuration, house.toml, to start from."""
+    path = folder / CONFIG_FILE
+    if path.exists():
+        raise Unusable(f"{path}: it already exists, and is left as it is")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as stream:
+            stream.write(_starter())
+    except OSError as error:
+        raise Unusable(f"{path}: cannot write: {error.strerror}") from None
+    say(f"Wrote {path}. With RabbitMQ running, start the gateway:")
+    say(f"  spb-gateway serve --config {path} --amqp amqp://guest:guest@localhost/")
+
+
+def _starter() -> str:
+    return files("gateway").joinpath("starter.toml").read_text(encoding="utf-8")

@@ -1,0 +1,118 @@
+"""Trades, positions and summaries as people read them."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from gateway.cli.output import amount, print_table, say
+from handlers.settings import Settings
+from handlers.trade import Trade
+from risk.money import plain, round_up
+
+Json = Mapping[str, Any]
+
+
+def trade_json(trade: Trade, settings: Settings) -> dict[str, Any]:
+    """A party that is not an agent is named by its CNPJ. Terms are null until an R3 comes."""
+    terms = trade.terms
+
+    def party(cnpj: str) -> str:
+        return next((agent.ispb for agent in settings.agents if agent.cnpj == cnpj), cnpj)
+
+    deadline = trade.deadline if trade.status == "held" else None
+    return {
+        "id": trade.id,
+        "numbers": trade.numbers,
+        "status": trade.status.value,
+        "buyer": terms and party(terms.buyer_cnpj),
+        "seller": terms and party(terms.seller_cnpj),
+        "usd": terms and plain(terms.usd),
+        "rate": terms and f"{terms.rate:f}",
+        "brl": terms and plain(terms.brl),
+        "settles_on": terms and terms.settles_on.isoformat(),
+        "reason": trade.reason,
+        "held_until": deadline and deadline.isoformat(timespec="seconds"),
+        "flags": list(trade.flags),
+    }
+
+
+def print_trades(trades: Sequence[Json], settings: Settings) -> None:
+    if not trades:
+        say("No trades.")
+        return
+    names = {agent.ispb: agent.name for agent in settings.agents}
+    print_table(
+        ("Trade", "Status", "Buyer", "Seller", ">US$", ">Rate", "Settles", "Note"),
+        (
+            (
+                trade["id"],
+                trade["status"],
+                *(names.get(trade[side], trade[side] or "") for side in ("buyer", "seller")),
+                amount(trade["usd"]) if trade["usd"] else "",
+                trade["rate"] or "",
+                trade["settles_on"] or "",
+                _note(trade),
+            )
+            for trade in trades
+        ),
+    )
+
+
+def print_standing(standing: Json) -> None:
+    names = {agent["agent"]: agent["name"] for agent in standing["agents"]}
+    if standing["positions"]:
+        print_table(
+            ("Agent", "Settles", ">R$", ">US$", ">Collateral to link"),
+            (
+                (names[p["agent"]], p["settles_on"], *_amounts(p, "brl", "usd", "required_brl"))
+                for p in standing["positions"]
+            ),
+        )
+    else:
+        say("No open positions.")
+    say()
+    columns = ("limit_usd", "collateral_brl", "required_brl", "adequacy_brl", "free_brl")
+    print_table(
+        ("Agent", "ISPB", ">Limit US$", ">Deposited R$", ">To link", ">For adequacy", ">Free"),
+        ((a["name"], a["agent"], *_amounts(a, *columns)) for a in standing["agents"]),
+    )
+    say(f"\nAt R$ {standing['market_rate']} a dollar. A negative balance is owed by the agent.")
+
+
+def print_replay(summary: Json) -> None:
+    for title, key in (("Inputs", "inputs"), ("Sent", "sent"), ("Trades", "trades")):
+        say(f"{title + ':':<8}{_counts(summary[key])}")
+    say()
+    print_standing(summary)
+    say(f"Fingerprint: {summary['fingerprint']}")
+
+
+def print_status(status: Json) -> None:
+    say(f"Last commit at {status['as_of']}. Trades: {_counts(status['trades'])}.")
+    lines = [f"{trade['id']} is {trade['status']}: {_note(trade)}" for trade in status["attention"]]
+    lines += (
+        f"{agent['name']} is R$ {amount(agent['free_brl'].lstrip('-'))} short of collateral"
+        for agent in status["short"]
+    )
+    lines += (f"Unsent to {queue}: {count}" for queue, count in status["unsent"].items())
+    if status["quarantined"]:
+        lines.append(f"In quarantine: {status['quarantined']}; see `spb-gateway quarantine`")
+    for line in lines or ["Nothing needs attention."]:
+        say(line)
+
+
+def _note(trade: Json) -> str:
+    until = [f"until {trade['held_until'][11:]}"] if trade["held_until"] else []
+    return "; ".join(dict.fromkeys(filter(None, [trade["reason"], *until, *trade["flags"]])))
+
+
+def _amounts(row: Json, *keys: str) -> list[str]:
+    # Only what is needed can have fractions of a centavo, and it takes a whole one to cover them.
+    return [
+        amount(str(round_up(Decimal(row[key]))) if key == "adequacy_brl" else row[key])
+        for key in keys
+    ]
+
+
+def _counts(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items()) or "none"

@@ -1,0 +1,122 @@
+"""Reading the configuration file."""
+
+import logging
+import tomllib
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from gateway.errors import Unusable
+from handlers.settings import Settings
+from handlers.values import explain
+from schemas import Codec, Header, Message, SchemaSetError
+from schemas.catalogue.general import GEN0004
+from schemas.catalogue.otc import BMC0005, CAM0008
+from schemas.encoding import from_any
+
+MAX_CONFIG_BYTES = 2**20
+_PATH_KEYS = (("house", "official_schemas"), ("house", "store"), ("central_bank", "store"))
+
+log = logging.getLogger(__name__)
+
+
+def load_settings(path: Path) -> Settings:
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(MAX_CONFIG_BYTES + 1)
+    except OSError as error:
+        hint = "; `spb-gateway init` writes one" if isinstance(error, FileNotFoundError) else ""
+        raise Unusable(f"{path}: cannot read the configuration: {error.strerror}{hint}") from None
+    if len(content) > MAX_CONFIG_BYTES:
+        raise Unusable(f"{path}: larger than {MAX_CONFIG_BYTES // 2**20} MB")
+    settings = parse_settings(from_any(content), path)
+    for warning in settings.warnings():
+        log.warning("%s: %s", path, warning)
+    return settings
+
+
+def parse_settings(text: str, path: Path) -> Settings:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        data = _lower_keys(tomllib.loads(text, parse_float=Decimal), path)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise Unusable(f"{path}: not valid TOML: {error}{_line_at_fault(text, error)}") from None
+    for section, key in _PATH_KEYS:
+        values = data.get(section)
+        # So that the service finds the same files from whatever folder it is started in.
+        if isinstance(values, dict) and isinstance(values.get(key), str):
+            values[key] = path.parent / Path(values[key]).expanduser()
+    try:
+        return Settings.model_validate(data)
+    except ValidationError as error:
+        raise Unusable("\n".join(f"{path}: {line}" for line in explain(error))) from None
+
+
+def load_codec(settings: Settings, path: Path) -> Codec:
+    house = settings.house
+    try:
+        codec = Codec(house.official_schemas, any_encoding=house.accept_any_encoding)
+        if codec.official:
+            _try_replies(settings, codec)
+            log.info("official schemas in use: %s", ", ".join(sorted(codec.official)))
+    except SchemaSetError as error:
+        raise Unusable(f"{path}: house.official_schemas: {error}") from None
+    return codec
+
+
+def _try_replies(settings: Settings, codec: Codec) -> None:
+    """A schema that refuses what we send should stop the start, and not a trade."""
+    house, now = settings.house, datetime(2026, 1, 2)
+    ours, control = house.ispb, f"{now:%Y%m%d}0000001"
+    samples: list[tuple[str, Message]] = []
+    decision = CAM0008(
+        NumCtrlCamr=control, CNPJBaseCamr=house.cnpj_base, RegOpCaml=1, IndrActe="S", DtMovto=now
+    )
+    samples.append((house.central_bank_ispb, decision))
+    for agent in settings.agents:
+        notice = BMC0005(
+            NumCtrlBMC=control,
+            ISPBIF=agent.ispb,
+            ChACAM="OTC1",
+            CodSISBACENCamr=house.sisbacen_code,
+            RegOpCaml=1,
+            TpOpCAM="C",
+            DtHrBMC=now,
+            DtMovto=now,
+        )
+        report = GEN0004(
+            ErroGEN="EGEN0001", ISPBEmissor=ours, ISPBDestinatario=agent.ispb, DtHrPart=now
+        )
+        samples += [(agent.ispb, notice), (agent.ispb, report)]
+    for receiver, message in samples:
+        header = Header(
+            IdentdEmissor=ours,
+            IdentdDestinatario=receiver,
+            DomSist=message.domains[0],
+            NUOp=ours + control,
+        )
+        codec.encode(header, message)
+
+
+def _lower_keys(value: Any, path: Path) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered = {}
+    for key, item in value.items():
+        if key.lower() in lowered:
+            raise Unusable(f"{path}: {key} is given twice, in different letter case")
+        lowered[key.lower()] = _lower_keys(item, path)
+    return lowered
+
+
+def _line_at_fault(text: str, error: Exception) -> str:
+    number = str(error).rpartition("(at line ")[2].partition(",")[0]
+    lines = text.split("\n")
+    if not number.isdigit() or int(number) > len(lines):
+        return ""
+    return f": {lines[int(number) - 1].strip()[:80]!r}"

@@ -1,0 +1,1 @@
+"""Running a captured log through the same handlers as the live gateway."""

@@ -1,0 +1,134 @@
+"""Feeding a capture's inputs to a new, empty house."""
+
+import gc
+from collections import Counter
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from gateway.errors import Unusable
+from gateway.replay.capture import Damaged, Record, out_line, read_capture
+from gateway.replay.numbering import Numbering, Reply
+from gateway.store.scratch import ScratchArchive
+from handlers.book import Book
+from handlers.clearing_house import ClearingHouse
+from handlers.node.step import Inbound, Outcome, Step
+from handlers.settings import Settings
+from handlers.summary import summarise
+from schemas import Codec, InvalidMessage
+
+_HOPELESS_AFTER = 20  # Damaged lines with no good one before them.
+_INPUTS_BETWEEN_SWEEPS = 10_000
+
+Report = Callable[[int, str], None]  # A line's number, and what is wrong with it.
+
+
+def replay(
+    capture: Path,
+    settings: Settings,
+    codec: Codec,
+    report: Report,
+    write: Callable[[str], object] | None = None,
+) -> dict[str, Any]:
+    """The closing summary. `write` gets each of our replies as a capture's line."""
+    thresholds = gc.get_threshold()
+    # The book only grows and has no cycles; walking it again and again would cost a third more.
+    gc.set_threshold(50_000, 50, 1_000)
+    try:
+        with closing(ScratchArchive()) as archive:
+            run = _Run(ClearingHouse(settings, Book(archive), codec), archive, report, write)
+            run.feed(capture)
+            return summarise(run.house) | {"inputs": dict(run.outcomes), "sent": dict(run.sent)}
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+class _Run:
+    def __init__(
+        self,
+        house: ClearingHouse,
+        archive: ScratchArchive,
+        report: Report,
+        write: Callable[[str], object] | None,
+    ) -> None:
+        self.house = house
+        self.outcomes: Counter[str] = Counter()
+        self.sent: Counter[str] = Counter()
+        self._archive = archive
+        self._report = report
+        self._write = write
+        self._numbering = Numbering()
+        self._released: list[Reply] = []
+
+    def feed(self, capture: Path) -> None:
+        good = 0
+        for line, record in read_capture(capture):
+            if isinstance(record, Damaged):
+                self._report(line, record.reason)
+                self.outcomes["damaged"] += 1
+                if not good and self.outcomes["damaged"] >= _HOPELESS_AFTER:
+                    break
+                continue
+            good += 1
+            self._take(line, record)
+            if good % _INPUTS_BETWEEN_SWEEPS == 0:
+                self._sweep()
+        if not good:
+            raise Unusable(f"{capture}: found no capture line, a JSON object with `at`")
+        for number, reply in self._numbering.still_waiting():
+            self.outcomes["unmatched"] += 1
+            code = reply.document.message.code
+            self._report(reply.line, f"{code} answers a decision on {number} that we did not make")
+
+    def _take(self, line: int, record: Record) -> None:
+        house = self.house
+        if record.at > house.now:
+            today = house.today
+            if due := house.advance(record.at):
+                self._publish(due)
+                self._feed_released()
+            if house.today != today:
+                self._sweep()
+        if record.direction == "out":
+            self._numbering.recorded(record.body)
+            return
+        if record.command:
+            self._account(line, house.command(record.command))
+        else:
+            self._receive(line, Inbound(record.body, record.queue, record.message_id))
+        if self._released:
+            self._feed_released()
+
+    def _receive(self, line: int, inbound: Inbound) -> None:
+        try:
+            # A line that names its queue is from a live gateway, and is judged as it was there.
+            document = self.house.codec.decode(inbound.body, old_catalogue=not inbound.queue)
+        except InvalidMessage:
+            self._account(line, self.house.receive(inbound))
+            return
+        if translated := self._numbering.translate(line, inbound, document):
+            self._account(line, self.house.receive(inbound, translated))
+
+    def _feed_released(self) -> None:
+        while self._released:
+            reply = self._released.pop(0)
+            self._account(reply.line, self.house.receive(reply.inbound, reply.document))
+
+    def _account(self, line: int, step: Step) -> None:
+        self.outcomes[step.outcome.value] += 1
+        if step.outcome is Outcome.QUARANTINED or step.outcome is Outcome.REFUSED:
+            self._report(line, f"{step.code or 'message'} {step.outcome}: {step.detail}")
+        if step.sent:
+            self._publish(step)
+
+    def _publish(self, step: Step) -> None:
+        for message in step.sent:
+            self.sent[message.code] += 1
+            if self._write:
+                self._write(out_line(step.at, message.xml))
+            if message.code == "CAM0008":
+                self._released += self._numbering.sent(message)
+
+    def _sweep(self) -> None:
+        self._archive.keep(self.house.book.take_changes(retired_only=True))

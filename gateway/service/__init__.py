@@ -1,0 +1,1 @@
+"""A node on real queues: `writer` decides and commits, `outbox` publishes, `service` connects."""

@@ -1,0 +1,38 @@
+"""Sending a command to a running gateway, and waiting for its outcome."""
+
+import asyncio
+import json
+from typing import Any
+
+from yarl import URL
+
+from gateway.broker.link import BROKER_ERRORS, Delivery, address, cause_of, open_link
+from gateway.broker.topology import command_queue
+from gateway.errors import Unusable
+from handlers.commands import Command, type_of
+
+
+async def send_command(url: URL, ispb: str, command: Command, seconds: float) -> dict[str, Any]:
+    fields = {"type": type_of(type(command)), **command.model_dump(exclude_none=True)}
+    # Fixed-point, since a command's numbers may not have exponents.
+    body = json.dumps(fields, default=lambda number: f"{number:f}").encode()
+    queue, where, sent = command_queue(ispb), address(url), False
+    replies: asyncio.Queue[Delivery] = asyncio.Queue()
+    try:
+        async with open_link(url, "spb-gateway command") as link:
+            # Left in the queue, it would be carried out whenever the gateway came back.
+            if not await link.consumer_count(queue):
+                raise Unusable(f"{where}: no gateway is running as {ispb}; nothing was sent")
+            await link.consume(reply_to := await link.claim(""), replies.put_nowait)
+            async with asyncio.timeout(seconds):
+                sent = True
+                await link.publish(queue, body, "", reply_to=reply_to)
+                outcome: dict[str, Any] = json.loads((await replies.get()).body)
+                return outcome
+    except BROKER_ERRORS as error:
+        if not sent:
+            raise Unusable(f"{where}: {cause_of(error)}; nothing was sent") from None
+        raise Unusable(
+            f"{where}: no outcome came, and the command may yet be carried out. "
+            f"To ask again without repeating it, add --id {command.command_id}"
+        ) from None

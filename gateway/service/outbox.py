@@ -1,0 +1,150 @@
+"""Publishing committed letters. One counts as sent only once the broker confirms it.
+
+A queue that refuses a letter is parked: its letters wait in the store, in order, while every
+other queue carries on.
+"""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
+
+from aiormq.exceptions import DeliveryError, PublishError
+
+from gateway.broker.link import Link, LinkLost
+from gateway.store.database import StoreFailure
+from gateway.store.store import Letter, Store
+
+CONFIRM_SECONDS = 20.0
+_BATCH = 500
+_MAX_IN_MEMORY = 20_000
+_MAX_PAUSE_SECONDS = 30.0
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Parked:
+    ids: deque[int] = field(default_factory=deque)
+    failures: int = 0
+    retry_at: float = 0.0
+
+
+class Outbox:
+    def __init__(self, store: Store, ispb: str) -> None:
+        self._store = store
+        self._ispb = ispb
+        self._ready: deque[Letter] = deque()
+        self._parked: dict[str, _Parked] = {}
+        self._wake = asyncio.Event()
+        self._publishing = False
+        self.confirmed: list[int] = []  # For the next commit to mark.
+        for number, queue in store.unsent():
+            self._park(queue).ids.append(number)
+
+    @property
+    def busy(self) -> bool:
+        """Whether letters that could leave now are still here."""
+        healthy = any(not parked.failures for parked in self._parked.values())
+        return bool(self._ready) or self._publishing or healthy
+
+    def add(self, letters: Iterable[Letter]) -> None:
+        for letter in letters:
+            if letter.queue in self._parked or len(self._ready) >= _MAX_IN_MEMORY:
+                self._park(letter.queue).ids.append(letter.id)
+            else:
+                self._ready.append(letter)
+        self._wake.set()
+
+    async def run(self, link: Link) -> None:
+        """Publish until the link fails."""
+        while True:
+            self._wake.clear()
+            batch = [self._ready.popleft() for _ in range(min(len(self._ready), _BATCH))]
+            if batch:
+                await self._publish(link, batch)
+            due = [q for q, parked in self._parked.items() if parked.retry_at <= time.monotonic()]
+            for queue in due:
+                await self._retry(link, queue)
+            if not batch and not due:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(0.25 if self._parked else None):
+                        await self._wake.wait()
+
+    async def _retry(self, link: Link, queue: str) -> None:
+        parked = self._parked[queue]
+        if parked.failures:
+            await link.declare([queue])
+        try:
+            # One letter is enough to learn whether the queue is back.
+            batch = self._store.letters(list(islice(parked.ids, 1 if parked.failures else _BATCH)))
+        except StoreFailure as failure:
+            self._pause(queue, str(failure))
+            return
+        for _ in batch:
+            parked.ids.popleft()
+        if await self._publish(link, batch):
+            if parked.failures:
+                log.info("%s takes messages again", queue)
+            parked.failures = 0
+            if not parked.ids:
+                del self._parked[queue]
+
+    async def _publish(self, link: Link, batch: list[Letter]) -> bool:
+        self._publishing = True
+        tasks = [
+            asyncio.create_task(
+                link.publish(queue, body, f"{self._ispb}-{number}", message_type=code)
+            )
+            for number, queue, code, body in batch
+        ]
+        try:
+            await asyncio.wait(tasks, timeout=CONFIRM_SECONDS)
+            silent = {letter.queue for letter, t in zip(batch, tasks, strict=True) if not t.done()}
+        finally:
+            refused, unconfirmed = self._settle(batch, tasks)
+            self._publishing = False
+        for queue, cause in (refused | dict.fromkeys(silent, "no confirmation came")).items():
+            self._pause(queue, cause)
+        if unconfirmed:
+            # A late confirm on this link could be taken for the repeat's, so the link goes.
+            raise LinkLost("the broker did not confirm every message")
+        return not refused
+
+    def _settle(
+        self, batch: list[Letter], tasks: list[asyncio.Task[None]]
+    ) -> tuple[dict[str, str], bool]:
+        refused: dict[str, str] = {}
+        again: list[Letter] = []
+        unconfirmed = False
+        for letter, task in zip(batch, tasks, strict=True):
+            error = LinkLost() if task.cancel() or task.cancelled() else task.exception()
+            if error is None:
+                self.confirmed.append(letter.id)
+                continue
+            again.append(letter)
+            if isinstance(error, DeliveryError):
+                missing = isinstance(error, PublishError)
+                refused[letter.queue] = "there is no such queue" if missing else "it was refused"
+            else:
+                unconfirmed = True
+        for letter in reversed(again):
+            self._park(letter.queue).ids.appendleft(letter.id)
+        return refused, unconfirmed
+
+    def _park(self, queue: str) -> _Parked:
+        if queue not in self._parked:
+            self._parked[queue] = _Parked(deque(x.id for x in self._ready if x.queue == queue))
+            self._ready = deque(letter for letter in self._ready if letter.queue != queue)
+        return self._parked[queue]
+
+    def _pause(self, queue: str, cause: str) -> None:
+        parked = self._parked[queue]
+        pause_seconds = min(0.25 * 2 ** min(parked.failures, 10), _MAX_PAUSE_SECONDS)
+        parked.failures += 1
+        parked.retry_at = time.monotonic() + pause_seconds
+        log.warning("cannot send to %s: %s; %d wait in the outbox", queue, cause, len(parked.ids))

@@ -1,0 +1,93 @@
+"""The one writer: a batch of inputs is decided in memory, then committed whole."""
+
+import logging
+from collections.abc import Callable, Collection, Sequence
+from datetime import datetime
+from typing import Any
+
+from gateway.broker.link import Delivery
+from gateway.store.database import StoreFailure
+from gateway.store.store import Entry, Letter, Store
+from handlers.clearing_house import ClearingHouse
+from handlers.commands import InvalidCommand, read_command
+from handlers.node.node import Node
+from handlers.node.step import Inbound, Outcome, Step
+from schemas.errors import EGEN, InvalidMessage
+
+log = logging.getLogger(__name__)
+
+
+class Writer:
+    def __init__(self, store: Store, load: Callable[[Store], Node[Any]]) -> None:
+        self.store = store
+        self._load = load
+        self._node: Node[Any] | None = load(store)
+
+    @property
+    def node(self) -> Node[Any]:
+        if self._node is None:
+            self._node = self._load(self.store)
+        return self._node
+
+    def forget(self) -> None:
+        """Memory must never run ahead of the disk: load it again before the next input."""
+        self._node = None
+
+    def decide(self, now: datetime, deliveries: Sequence[Delivery]) -> list[Entry]:
+        """What was due at `now`, if anything, and then one entry for each delivery."""
+        broke: dict[int, str] = {}
+        while True:
+            entries = [Entry("tick", due)] if (due := self.node.advance(now)) else []
+            for index, delivery in enumerate(deliveries):
+                try:
+                    entries.append(self._take(delivery, broke.get(index), entries))
+                except StoreFailure:
+                    raise
+                except Exception as error:
+                    if index in broke:
+                        raise
+                    # Our fault, and the handler may have stopped halfway. Start again without it.
+                    log.exception("cannot process an input from %s", delivery.queue)
+                    broke[index] = f"it could not be processed ({type(error).__name__})"
+                    self.forget()
+                    break
+            else:
+                return entries
+
+    def commit(self, entries: Sequence[Entry], sent: Collection[int]) -> list[Letter]:
+        return self.store.commit(entries, self.node.state.take_changes(), sent)
+
+    def _take(self, delivery: Delivery, fault: str | None, batch: Sequence[Entry]) -> Entry:
+        node, queue, body = self.node, delivery.queue, delivery.body
+        if isinstance(node, ClearingHouse) and not queue.startswith("QL."):
+            step = _set_aside(node, fault) if fault else self._command(node, delivery, batch)
+            return Entry("command", step, body, queue, delivery.message_id)
+        inbound = Inbound(body, queue, delivery.message_id)
+        if fault:
+            step = node.quarantine(inbound, InvalidMessage(EGEN.PROCESSING_ERROR, fault))
+        else:
+            step = node.receive(inbound)
+        return Entry("message", step, body, queue, delivery.message_id)
+
+    def _command(self, house: ClearingHouse, delivery: Delivery, batch: Sequence[Entry]) -> Step:
+        try:
+            command = read_command(delivery.body)
+        except InvalidCommand as fault:
+            return _set_aside(house, str(fault))
+        if command.command_id:
+            return house.command(command)
+        if delivery.message_id:
+            return house.command(command.model_copy(update={"command_id": delivery.message_id}))
+        # With no id, a redelivery cannot be told from a second deposit of the same amount.
+        if delivery.redelivered and (
+            any(entry.body == delivery.body for entry in batch)
+            or self.store.has_command(delivery.body)
+        ):
+            return _set_aside(
+                house, "delivered again with no command_id, and one just like it was carried out"
+            )
+        return house.command(command)
+
+
+def _set_aside(house: ClearingHouse, reason: str) -> Step:
+    return Step(house.now, outcome=Outcome.QUARANTINED, detail=reason)

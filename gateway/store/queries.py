@@ -1,0 +1,106 @@
+"""What an operator reads from a store, whether or not its gateway is running."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import TypeAdapter
+
+from gateway.store.schema import (
+    IS_LIVE,
+    IS_QUARANTINED,
+    IS_UNSENT,
+    events,
+    journal,
+    outbox,
+    records,
+)
+from gateway.store.store import Store
+from handlers.book import Book
+from handlers.house import House
+from handlers.node.queues import receiver_of, sender_of
+from handlers.settings import Settings
+from handlers.trade import Trade
+from schemas import Codec
+
+
+def house_without_trades(store: Store, settings: Settings) -> House:
+    """Enough of the house to value positions. Its trades stay in the store."""
+    book = Book(store)
+    book.load(store.live(("progress", "totals", "account")))
+    return House(settings, book, Codec())
+
+
+def find_trade(store: Store, reference: str) -> Trade | None:
+    """By RegOpCaml or by our id."""
+    reference = reference.strip().upper()
+    if reference.isascii() and reference.isdigit():
+        reference = f"OTC{reference.lstrip('0') or 0}"
+    alias = store.retired("alias", reference)
+    stored = store.retired("trade", json.loads(alias) if alias else reference)
+    return TypeAdapter(Trade).validate_json(stored) if stored else None
+
+
+def trades(store: Store, *, history: bool = False) -> Iterator[Trade]:
+    query = sa.select(records.c.value).where(records.c.kind == "trade")
+    parse = TypeAdapter(Trade).validate_json
+    with store.transaction() as connection:
+        yield from map(parse, connection.scalars(query if history else query.where(IS_LIVE)))
+
+
+def story(store: Store, trade: str) -> list[dict[str, Any]]:
+    """A trade's inputs, decisions and replies, in the order in which they happened."""
+    inputs = sa.select(*_columns(journal, "id at kind queue code nuop outcome detail"))
+    notes = sa.select(*_columns(events, "journal_id name text working"), journal.c.at).join(
+        journal, journal.c.id == events.c.journal_id
+    )
+    replies = sa.select(*_columns(outbox, "journal_id queue code nuop sent"), journal.c.at).join(
+        journal, journal.c.id == outbox.c.journal_id
+    )
+    lines: list[tuple[int, dict[str, Any]]] = []
+    with store.transaction() as connection:
+        for row in connection.execute(inputs.where(journal.c.trade == trade)):
+            line = {"at": row.at, "kind": "command", "code": row.code}
+            if row.kind == "message":
+                line |= {"kind": "received", "nuop": row.nuop, "from": sender_of(row.queue)}
+            lines.append((row.id, line | {"outcome": row.outcome, "text": row.detail}))
+        for row in connection.execute(notes.where(events.c.trade == trade).order_by(events.c.id)):
+            line = {"at": row.at, "kind": "event", "name": row.name, "text": row.text}
+            working = {"working": json.loads(row.working)} if row.working else {}
+            lines.append((row.journal_id, line | working))
+        for row in connection.execute(replies.where(outbox.c.trade == trade).order_by(outbox.c.id)):
+            line = {"at": row.at, "kind": "sent" if row.sent else "unsent", "code": row.code}
+            lines.append((row.journal_id, line | {"nuop": row.nuop, "to": receiver_of(row.queue)}))
+    return [line for _, line in sorted(lines, key=lambda pair: pair[0])]
+
+
+def quarantined(store: Store, limit: int) -> list[dict[str, Any]]:
+    """The latest inputs that were set aside, oldest first."""
+    query = sa.select(*_columns(journal, "id at queue message_id code nuop detail"))
+    query = query.where(IS_QUARANTINED).order_by(journal.c.id.desc()).limit(limit)
+    with store.transaction() as connection:
+        return [row._asdict() for row in connection.execute(query)][::-1]
+
+
+def input_bytes(store: Store, entry: int) -> bytes | None:
+    with store.transaction() as connection:
+        body: bytes | None = connection.scalar(
+            sa.select(journal.c.body).where(journal.c.id == entry)
+        )
+        return body
+
+
+def backlog(store: Store) -> dict[str, Any]:
+    """How many letters wait for each queue, and how many inputs are in quarantine."""
+    unsent = sa.select(outbox.c.queue, sa.func.count()).where(IS_UNSENT).group_by(outbox.c.queue)
+    set_aside = sa.select(sa.func.count()).select_from(journal).where(IS_QUARANTINED)
+    with store.transaction() as connection:
+        return {
+            "unsent": {row[0]: row[1] for row in connection.execute(unsent)},
+            "quarantined": connection.scalar(set_aside),
+        }
+
+
+def _columns(table: sa.Table, names: str) -> list[sa.Column[Any]]:
+    return [table.c[name] for name in names.split()]
