@@ -1,5 +1,7 @@
 """Which handler takes which input."""
 
+from decimal import Decimal
+
 from handlers import day
 from handlers.book import CommandReceipt
 from handlers.commands import Command, type_of
@@ -12,6 +14,7 @@ from handlers.node.step import Outcome, Step
 from handlers.operations import OPERATIONS, CommandRefused
 from handlers.otc import decision, expiry, formalization, registration
 from handlers.trade import Trade
+from risk.money import plain
 from schemas.catalogue.electronic import BMC0015E, CAM0053E, CAM0053R1, CAM0054R2
 from schemas.catalogue.expiry import CAM0005R3, CAM0055
 from schemas.catalogue.general import GEN0001, GEN0001E, GEN0001R1, GEN0004
@@ -49,13 +52,20 @@ _TIMERS: dict[str, Handler] = {
 }
 
 
+def _content(command: Command) -> int:
+    """Amounts count by value: a retry refused for its spelling invites a second payment."""
+    fields = command.model_dump(exclude_defaults=True).items()
+    texts = (f"{name}={plain(v) if isinstance(v, Decimal) else v!r}" for name, v in fields)
+    return digest([type(command).__name__, *texts])
+
+
 class ClearingHouse(House):
     routes = _ROUTES
     timers = _TIMERS
 
     def command(self, command: Command) -> Step:
         step = self.step = Step(self.now, type_of(type(command)))
-        content = digest([type(command).__name__, command.model_dump_json(exclude_defaults=True)])
+        content = _content(command)
         earlier = self.book.commands.get(command.command_id) if command.command_id else None
         if earlier and earlier.content != content:
             step.end(Outcome.REFUSED, f"command_id {command.command_id} is another command's")

@@ -101,7 +101,8 @@ class Form(BaseModel):
             if key not in cls.model_fields:
                 close = get_close_matches(str(key).lower(), cls.model_fields, 1)
                 hint = f"did you mean {close[0]}?" if close else "known: " + cls.known_keys()
-                raise UnknownKey(str(key)[:60], hint)
+                # JSON can spell half a character, which no store or log could then write.
+                raise UnknownKey(str(key)[:60].encode(errors="replace").decode(), hint)
         return data
 
     @classmethod
