@@ -6,7 +6,7 @@ is deleted under one. So a link never mends itself: its owner drops it and opens
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, cast
 
@@ -17,6 +17,7 @@ from aiormq import exceptions, spec
 from aiormq.abc import DeliveredMessage
 from yarl import URL
 
+from gateway.broker.properties import tolerate_odd_properties
 from gateway.broker.topology import exchange_of
 from gateway.errors import Unusable
 from handlers.node.queues import sender_of
@@ -71,6 +72,7 @@ def cause_of(error: BaseException) -> str:
 
 @asynccontextmanager
 async def open_link(url: URL, name: str) -> AsyncIterator["Link"]:
+    tolerate_odd_properties()
     connection = await aio_pika.connect(
         url, timeout=CALL_SECONDS, client_properties={"connection_name": name}
     )
@@ -168,10 +170,14 @@ class Link:
 
     async def answer(self, request: Delivery, body: bytes) -> None:
         """Reply to a caller, who may have gone."""
-        if request.reply_to:
+        correlation_id = request.correlation_id or request.message_id or ""
+        # What was not text grew when it was read, and may no longer fit in a frame.
+        if (
+            request.reply_to
+            and max(len(request.reply_to.encode()), len(correlation_id.encode())) < 256
+        ):
             properties = spec.Basic.Properties(
-                content_type="application/json",
-                correlation_id=request.correlation_id or request.message_id,
+                content_type="application/json", correlation_id=correlation_id
             )
             await self._try(
                 self._reading.basic_publish(
@@ -220,11 +226,11 @@ class Link:
         # From 4.0 a quorum queue drops a message after 20 deliveries, unless told otherwise.
         return {"x-queue-type": "quorum", "x-delivery-limit": 2**31 - 1}
 
-    async def _try(self, call: Any) -> None:
+    async def _try(self, call: Awaitable[object]) -> None:
         try:
             async with asyncio.timeout(CALL_SECONDS):
                 await call
-        except (*BROKER_ERRORS, ValueError) as error:
+        except BROKER_ERRORS as error:
             self._lose(cause_of(error))
         except asyncio.CancelledError:
             if (task := asyncio.current_task()) and task.cancelling():

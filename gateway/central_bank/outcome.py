@@ -88,7 +88,8 @@ def on_reactivation(desk: Desk, document: Document[CAM0005]) -> None:
     desk.note("reactivated", f"by {operation.buyer}", trade)
 
     desk.reply(document, CAM0005R1(**dict(request) | stamp))
-    tags = dict(stamp, RegOpCaml=operation.number, RegOpCaml2=operation.second_number)
+    tags = stamp.copy()
+    tags.update(RegOpCaml=operation.number, RegOpCaml2=operation.second_number)
     seller = operation.seller
     desk.send(CAM0005R2(CNPJBaseIF=desk.base_of(seller), **tags), seller, nuop, trade)
     desk.send(CAM0005R3(CNPJBaseCamr=desk.house.cnpj_base, **tags), desk.house.ispb, nuop, trade)

@@ -30,7 +30,7 @@ def _reading(config: Path, store: str | None) -> Iterator[tuple["Settings", "Sto
 
 
 def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False) -> None:
-    """Show what needs attention: held and flagged trades, shortfalls, unsent messages."""
+    """Show what needs an operator's attention."""
     from gateway.cli.views import print_status, trade_json
     from gateway.store import queries
     from handlers.summary import standing, trade_counts
@@ -99,7 +99,7 @@ def why(
     store: StoreOption = None,
     as_json: Json = False,
 ) -> None:
-    """Explain a trade: its messages, each decision and the risk working."""
+    """Explain a trade: messages, decisions and risk working."""
     from gateway.cli.explain import print_story
     from gateway.cli.views import trade_json
     from gateway.store import queries

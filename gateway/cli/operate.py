@@ -24,7 +24,7 @@ def command(
     wait: Wait = 30,
     as_json: Json = False,
 ) -> None:
-    """Send a command to the running gateway, and print its outcome.
+    """Send a command to the running gateway.
 
     \b
     deposit      agent=ISPB amount=X [currency=BRL|USD]

@@ -1,0 +1,122 @@
+"""The broker, the link and the store each fail under a running gateway."""
+
+import sqlite3
+import time
+from contextlib import closing
+
+import pytest
+
+from tests.support import cli, messages
+from tests.support.house import FROM_BC
+from tests.support.messages import A, B, Deal
+from tests.support.network import TO_BC, notices_to
+
+
+def submit(net, deal):
+    net.send(deal.registered())
+    net.send(deal.confirmed())
+
+
+def test_a_deleted_inbound_queue_gets_its_consumer_back(net):
+    gateway = net.start().ready()
+    net.channel.queue_delete(net.own(FROM_BC))
+    gateway.ready(2)
+    submit(net, Deal())
+    assert net.take(TO_BC)["RegOpCaml"] == "1"
+
+
+def test_a_reply_whose_queue_is_gone_is_kept_until_the_queue_is_made_again(net):
+    gateway = net.start().ready()
+    net.channel.queue_delete(net.own(TO_BC))
+    submit(net, Deal())
+    gateway.logged("there is no such queue").logged("takes messages again")
+    assert [decision["RegOpCaml"] for decision in net.drain(TO_BC)] == ["1"]
+
+
+def test_a_full_queue_blocks_no_other_and_loses_nothing(net):
+    limits = {"x-max-length": 1, "x-overflow": "reject-publish"}
+    net.channel.queue_declare(net.own(notices_to(A)), durable=True, arguments=limits)
+    net.start().ready()
+    for number in (1, 2, 3):
+        submit(net, Deal(number))
+        net.send(messages.acknowledgement(net.take(TO_BC)))
+        assert net.take(notices_to(B))["RegOpCaml"] == str(number)
+    cli.eventually(lambda: net.ask("status")["unsent"] == {notices_to(A): 2})
+
+    assert [net.take(notices_to(A))["RegOpCaml"] for _ in range(3)] == ["1", "2", "3"]
+    cli.eventually(lambda: net.ask("status")["unsent"] == {})
+
+
+def test_a_link_cut_between_commit_and_acknowledgement_makes_one_trade(net, proxy):
+    gateway = net.start(url=proxy.url).ready()
+    proxy.mute_client = True
+    submit(net, Deal())
+    gateway.logged("OTC1 accepted")
+    assert net.poll(TO_BC) is None
+    proxy.cut()
+    proxy.mute_client = False
+
+    assert net.take(TO_BC)["RegOpCaml"] == "1"
+    submit(net, Deal(2))
+    assert net.take(TO_BC)["RegOpCaml"] == "2"
+    assert net.ask("positions")["positions"][0]["usd"] == "2000000.00"
+
+
+def test_a_confirm_that_never_comes_ends_in_an_identical_repeat(net, proxy):
+    gateway = net.start(url=proxy.url + "?heartbeat=600").ready()
+    with closing(sqlite3.connect(net.store, isolation_level=None)) as rival:
+        # Holding the commit back leaves time to mute the broker before the reply is published.
+        rival.execute("BEGIN IMMEDIATE")
+        submit(net, Deal())
+        time.sleep(0.5)
+        proxy.mute_broker = True
+    first = net.take(TO_BC)
+    gateway.logged("no confirmation came")
+    proxy.mute_broker = False
+    proxy.cut()
+    assert net.take(TO_BC, 60)["body"] == first["body"]
+    cli.eventually(lambda: net.ask("status")["unsent"] == {})
+
+
+def test_work_resumes_after_a_stall_and_a_failed_reconnection(net, proxy):
+    gateway = net.start(url=proxy.url + "?heartbeat=1").ready()
+    proxy.refusing = proxy.mute_broker = proxy.mute_client = True
+    submit(net, Deal())
+    gateway.logged("no link", times=2)
+    proxy.refusing = proxy.mute_broker = proxy.mute_client = False
+    assert net.take(TO_BC)["RegOpCaml"] == "1"
+
+
+def test_a_gateway_started_before_its_broker_waits_for_it(net, proxy):
+    proxy.refusing = True
+    gateway = net.start(url=proxy.url).logged("no link")
+    proxy.refusing = False
+    assert gateway.ready().stop() == 0
+
+
+def test_nothing_is_sent_or_lost_while_the_store_is_down(net):
+    gateway = net.start().ready()
+    with closing(sqlite3.connect(net.store, isolation_level=None)) as rival:
+        rival.execute("BEGIN IMMEDIATE")
+        submit(net, Deal())
+        gateway.logged("database is locked")
+        assert net.poll(TO_BC) is None
+    decision = net.take(TO_BC)
+    # The attempt that failed must have left no trace, not even in the numbering.
+    assert decision["NUOp"].endswith("0000001")
+    assert net.ask("positions")["positions"][0]["usd"] == "1000000.00"
+
+
+def test_work_resumes_after_the_broker_is_killed(net, broker):
+    if broker.node is None:
+        pytest.skip("only a private node can be restarted")
+    gateway = net.start().ready()
+    submit(net, Deal(1))
+    gateway.logged("OTC1 accepted")
+    broker.node.kill()
+    broker.node.start()
+    net.reconnect()
+    gateway.ready(2)
+    submit(net, Deal(2))
+    seen = set()
+    cli.eventually(lambda: seen.add(net.take(TO_BC)["RegOpCaml"]) or seen == {"1", "2"})

@@ -1,0 +1,128 @@
+"""Finding a RabbitMQ to test against: a given one, a container, or a private node."""
+
+import logging
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import pika
+
+IMAGE = "rabbitmq:4"
+# Debian's command on PATH switches user and ignores the settings below.
+_DEBIAN_SCRIPT = "/usr/lib/rabbitmq/bin/rabbitmq-server"
+
+logging.getLogger("pika").setLevel(logging.CRITICAL)  # It logs each poll of a starting node.
+
+
+class NoBroker(Exception):
+    pass
+
+
+class Broker:
+    def __init__(self, url, node=None):
+        self.url = url
+        self.node = node  # Only a private node is ours to restart.
+
+
+@contextmanager
+def find_broker():
+    if url := os.environ.get("SPB_TEST_AMQP_URL"):
+        yield Broker(url)
+    elif _docker_runs():
+        from testcontainers.rabbitmq import RabbitMqContainer
+
+        with RabbitMqContainer(IMAGE) as container:
+            host, port = container.get_container_host_ip(), container.get_exposed_port(5672)
+            yield Broker(f"amqp://guest:guest@{host}:{port}/")
+    elif script := shutil.which(_DEBIAN_SCRIPT) or shutil.which("rabbitmq-server"):
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spb-rabbit-")))
+            node = PrivateNode(script, folder)
+            stack.callback(node.close)
+            node.start()
+            yield Broker(node.url, node)
+    else:
+        raise NoBroker("no RabbitMQ: set SPB_TEST_AMQP_URL, run Docker or install rabbitmq-server")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def connect(url):
+    parameters = pika.URLParameters(url)
+    parameters.heartbeat = 0  # A blocking client sends none while a test sleeps.
+    return pika.BlockingConnection(parameters)
+
+
+def _docker_runs():
+    if not shutil.which("docker"):
+        return False
+    with suppress(subprocess.TimeoutExpired):
+        return subprocess.run(["docker", "info"], capture_output=True, timeout=10).returncode == 0
+    return False
+
+
+class PrivateNode:
+    """A node with its own files, ports and port mapper, on loopback only."""
+
+    def __init__(self, script, folder):
+        port, mapper_port = free_port(), free_port()
+        self.url = f"amqp://guest:guest@127.0.0.1:{port}/"
+        self._script, self._log, self._process = script, folder / "output.log", None
+        (folder / "plugins").write_text("[].\n")
+        (folder / "rabbitmq.conf").write_text(f"listeners.tcp.1 = 127.0.0.1:{port}\n")
+        self._environment = os.environ | {
+            "HOME": str(folder),
+            "ERL_EPMD_ADDRESS": "127.0.0.1",
+            "ERL_EPMD_PORT": str(mapper_port),
+            "RABBITMQ_CONF_ENV_FILE": str(folder / "none"),
+            "RABBITMQ_CONFIG_FILE": str(folder / "rabbitmq.conf"),
+            "RABBITMQ_DIST_PORT": str(free_port()),
+            "RABBITMQ_ENABLED_PLUGINS_FILE": str(folder / "plugins"),
+            "RABBITMQ_LOG_BASE": str(folder),
+            "RABBITMQ_MNESIA_BASE": str(folder / "data"),
+            "RABBITMQ_NODENAME": f"spb-test-{port}@localhost",
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-kernel inet_dist_use_interface {127,0,0,1}",
+        }
+        # Started here so that it ends with us; the one that Erlang starts would stay behind.
+        mapper = shutil.which("epmd")
+        self._mapper = mapper and subprocess.Popen([mapper], env=self._environment)
+
+    def start(self):
+        with self._log.open("a") as log:
+            self._process = subprocess.Popen(
+                [self._script],
+                env=self._environment,
+                cwd=self._log.parent,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        deadline = time.monotonic() + 90
+        while time.monotonic() < deadline and self._process.poll() is None:
+            with suppress(pika.exceptions.AMQPError):
+                connect(self.url).close()
+                return
+            time.sleep(0.2)
+        raise NoBroker(f"RabbitMQ did not start:\n{self._log.read_text()[-2000:]}")
+
+    def kill(self):
+        if self._process:
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+
+    def close(self):
+        self.kill()
+        if self._mapper:
+            self._mapper.kill()
+            self._mapper.wait()
