@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from handlers.book import FLAT, legs, terms_of
@@ -9,6 +10,7 @@ from handlers.house import House
 from handlers.settings import Agent
 from handlers.trade import Trade
 from risk import fx
+from risk.fx.controls import trade_ceiling_usd
 from risk.money import EXACT, grouped, plain, round_up
 
 
@@ -68,9 +70,20 @@ def analyse(house: House, trade: Trade) -> TradeAnalysis:
     )
 
 
-def _side(house: House, ispb: str, leg: fx.Balance, day: date, market: fx.Market) -> Side:
+def ceiling_usd(house: House, ispb: str, day: date, buying: bool) -> Decimal:
+    """No larger trade can pass for this agent as it stands."""
+    (exposure, others), market = _exposures(house, ispb, day), house.market
+    collateral_brl, limits = house.collateral_brl(ispb, market.rate), house.limits(ispb)
+    return trade_ceiling_usd(buying, exposure, others.values(), collateral_brl, limits, market)
+
+
+def _exposures(house: House, ispb: str, day: date) -> tuple[fx.Exposure, dict[date, fx.Exposure]]:
     others = house.exposures(ispb)
-    exposure = others.pop(day, None) or fx.Exposure(house.settlement_days[day], FLAT)
+    return others.pop(day, None) or fx.Exposure(house.settlement_days[day], FLAT), others
+
+
+def _side(house: House, ispb: str, leg: fx.Balance, day: date, market: fx.Market) -> Side:
+    exposure, others = _exposures(house, ispb, day)
     collateral_brl = house.collateral_brl(ispb, market.rate)
     result = fx.analyse_trade(
         leg, exposure, list(others.values()), collateral_brl, house.limits(ispb), market

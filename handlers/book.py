@@ -1,11 +1,11 @@
 """The clearing house's state: accounts, trades and the positions that they add up to."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
+from handlers.holds import Holds
 from handlers.lifecycle import IN_POSITIONS, Move, Status, next_status
 from handlers.node.state import State
 from handlers.node.step import BrokenInvariant, Outcome
@@ -54,7 +54,7 @@ class Book(State):
         self._totals = self.table("totals", Totals)
         self._totals.put("", Totals())
         # Indexes, rebuilt from the trades on loading.
-        self.held: defaultdict[str, dict[str, int]] = defaultdict(dict)  # ISPB: id: order.
+        self.holds = Holds()
         self.unpaired: dict[Terms, dict[str, None]] = {}  # Registered trades with one R3.
         # Agents whose held trades deserve another try.
         self.stirred: set[str] = set()
@@ -63,8 +63,6 @@ class Book(State):
         super().load(rows)
         for trade in self.trades.live.values():
             self._index(trade)
-        # The configuration may have changed while we were down.
-        self.stirred.update(self.held)
 
     @property
     def totals(self) -> Totals:
@@ -155,13 +153,13 @@ class Book(State):
 
     def _index(self, trade: Trade) -> None:
         if trade.status is Status.HELD:
-            self.held[trade.buyer][trade.id] = self.held[trade.seller][trade.id] = trade.order
+            self.holds.add(trade)
         elif trade.status is Status.REGISTERED and trade.terms and not trade.confirmed:
             self.unpaired.setdefault(trade.terms, {})[trade.id] = None
 
     def _unindex(self, trade: Trade) -> None:
         if trade.status is Status.HELD:
-            del self.held[trade.buyer][trade.id], self.held[trade.seller][trade.id]
+            self.holds.remove(trade)
         elif trade.status is Status.REGISTERED and trade.terms and not trade.confirmed:
             waiting = self.unpaired[trade.terms]
             del waiting[trade.id]

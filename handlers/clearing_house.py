@@ -87,5 +87,5 @@ class ClearingHouse(House):
         day.open_day(self)
 
     def follow_up(self) -> None:
-        if self.book.stirred:
+        if self.book.stirred or self.book.holds.unfiled:
             decision.retry_held(self)

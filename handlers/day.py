@@ -19,7 +19,7 @@ def open_day(house: House) -> None:
         book.trades.retire(trade.id)
     _retire_lookups(book)
     # Each date is now nearer, and so under another stress.
-    book.stirred.update(house.agents)
+    book.holds.unfile_all()
 
 
 def _mature_positions(house: House) -> None:

@@ -91,6 +91,15 @@ async def open_link(url: URL, name: str) -> AsyncIterator["Link"]:
         closing.cancel()
 
 
+@asynccontextmanager
+async def _in_time(doing: str) -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(CALL_SECONDS):
+            yield
+    except TimeoutError:
+        raise LinkLost(f"the broker did not answer in time when {doing}") from None
+
+
 async def _close(connection: AbstractConnection) -> None:
     with suppress(*BROKER_ERRORS):
         await connection.close()
@@ -117,7 +126,7 @@ class Link:
         """Create what is missing. A queue that someone else made is used as it is."""
         channel = await self._channel(publisher_confirms=False)
         for queue in queues:
-            async with asyncio.timeout(CALL_SECONDS):
+            async with _in_time(f"declaring {queue}"):
                 try:
                     await channel.queue_declare(queue, durable=True, arguments=self._arguments())
                 except exceptions.ChannelPreconditionFailed as error:
@@ -161,7 +170,7 @@ class Link:
                 )
             )
 
-        async with asyncio.timeout(CALL_SECONDS):
+        async with _in_time(f"consuming from {queue}"):
             await self._reading.basic_consume(queue, on_message, consumer_tag=queue)
 
     async def acknowledge(self, tag: int) -> None:

@@ -1,9 +1,10 @@
 """Accepting, holding and rejecting (risk manual 5, operations manual 11)."""
 
-import heapq
 from datetime import datetime, timedelta
+from functools import partial
+from operator import itemgetter
 
-from handlers.analysis import TradeAnalysis, analyse
+from handlers.analysis import TradeAnalysis, analyse, ceiling_usd
 from handlers.book import terms_of
 from handlers.house import House
 from handlers.lifecycle import Move
@@ -35,6 +36,7 @@ def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
         reject(house, trade, analysis.reason(), analysis)
     else:
         house.book.move(trade, Move.HOLD, analysis.reason())
+        _file(house, trade, analysis)
         deadline = house.now + timedelta(minutes=hold_minutes)
         house.book.schedule(house.book.trades, trade.id, trade, deadline)
         house.note("held", trade.reason, trade.id, analysis, alert=True)
@@ -92,23 +94,29 @@ def on_hold_over(house: House, trade: Trade) -> None:
 
 
 def retry_held(house: House) -> None:
-    """Try again, oldest first, each held trade of an agent whose standing changed."""
-    book = house.book
-    queue: list[tuple[int, str]] = []
-    queued: set[str] = set()
-    while book.stirred or queue:
+    """Try again, oldest first, each held trade that a change in an agent's standing may cure."""
+    book, ceiling = house.book, partial(ceiling_usd, house)
+    # By the agent that they fail on, the oldest last.
+    waiting = {
+        "": sorted(((order, key) for key, order in book.holds.unfiled.items()), reverse=True)
+    }
+    while True:
         while book.stirred:
-            held = book.held[book.stirred.pop()]
-            for key in held.keys() - queued:
-                queued.add(key)
-                heapq.heappush(queue, (held[key], key))
-        if not queue:
+            ispb = book.stirred.pop()
+            waiting[ispb] = sorted(book.holds.within(ispb, ceiling), reverse=True)
+        oldest = min(filter(None, waiting.values()), key=itemgetter(-1), default=None)
+        if oldest is None:
             return
-        _, key = heapq.heappop(queue)
-        queued.remove(key)
+        _, key = oldest.pop()
         trade = book.trades.live[key]
         if reason := why_ineligible(house, trade):
             reject(house, trade, reason)
         elif (analysis := analyse(house, trade)).passes:
             # This stirs both agents, so older trades of theirs get their turn again first.
             accept(house, trade, analysis, "cured while it was held")
+        else:
+            _file(house, trade, analysis)
+
+
+def _file(house: House, trade: Trade, analysis: TradeAnalysis) -> None:
+    house.book.holds.file(trade, terms_of(trade), buyer_fails=not analysis.buyer.result.passes)

@@ -1,6 +1,6 @@
 """The three controls that an agent must pass, over all its settlement dates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal, localcontext
 from enum import StrEnum
 from typing import NamedTuple
@@ -118,6 +118,25 @@ def analyse_trade(
         and covered.margins[0].required_brl <= _margin(exposure, limits, market).required_brl
     )
     return Analysis(covered, limits, potential_usd, failed, reducing)
+
+
+def trade_ceiling_usd(
+    buying: bool,
+    exposure: Exposure,
+    other_dates: Iterable[Exposure],
+    collateral_brl: Decimal,
+    limits: Limits,
+    market: Market,
+) -> Decimal:
+    """A quick bound: `analyse_trade` passes no larger trade, though it may fail a smaller one."""
+    with localcontext(EXACT):
+        used_usd = sum(potential_position(e) * market.trading_stress[e.days] for e in other_dates)
+        room_usd = limits.limit_usd
+        if cost_brl := market.trading_stress[exposure.days] * market.rate:
+            room_usd = min(room_usd, (collateral_brl - used_usd * market.rate) // cost_brl + 1)
+        # Positive when the trade goes against the position: up to twice that, it reduces it.
+        against_usd = -exposure.balance.usd if buying else exposure.balance.usd
+        return against_usd + max(against_usd, room_usd)
 
 
 def _margin(exposure: Exposure, limits: Limits, market: Market) -> Margin:

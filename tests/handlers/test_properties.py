@@ -6,7 +6,10 @@ from random import Random
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from handlers.analysis import analyse
 from handlers.lifecycle import Status
+from handlers.otc.decision import accept, reject
+from handlers.otc.eligibility import why_ineligible
 from tests.handlers.random_days import Days, net, perform
 from tests.support import messages
 from tests.support.house import Rig, codes, decisions, tags
@@ -105,6 +108,28 @@ def test_a_restart_at_any_point_gives_the_same_fingerprint_and_the_same_bytes(se
         assert rig.house.next_deadline() == days.rig.house.next_deadline()
     assert rig.sent == days.rig.sent
     assert rig.store.rows == days.rig.store.rows
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_the_index_of_held_trades_cures_what_retrying_them_all_would(seed):
+    quick = Days(seed, 200).finish()
+    plain = Rig(**quick.changes)
+
+    def retry_them_all():
+        held = [trade for trade in plain.book.trades.live.values() if trade.status == "held"]
+        for trade in sorted(held, key=lambda trade: trade.order):
+            if reason := why_ineligible(plain.house, trade):
+                reject(plain.house, trade, reason)
+            elif (analysis := analyse(plain.house, trade)).passes:
+                accept(plain.house, trade, analysis)
+                return retry_them_all()
+        return None
+
+    plain.house.follow_up = retry_them_all
+    for entry in quick.script:
+        perform(plain, entry)
+    assert plain.sent == quick.rig.sent
 
 
 def test_the_random_days_reach_every_status_and_event():

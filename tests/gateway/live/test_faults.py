@@ -113,6 +113,8 @@ def test_work_resumes_after_the_broker_is_killed(net, broker):
     gateway = net.start().ready()
     submit(net, Deal(1))
     gateway.logged("OTC1 accepted")
+    # RabbitMQ 3.10 cannot recover a quorum queue made just before it is killed.
+    time.sleep(7)
     broker.node.kill()
     broker.node.start()
     net.reconnect()
