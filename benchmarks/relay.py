@@ -10,13 +10,13 @@ from pathlib import Path
 
 import aio_pika
 
-BATCH = 500  # The gateway's own batch and prefetch.
+BATCH, PREFETCH = 500, 1_000  # The gateway's own.
 
 
 async def relay(url, inbound, replies):
     connection = await aio_pika.connect(url)
     channel = await connection.channel(on_return_raises=True)
-    await channel.set_qos(prefetch_count=BATCH)
+    await channel.set_qos(prefetch_count=PREFETCH)
     inbox = asyncio.Queue()
     await (await channel.get_queue(inbound)).consume(inbox.put)
     while True:

@@ -92,8 +92,7 @@ def _side(house: House, ispb: str, leg: fx.Balance, day: date, market: fx.Market
 
 
 def margin_json(margin: fx.Margin) -> dict[str, Any]:
-    group, *amounts = margin
-    return {"group": group, **dict(zip(fx.Margin._fields[1:], map(plain, amounts), strict=True))}
+    return dict(zip(margin._fields, (margin.group, *map(plain, margin[1:])), strict=True))
 
 
 def _side_json(side: Side, market: fx.Market) -> dict[str, Any]:

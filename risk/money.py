@@ -19,8 +19,9 @@ def plain(amount: Decimal) -> str:
     """Every digit of `amount`, with at least two decimals, no exponent and no negative zero."""
     if not amount:
         return "0.00"
-    whole, _, fraction = f"{amount:f}".partition(".")
-    return f"{whole}.{fraction.rstrip('0'):0<2}"
+    text = str(amount)  # Several times quicker than a format, and nearly always the same.
+    whole, _, fraction = (f"{amount:f}" if "E" in text or "e" in text else text).partition(".")
+    return whole + "." + fraction.rstrip("0").ljust(2, "0")
 
 
 def grouped(amount: Decimal) -> str:

@@ -6,7 +6,7 @@ is deleted under one. So a link never mends itself: its owner drops it and opens
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, cast
 
@@ -17,6 +17,7 @@ from aiormq import exceptions, spec
 from aiormq.abc import DeliveredMessage
 from yarl import URL
 
+from gateway.broker.burst import Publication, publish_burst
 from gateway.broker.properties import tolerate_odd_properties
 from gateway.broker.topology import exchange_of
 from gateway.errors import Unusable
@@ -24,7 +25,7 @@ from handlers.node.queues import sender_of
 
 CALL_SECONDS = 20.0
 HEARTBEAT_SECONDS = 10
-PREFETCH = 500
+PREFETCH = 1_000  # Two batches: one arrives while the other is committed.
 
 # What aio-pika raises when a connection or a channel is gone. TimeoutError is an OSError.
 BROKER_ERRORS = (exceptions.AMQPError, exceptions.ChannelInvalidStateError, OSError, EOFError)
@@ -202,8 +203,12 @@ class Link:
             routing_key=queue,
             properties=spec.Basic.Properties(delivery_mode=2, message_id=message_id, **properties),
             mandatory=True,
-            wait=False,
         )
+
+    async def publish_all(self, batch: Sequence[Publication]) -> None:
+        """Returns once they are on their way. Each has its own confirmation to wait for."""
+        async with _in_time("publishing"):
+            await publish_burst(self._writing, batch)
 
     def abandon(self) -> None:
         """Take no more deliveries."""

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import logging
 import signal
+import sys
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -32,6 +33,8 @@ def run_node(
         # The book is large and has no cycles, so frequent collections only add pauses.
         gc.freeze()
         gc.set_threshold(20_000, 20, 1_000)
+        # The commit thread needs the interpreter only for moments; it should not queue for them.
+        sys.setswitchinterval(0.0005)
         asyncio.run(_serve(writer, url, _clock(writer.node.now, start)))
 
 

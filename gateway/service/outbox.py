@@ -15,6 +15,7 @@ from itertools import islice
 
 from aiormq.exceptions import DeliveryError, PublishError
 
+from gateway.broker.burst import Publication
 from gateway.broker.link import Link, LinkLost
 from gateway.store.database import StoreFailure
 from gateway.store.store import Letter, Store
@@ -96,17 +97,21 @@ class Outbox:
 
     async def _publish(self, link: Link, batch: list[Letter]) -> bool:
         self._publishing = True
-        tasks = [
-            asyncio.create_task(
-                link.publish(queue, body, f"{self._ispb}-{number}", message_type=code)
-            )
-            for number, queue, code, body in batch
-        ]
+        loop = asyncio.get_running_loop()
+        confirms: list[asyncio.Future[object]] = [loop.create_future() for _ in batch]
         try:
-            await asyncio.wait(tasks, timeout=CONFIRM_SECONDS)
-            silent = {letter.queue for letter, t in zip(batch, tasks, strict=True) if not t.done()}
+            await link.publish_all(
+                [
+                    Publication(queue, body, f"{self._ispb}-{number}", code, confirm)
+                    for (number, queue, code, body), confirm in zip(batch, confirms, strict=True)
+                ]
+            )
+            await asyncio.wait(confirms, timeout=CONFIRM_SECONDS)
+            silent = {
+                x.queue for x, confirm in zip(batch, confirms, strict=True) if not confirm.done()
+            }
         finally:
-            refused, unconfirmed = self._settle(batch, tasks)
+            refused, unconfirmed = self._settle(batch, confirms)
             self._publishing = False
         for queue, cause in (refused | dict.fromkeys(silent, "no confirmation came")).items():
             self._pause(queue, cause)
@@ -116,13 +121,13 @@ class Outbox:
         return not refused
 
     def _settle(
-        self, batch: list[Letter], tasks: list[asyncio.Task[None]]
+        self, batch: list[Letter], confirms: list[asyncio.Future[object]]
     ) -> tuple[dict[str, str], bool]:
         refused: dict[str, str] = {}
         again: list[Letter] = []
         unconfirmed = False
-        for letter, task in zip(batch, tasks, strict=True):
-            error = LinkLost() if task.cancel() or task.cancelled() else task.exception()
+        for letter, confirm in zip(batch, confirms, strict=True):
+            error = LinkLost() if confirm.cancel() or confirm.cancelled() else confirm.exception()
             if error is None:
                 self.confirmed.append(letter.id)
                 continue

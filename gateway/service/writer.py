@@ -1,7 +1,7 @@
 """The one writer: a batch of inputs is decided in memory, then committed whole."""
 
 import logging
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -12,6 +12,7 @@ from handlers.clearing_house import ClearingHouse
 from handlers.commands import InvalidCommand, read_command
 from handlers.node.node import Node
 from handlers.node.step import Inbound, Outcome, Step
+from schemas import Document, Message
 from schemas.errors import EGEN, InvalidMessage
 
 log = logging.getLogger(__name__)
@@ -36,11 +37,15 @@ class Writer:
     def decide(self, now: datetime, deliveries: Sequence[Delivery]) -> list[Entry]:
         """What was due at `now`, if anything, and then one entry for each delivery."""
         broke: dict[int, str] = {}
+        # Reading them all first is quicker than switching between reading and deciding.
+        documents = [self._read(delivery) for delivery in deliveries]
         while True:
             entries = [Entry("tick", due)] if (due := self.node.advance(now)) else []
             for index, delivery in enumerate(deliveries):
                 try:
-                    entries.append(self._take(delivery, broke.get(index), entries))
+                    entries.append(
+                        self._take(delivery, documents[index], broke.get(index), entries)
+                    )
                 except StoreFailure:
                     raise
                 except Exception as error:
@@ -54,10 +59,23 @@ class Writer:
             else:
                 return entries
 
-    def commit(self, entries: Sequence[Entry], sent: Collection[int]) -> list[Letter]:
+    def commit(self, entries: Sequence[Entry], sent: Sequence[int]) -> list[Letter]:
         return self.store.commit(entries, self.node.state.take_changes(), sent)
 
-    def _take(self, delivery: Delivery, fault: str | None, batch: Sequence[Entry]) -> Entry:
+    def _read(self, delivery: Delivery) -> Document[Message] | None:
+        codec = self.node.codec
+        try:
+            return codec.decode(delivery.body)
+        except Exception:  # The node meets the same fault in its turn, and accounts for it.
+            return None
+
+    def _take(
+        self,
+        delivery: Delivery,
+        document: Document[Message] | None,
+        fault: str | None,
+        batch: Sequence[Entry],
+    ) -> Entry:
         node, queue, body = self.node, delivery.queue, delivery.body
         if isinstance(node, ClearingHouse) and not queue.startswith("QL."):
             step = _set_aside(node, fault) if fault else self._command(node, delivery, batch)
@@ -66,7 +84,7 @@ class Writer:
         if fault:
             step = node.quarantine(inbound, InvalidMessage(EGEN.PROCESSING_ERROR, fault))
         else:
-            step = node.receive(inbound)
+            step = node.receive(inbound, document)
         return Entry("message", step, body, queue, delivery.message_id)
 
     def _command(self, house: ClearingHouse, delivery: Delivery, batch: Sequence[Entry]) -> Step:

@@ -12,6 +12,13 @@ from sqlalchemy.exc import SQLAlchemyError
 from gateway.errors import Unusable
 from gateway.store.schema import FORMAT
 
+_WRITER_PRAGMAS = (
+    "synchronous = FULL",
+    "page_size = 8192",  # A 4 kB page would hold a single R3.
+    "cache_size = -16000",  # In kB. A whole batch fits, so no page is written twice.
+    "temp_store = MEMORY",
+)
+
 
 class StoreFailure(Unusable):
     """The store could not be read or written. A running service waits and tries again."""
@@ -81,7 +88,8 @@ def _engine(path: Path, writer: bool) -> sa.Engine:
     def _configure(connection: sqlite3.Connection, _: Any) -> None:
         # The driver's own transactions leave out DDL, so a killed migration would stop halfway.
         connection.isolation_level = None
-        connection.execute("PRAGMA synchronous = FULL" if writer else "PRAGMA query_only = ON")
+        for pragma in _WRITER_PRAGMAS if writer else ("query_only = ON",):
+            connection.execute(f"PRAGMA {pragma}")
 
     @sa.event.listens_for(engine, "begin")
     def _begin(connection: sa.Connection) -> None:

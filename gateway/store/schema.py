@@ -1,4 +1,4 @@
-"""The store's tables. A change here needs a migration, and FORMAT set to its revision."""
+"""The store's tables. A change needs a migration, FORMAT set to it, and `store` writing it."""
 
 import sqlalchemy as sa
 
@@ -48,7 +48,7 @@ outbox = sa.Table(
 events = sa.Table(
     "events",
     metadata,
-    sa.Column("id", _Id, primary_key=True),
+    sa.Column("id", _Id, primary_key=True, autoincrement=False),
     sa.Column("journal_id", _Id, nullable=False),
     sa.Column("trade", sa.Text, index=True),
     sa.Column("name", sa.Text, nullable=False),

@@ -3,30 +3,36 @@
 import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.sqlite import insert
+from pydantic_core import to_json
 
 from gateway.errors import Unusable
+from gateway.store.bulk import insert_rows
 from gateway.store.database import failures, open_database
 from gateway.store.schema import IS_LIVE, IS_UNSENT, events, journal, outbox, records
 from handlers.node.step import Step
 from handlers.node.tables import Row
 from schemas import to_wire
 
-_ROWS_AT_ONCE = 5_000  # A day's end retires all its records in one commit.
-
-_PUT_RECORD = insert(records).on_conflict_do_update(
-    index_elements=["kind", "key"],
-    set_={name: insert(records).excluded[name] for name in ("value", "retired")},
+_IDS_AT_ONCE = 10_000
+_OR_REPLACE = (
+    "ON CONFLICT (kind, key) DO UPDATE SET value = excluded.value, retired = excluded.retired"
 )
 _GET_RECORD = sa.select(records.c.value).where(
     records.c.kind == sa.bindparam("kind"), records.c.key == sa.bindparam("key")
 )
-_MARK_SENT = sa.update(outbox).where(outbox.c.id == sa.bindparam("letter")).values(sent=True)
+_MARK_SENT = (
+    sa.update(outbox).where(outbox.c.id.in_(sa.bindparam("ids", expanding=True))).values(sent=True)
+)
+_LAST_IDS = sa.select(
+    *(
+        sa.select(sa.func.coalesce(sa.func.max(table.c.id), 0)).scalar_subquery()
+        for table in (journal, outbox, events)
+    )
+)
 
 
 class Entry(NamedTuple):
@@ -100,67 +106,39 @@ class Store:
             return connection.scalar(query.order_by(journal.c.id.desc()).limit(1)) is not None
 
     def commit(
-        self, entries: Sequence[Entry], changes: Iterable[Row], sent: Collection[int] = ()
+        self, entries: Sequence[Entry], changes: Iterable[Row], sent: Sequence[int] = ()
     ) -> list[Letter]:
         """Write it all or nothing, and return the new letters. `sent` are confirmed ones."""
         with self.transaction() as connection:
             # Writing first takes the lock, and waits for it; a read followed by a write would not.
-            if sent:
-                connection.execute(_MARK_SENT, [{"letter": number} for number in sent])
-            changes = iter(changes)
-            while rows := [row._asdict() for row in islice(changes, _ROWS_AT_ONCE)]:
-                connection.execute(_PUT_RECORD, rows)
+            for start in range(0, len(sent), _IDS_AT_ONCE):
+                connection.execute(_MARK_SENT, {"ids": sent[start : start + _IDS_AT_ONCE]})
+            insert_rows(connection, records, changes, _OR_REPLACE)
             return _append(connection, entries) if entries else []
 
 
-_LAST_IDS = sa.select(
-    *(
-        sa.select(sa.func.coalesce(sa.func.max(table.c.id), 0)).scalar_subquery()
-        for table in (journal, outbox)
-    )
-)
-
-
 def _append(connection: sa.Connection, entries: Sequence[Entry]) -> list[Letter]:
-    last_entry, last_letter = connection.execute(_LAST_IDS).one()
+    last_entry, last_letter, last_event = connection.execute(_LAST_IDS).one()
     letters: list[Letter] = []
-    rows: dict[sa.Table, list[dict[str, Any]]] = {journal: [], outbox: [], events: []}
-    for number, entry in enumerate(entries, last_entry + 1):
-        step = entry.step
-        rows[journal].append(
-            {
-                "id": number,
-                "at": step.at.isoformat(),
-                "kind": entry.kind,
-                "queue": entry.queue,
-                "message_id": entry.message_id and _storable(entry.message_id),
-                "code": step.code,
-                "nuop": step.nuop,
-                "trade": step.trade,
-                "outcome": step.outcome.value,
-                "detail": _storable(step.detail),
-                "body": entry.body,
-            }
-        )
+    inputs, replies, notes = [], [], []
+    for number, (kind, step, body, queue, message_id) in enumerate(entries, last_entry + 1):
+        source = (step.at.isoformat(), kind, queue, message_id and _storable(message_id))
+        result = (step.code, step.nuop, step.trade, step.outcome.value, _storable(step.detail))
+        inputs.append((number, *source, *result, body))
         for sent in step.sent:
             last_letter += 1
-            letters.append(letter := Letter(last_letter, sent.queue, sent.code, to_wire(sent.xml)))
-            links = {"journal_id": number, "nuop": sent.nuop, "trade": sent.trade, "sent": False}
-            rows[outbox].append(letter._asdict() | links)
-        rows[events] += (
-            {
-                "journal_id": number,
-                "trade": event.trade,
-                "name": event.name,
-                "text": _storable(event.text),
-                "alert": event.alert,
-                "working": event.working and json.dumps(event.working.as_json()),
-            }
-            for event in step.events
-        )
-    for table, values in rows.items():
-        if values:
-            connection.execute(table.insert(), values)
+            wire = to_wire(sent.xml)
+            letters.append(Letter(last_letter, sent.queue, sent.code, wire))
+            replies.append(
+                (last_letter, number, sent.queue, sent.code, sent.nuop, sent.trade, False, wire)
+            )
+        for name, text, trade, working, alert in step.events:
+            last_event += 1
+            figures = working and to_json(working.as_json()).decode()
+            notes.append((last_event, number, trade, name, _storable(text), alert, figures))
+    insert_rows(connection, journal, inputs)
+    insert_rows(connection, outbox, replies)
+    insert_rows(connection, events, notes)
     return letters
 
 

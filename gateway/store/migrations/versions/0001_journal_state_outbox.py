@@ -43,7 +43,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "events",
-        sa.Column("id", identifier, primary_key=True),
+        sa.Column("id", identifier, primary_key=True, autoincrement=False),
         sa.Column("journal_id", identifier, nullable=False),
         sa.Column("trade", sa.Text, index=True),
         sa.Column("name", sa.Text, nullable=False),
