@@ -78,6 +78,12 @@ class InvalidCommand(Exception):
     pass
 
 
+def write_command(command: Command) -> str:
+    fields = {"type": type_of(type(command)), **command.model_dump(exclude_none=True)}
+    # Fixed-point, since a number in quotes may not have an exponent.
+    return json.dumps(fields, default=lambda number: f"{number:f}")
+
+
 def read_command(body: bytes) -> Command:
     if len(body) > MAX_COMMAND_BYTES:
         raise InvalidCommand(f"{len(body)} bytes, over the limit of {MAX_COMMAND_BYTES}")

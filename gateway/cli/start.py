@@ -6,19 +6,27 @@ from typing import Annotated
 
 import typer
 
+from gateway.cli.files import result_file
 from gateway.cli.options import CONFIG_FILE
 from gateway.cli.output import say
 from gateway.errors import Unusable
 
 
-def demo() -> None:
+def demo(
+    capture: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the day as a capture to replay.")
+    ] = None,
+) -> None:
     """Run a simulated day in memory. Needs no broker."""
     from gateway.cli.views import print_standing
     from gateway.config import parse_settings
     from gateway.sandbox.demo import run_demo
     from handlers.summary import standing
 
-    house = run_demo(parse_settings(_starter(), CONFIG_FILE), say)
+    with result_file(capture) as stream:
+        house, lines = run_demo(parse_settings(_starter(), CONFIG_FILE), say)
+        if stream:
+            stream.writelines(lines)
     say("\n4. Closing positions", "bold")
     print_standing(standing(house))
 

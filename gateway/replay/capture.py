@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gateway.errors import Unusable
-from handlers.commands import Command, InvalidCommand, parse_command
+from handlers.commands import Command, InvalidCommand, parse_command, write_command
 from handlers.values import parse_moment
 from schemas.encoding import detect_encoding, from_any
 
@@ -35,10 +35,13 @@ class Damaged(NamedTuple):
     reason: str
 
 
-def out_line(at: datetime, xml: str) -> str:
-    return (
-        f'{{"at": "{at.isoformat()}", "direction": "out", "xml": {encode_basestring_ascii(xml)}}}\n'
-    )
+def message_line(at: datetime, direction: str, xml: str) -> str:
+    text = encode_basestring_ascii(xml)
+    return f'{{"at": "{at.isoformat()}", "direction": "{direction}", "xml": {text}}}\n'
+
+
+def command_line(at: datetime, command: Command) -> str:
+    return f'{{"at": "{at.isoformat()}", "command": {write_command(command)}}}\n'
 
 
 def read_capture(path: Path) -> Iterator[tuple[int, Record | Damaged]]:

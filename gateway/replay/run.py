@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gateway.errors import Unusable
-from gateway.replay.capture import Damaged, Record, out_line, read_capture
+from gateway.replay.capture import Damaged, Record, message_line, read_capture
 from gateway.replay.numbering import Numbering, Reply
 from gateway.store.scratch import ScratchArchive
 from handlers.book import Book
@@ -126,7 +126,7 @@ class _Run:
         for message in step.sent:
             self.sent[message.code] += 1
             if self._write:
-                self._write(out_line(step.at, message.xml))
+                self._write(message_line(step.at, "out", message.xml))
             if message.code == "CAM0008":
                 self._released += self._numbering.sent(message)
 

@@ -9,13 +9,11 @@ from yarl import URL
 from gateway.broker.link import BROKER_ERRORS, Delivery, address, cause_of, open_link
 from gateway.broker.topology import command_queue
 from gateway.errors import Unusable
-from handlers.commands import Command, type_of
+from handlers.commands import Command, write_command
 
 
 async def send_command(url: URL, ispb: str, command: Command, seconds: float) -> dict[str, Any]:
-    fields = {"type": type_of(type(command)), **command.model_dump(exclude_none=True)}
-    # Fixed-point, since a command's numbers may not have exponents.
-    body = json.dumps(fields, default=lambda number: f"{number:f}").encode()
+    body = write_command(command).encode()
     queue, where, sent = command_queue(ispb), address(url), False
     replies: asyncio.Queue[Delivery] = asyncio.Queue()
     try:

@@ -1,0 +1,62 @@
+"""A store of every released format opens, whole, and work goes on from it."""
+
+import gzip
+from decimal import Decimal
+
+import pytest
+
+from gateway.store import queries
+from gateway.store.schema import FORMAT
+from tests.gateway.formats import sample
+from tests.gateway.formats.sample import DEPOSIT, HALF, MATURED, NEXT_MORNING
+from tests.support import messages
+from tests.support.house import codes, decisions, tags
+from tests.support.messages import D0, D2, HOUSE, A
+from tests.support.stored import feed, stored_house
+
+FORMATS = [f"{number:04}" for number in range(1, int(FORMAT) + 1)]
+
+
+def unpack(name, folder):
+    path = folder / "sample.db"
+    path.write_bytes(gzip.decompress((sample.FOLDER / f"{name}.db.gz").read_bytes()))
+    return path
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_the_houses_store(tmp_path, version):
+    with stored_house(unpack(f"house-{version}", tmp_path)) as writer:
+        store, book = writer.store, writer.node.book
+        assert {trade.id: trade.status for trade in queries.trades(store, history=True)} == {
+            "OTC1": "contracted",
+            "OTC2": "contracted",
+            "OTC3": "accepted",
+            "OTC4": "held",
+            "OTC5": "registered",
+        }
+        account = book.accounts.live[A]
+        assert account.collateral_brl == Decimal("100000000.01")
+        assert {str(day): b for day, b in account.balances.items()} == {D2: (-25e6, 5e6)}
+        assert book.matured.get(f"{D0} {A}") == (-5e6, 1e6)
+        assert writer.node.market.rate == Decimal("5.1")
+        assert queries.story(store, "OTC4")[-1]["working"]["buyer"]["failed"] == ["limit"]
+        [junk] = queries.quarantined(store, 10)
+        assert queries.input_bytes(store, junk["id"]) == "junk".encode("utf-16-be")
+        [letter] = store.letters([number for number, _ in store.unsent()])
+        assert "<RegOpCaml>3<" in letter.body.decode("utf-16-be")
+
+        pending = {"NumCtrlCamr": "202610210000001", "NUOp": f"{HOUSE}202610210000001"}
+        inputs = (MATURED.confirmed(), DEPOSIT, messages.acknowledgement(pending), HALF.confirmed())
+        steps = feed(writer, *inputs, at=NEXT_MORNING)
+        assert [step.outcome for step in steps[:2]] == ["duplicate", "duplicate"]
+        assert codes(steps[2]) == ["BMC0005", "BMC0005"]
+        assert decisions(steps[3]) == [(5, "S")]
+        assert tags(steps[3].sent[0])["NUOp"] == f"{HOUSE}202610210000004"
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_the_stand_ins_store(tmp_path, version):
+    with sample.stored_central_bank(unpack(f"central-bank-{version}", tmp_path)) as writer:
+        [step] = feed(writer, sample.request(1, "confirm", 700_001))
+    assert codes(step) == ["CAM0007R1", "CAM0007R2", "CAM0007R3"]
+    assert tags(step.sent[2])["VlrMN"] == "5000000.00"

@@ -1,0 +1,100 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from gateway.errors import Unusable
+from gateway.store.database import StoreFailure, store_path
+from gateway.store.schema import metadata
+from gateway.store.store import open_store
+from tests.support import cli
+from tests.support.house import configuration
+from tests.support.messages import HOUSE, Deal
+from tests.support.stored import feed, stored_house
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "50% of a folder's name?" / "house.db"
+
+
+def sql(path, statement):
+    with closing(sqlite3.connect(path)) as database, database:
+        return database.execute(statement).fetchall()
+
+
+def refusal(path, owner=HOUSE, writer=True):
+    with pytest.raises(Unusable) as raised, open_store(path, owner, writer=writer):
+        pass
+    assert str(raised.value).startswith(f"{path}: ")
+    return str(raised.value)
+
+
+def test_the_migrations_build_the_declared_tables_for_durable_commits(path):
+    with open_store(path, HOUSE, writer=True) as store, store.transaction() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        settings = [
+            connection.exec_driver_sql(f"PRAGMA {name}").scalar()
+            for name in ("journal_mode", "synchronous")
+        ]
+        assert settings == ["wal", 2]
+
+
+def test_a_commit_that_fails_at_its_last_table_leaves_nothing(path):
+    with stored_house(path) as writer:
+        sql(path, "CREATE TRIGGER fail BEFORE INSERT ON events BEGIN SELECT RAISE(FAIL, 'x'); END")
+        with pytest.raises(StoreFailure):
+            feed(writer, Deal().registered(), Deal().confirmed())
+    assert [sql(path, f"SELECT count(*) FROM {name}") for name in metadata.tables] == [[(0,)]] * 4
+
+
+def test_a_batch_of_any_size_is_stored_whole_and_in_order(path):
+    with stored_house(path) as writer:
+        feed(writer, *(f"junk {number}" for number in range(1_111)))
+        writer.store.commit([], [], list(range(1, 1_111)))
+        assert [number for number, _ in writer.store.unsent()] == [1_111]
+    bodies = sql(path, "SELECT body FROM journal WHERE kind = 'message' ORDER BY id")
+    assert [body.decode("utf-16-be") for (body,) in bodies] == [f"junk {n}" for n in range(1_111)]
+
+
+def test_one_writer_at_a_time_under_any_name_and_readers_beside_it(path, tmp_path):
+    with stored_house(path) as writer:
+        feed(writer, Deal().registered())
+        (tmp_path / "link.db").symlink_to(path)
+        assert "in use by another process" in refusal(tmp_path / "link.db")
+        with open_store(path, HOUSE, writer=False) as reader:
+            assert [row.key for row in reader.live(["trade"])] == ["OTC1"]
+
+
+def test_a_store_that_is_not_ours_to_open_is_refused_and_left_alone(path, tmp_path):
+    assert "there is no store here" in refusal(path, writer=False)
+    with stored_house(path) as writer:
+        feed(writer)
+    assert f"belongs to ISPB {HOUSE}" in refusal(path, "00038166")
+    sql(path, "UPDATE alembic_version SET version_num = '9999'")
+    assert "newer release" in refusal(path)
+
+    other, text = tmp_path / "other.db", tmp_path / "notes.txt"
+    sql(other, "CREATE TABLE customers (name)")
+    text.write_text("not a database, and longer than a database's header " * 5)
+    before = other.read_bytes(), text.read_bytes()
+    assert "not an spb-gateway store" in refusal(other)
+    assert "not a database" in refusal(text)
+    assert (other.read_bytes(), text.read_bytes()) == before
+
+
+def test_an_agent_with_an_account_cannot_leave_the_configuration(path, tmp_path):
+    with stored_house(path) as writer:
+        feed(writer)
+    settings = configuration()
+    del settings["agents"][0]
+    (tmp_path / "house.toml").write_text(cli.toml(settings))
+    done = cli.run("positions", "--store", f"sqlite:///{path}", cwd=tmp_path, status=2)
+    assert done.stderr.startswith("house.toml: agents: 11111111 has an account in the store")
+
+
+def test_another_database_is_refused_without_repeating_its_password():
+    with pytest.raises(Unusable, match=r"not postgresql$"):
+        store_path("postgresql://user:secret@localhost/house")

@@ -1,0 +1,45 @@
+"""A house over a real store, fed as the service feeds it."""
+
+import json
+from contextlib import contextmanager
+from datetime import datetime
+
+from gateway.broker.link import Delivery
+from gateway.service.writer import Writer
+from gateway.store.store import open_store
+from handlers.book import Book
+from handlers.clearing_house import ClearingHouse
+from handlers.settings import Settings
+from schemas import Codec
+from tests.support.house import FROM_BC, configuration
+from tests.support.messages import HOUSE, stamp
+
+
+def delivery(content, message_id=None, redelivered=False):
+    """A message from Banco Central, or, given a dictionary, a command."""
+    if isinstance(content, dict):
+        queue, body = f"spb-gateway.{HOUSE}.commands", json.dumps(content).encode()
+    else:
+        queue, body = FROM_BC, content.encode("utf-16-be")
+    return Delivery(queue, body, message_id, None, None, redelivered, 0, None)
+
+
+def feed(writer, *inputs, at="09:00"):
+    """Commit one batch, and return the step of each input."""
+    batch = [item if isinstance(item, Delivery) else delivery(item) for item in inputs]
+    entries = writer.decide(datetime.fromisoformat(stamp(at)), batch)
+    writer.commit(entries, [])
+    return [entry.step for entry in entries if entry.kind != "tick"]
+
+
+@contextmanager
+def stored_house(path, **changes):
+    settings = Settings.model_validate(configuration(**changes))
+
+    def load(store):
+        book = Book(store)
+        book.load(store.live())
+        return ClearingHouse(settings, book, Codec())
+
+    with open_store(path, HOUSE, writer=True) as store:
+        yield Writer(store, load)
