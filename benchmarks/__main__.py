@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import tempfile
+import warnings
 from pathlib import Path
 
 from benchmarks import replay, serve
@@ -17,6 +18,7 @@ ON_A_BROKER = {
     "serve-day": (serve.scaling, 20_000),
 }
 
+warnings.filterwarnings("ignore", "BlockingConnection is deprecated")
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("names", nargs="*", help=f"any of: {', '.join(ON_FILES | ON_A_BROKER)}")
 parser.add_argument("--trades", type=int, help="instead of each benchmark's own number")
