@@ -101,6 +101,7 @@ def _backlog(net, trades, start):
     started = time.perf_counter()
     while sum(map(net.depth, _OUTBOUND)) < 3 * trades:
         assert process.poll() is None
+        assert time.perf_counter() - started < 60 + trades / 100, "replies are missing"
         time.sleep(0.25)
     return time.perf_counter() - started, _stop(net, process)
 

@@ -55,8 +55,13 @@ class Table(Generic[V]):
         self._highest_retired[self.kind] = max(key, self._highest_retired.get(self.kind, ""))
 
     def retire_all(self) -> None:
-        for key in list(self.live):
-            self.retire(key)
+        if self.live:
+            self.retire(max(self.live))
+            # Handed over, not copied: this runs when memory is at its fullest.
+            leaving, self.live = self.live, {}
+            for key, record in self._leaving.items():
+                leaving.setdefault(key, record)
+            self._leaving = leaving
 
     def parse(self, stored: str) -> V:
         return self._json.validate_json(stored)

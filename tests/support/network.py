@@ -5,6 +5,7 @@ keeps to the usual ones: they are swapped on the way to the broker, and back.
 """
 
 import json
+import re
 import secrets
 import signal
 import subprocess
@@ -73,7 +74,8 @@ class Network:
 
     def own(self, text):
         for usual, fresh in self.names.items():
-            text = text.replace(usual, fresh)
+            # Not within a number: a NUOp's sequence can spell an ISPB.
+            text = re.sub(f"{usual}(?<![0-9A-Z]{usual})", fresh, text)
         return text
 
     def usual(self, text):

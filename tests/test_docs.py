@@ -1,0 +1,64 @@
+"""The manual against the product. Pages with examples have tests beside their packages."""
+
+import re
+from pathlib import Path
+
+import pytest
+import typer.main
+
+from gateway.cli import app
+from handlers import settings
+from handlers.commands import COMMANDS
+from schemas.errors import ECAM
+from tests.support import cli
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target in re.findall(r"\]\(([^)]+)\)", text(page)):
+        name, _, anchor = target.partition("#")
+        headings = re.findall(r"^#+ (.+)", text(page.parent / name if name else page), re.M)
+        anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+        assert not anchor or anchor in anchors, target
+    assert page.name == "README.md" or f"docs/{page.name}" in text("README.md")
+
+
+def test_every_setting_command_option_and_code_is_documented():
+    sections = [settings.HouseSettings, settings.RiskSettings, settings.Agent]
+    sections += [settings.CalendarSettings, settings.CentralBankSettings]
+    manual = "".join(map(text, PAGES))
+    commands = typer.main.get_command(app).commands
+    commands |= commands["risk"].commands
+    flags = {flag for c in commands.values() for p in c.params for flag in p.opts if "--" in flag}
+    for names, page in (
+        (
+            [f"`{key}`" for model in sections for key in model.model_fields],
+            text("docs/configuration.md"),
+        ),
+        ([f"`{name}`" for name in COMMANDS], text("docs/operations.md")),
+        (list(ECAM), text("docs/test-network.md")),
+        ([*commands, *flags], manual),
+    ):
+        assert [name for name in names if name not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "result"), [("replay.md", "2 contracted, 1 rejected"), ("risk.md", "R$ 225,500.00")]
+)
+def test_a_pages_commands_run(tmp_path, page, result):
+    [block] = re.findall(r"```sh\n(.*?)```", text(f"docs/{page}"), re.S)
+    for line in block.replace("\\\n", "").splitlines():
+        done = cli.run(*line.split()[1:], cwd=tmp_path)
+    assert result in done.stdout
+
+
+def test_the_readmes_excerpt_is_what_the_demo_prints():
+    [excerpt] = re.findall(r"```text\n(.*?)```", text("README.md"), re.S)
+    assert excerpt in cli.run("demo").stdout
