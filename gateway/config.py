@@ -15,7 +15,7 @@ from handlers.values import explain
 from schemas import Codec, Header, Message, SchemaSetError
 from schemas.catalogue.general import GEN0004
 from schemas.catalogue.otc import BMC0005, CAM0008
-from schemas.encoding import from_any
+from schemas.encoding import detect_encoding, from_any
 
 MAX_CONFIG_BYTES = 2**20
 _PATH_KEYS = (("house", "official_schemas"), ("house", "store"), ("central_bank", "store"))
@@ -32,7 +32,10 @@ def load_settings(path: Path) -> Settings:
         raise Unusable(f"{path}: cannot read the configuration: {error.strerror}{hint}") from None
     if len(content) > MAX_CONFIG_BYTES:
         raise Unusable(f"{path}: larger than {MAX_CONFIG_BYTES // 2**20} MB")
-    settings = parse_settings(from_any(content), path)
+    text = from_any(content)
+    if not detect_encoding(content) and text.encode() != content:
+        log.warning("%s: not UTF-8, so it is read as Windows-1252", path)
+    settings = parse_settings(text, path)
     for warning in settings.warnings():
         log.warning("%s: %s", path, warning)
     return settings

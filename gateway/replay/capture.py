@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gateway.errors import Unusable
+from gateway.replay.times import read_time
 from handlers.commands import Command, InvalidCommand, parse_command, write_command
-from handlers.values import parse_moment
 from schemas.encoding import detect_encoding, from_any
 
 MAX_LINE_CHARACTERS = 8 * 2**20
@@ -115,7 +115,7 @@ class _Reader:
             raise ValueError("at: missing, or not text like 2026-10-20T09:00:01")
         if text != self._last_text:
             try:
-                self._last_text, self._last_time = text, parse_moment(text)
+                self._last_text, self._last_time = text, read_time(text)
             except ValueError as error:
                 raise ValueError(f"at: {error}") from None
         return self._last_time

@@ -75,7 +75,7 @@ class _Run:
             if good % _INPUTS_BETWEEN_SWEEPS == 0:
                 self._sweep()
         if not good:
-            raise Unusable(f"{capture}: found no capture line, a JSON object with `at`")
+            raise Unusable(f"{capture}: no usable line; a capture has one JSON object a line")
         for number, reply in self._numbering.still_waiting():
             self.outcomes["unmatched"] += 1
             code = reply.document.message.code

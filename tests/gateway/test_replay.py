@@ -135,6 +135,9 @@ SAVED_OTHER_WAYS = {
     "windows": as_text(ACCENTS).replace("\n", "\r\n\r\n").encode("cp1252"),
     "no last newline": as_text(ACCENTS).strip().encode(),
     "upper-case keys": [{key.upper(): value for key, value in item.items()} for item in ACCENTS],
+    "day first": [dict(item, at="20/10/2026 09:00:00") for item in ACCENTS],
+    "month name": [dict(item, at="20 Oct 2026 12:00 UTC") for item in ACCENTS],
+    "slashes": [dict(item, at="2026/10/20 09:00") for item in ACCENTS],
     "wire bytes": list(map(as_bytes, ACCENTS)),
 }
 
@@ -143,7 +146,7 @@ SAVED_OTHER_WAYS = {
 def test_a_capture_saved_another_way_gives_the_same_result(replay, way):
     sent = replay(SAVED_OTHER_WAYS[way]).sent
     assert [m["CodMsg"] for m in sent] == ["CAM0008", "BMC0005", "BMC0005", "GEN0001R1"]
-    assert sent[-1]["MsgECO"] == "câmbio"
+    assert (sent[-1]["MsgECO"], sent[-1]["at"]) == ("câmbio", stamp("09:00"))
 
 
 def test_a_cnpj_without_its_leading_zeros_still_replays(replay):
@@ -154,7 +157,7 @@ def test_a_cnpj_without_its_leading_zeros_still_replays(replay):
 def test_each_bad_line_is_named_and_the_rest_goes_on(replay):
     capture = [
         "captured on Tuesday",
-        {"at": "20/10/2026", "direction": "in", "xml": ""},
+        {"at": "05/10/2026 09:00", "direction": "in", "xml": ""},
         {"at": stamp("09:00"), "direction": "sideways", "xml": ""},
         {"at": stamp("09:00"), "command": {"type": "deposit", "agent": A, "amount": "-1"}},
         {"at": stamp("09:00"), "direction": "in", "body_base64": "@@"},
@@ -163,7 +166,15 @@ def test_each_bad_line_is_named_and_the_rest_goes_on(replay):
         *recorded(Deal()),
     ]
     done = replay(capture, status=1)
-    causes = ["not JSON", "at:", "direction:", "amount:", "body_base64:", "EGEN0001", "longer than"]
+    causes = [
+        "not JSON",
+        "ambiguous",
+        "direction:",
+        "amount:",
+        "body_base64:",
+        "EGEN0001",
+        "longer than",
+    ]
     for number, (report, cause) in enumerate(zip(done.stderr.splitlines(), causes, strict=True), 1):
         assert report.startswith(f"day.jsonl:{number}: ")
         assert cause in report
