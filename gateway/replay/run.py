@@ -4,6 +4,7 @@ import gc
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from schemas import Codec, InvalidMessage
 
 _HOPELESS_AFTER = 20  # Damaged lines with no good one before them.
 _INPUTS_BETWEEN_SWEEPS = 10_000
+_FAR_BEHIND = timedelta(minutes=30)  # More than clocks drift: a time zone, or a mistyped date.
 
 Report = Callable[[int, str], None]  # A line's number, and what is wrong with it.
 
@@ -39,7 +41,8 @@ def replay(
         with closing(ScratchArchive()) as archive:
             run = _Run(ClearingHouse(settings, Book(archive), codec), archive, report, write)
             run.feed(capture)
-            return summarise(run.house) | {"inputs": dict(run.outcomes), "sent": dict(run.sent)}
+            counts = {"inputs": dict(run.outcomes), "sent": dict(run.sent)}
+            return summarise(run.house) | counts | {"flagged": run.flagged()}
     finally:
         gc.set_threshold(*thresholds)
 
@@ -58,7 +61,10 @@ class _Run:
         self._archive = archive
         self._report = report
         self._write = write
-        self._numbering = Numbering()
+        self._numbering = Numbering(house.book)
+        self._ever_flagged: dict[str, None] = {}
+        self._clock_line = 0  # The one that last moved the clock.
+        self._behind = False
         self._released: list[Reply] = []
 
     def feed(self, capture: Path) -> None:
@@ -76,29 +82,46 @@ class _Run:
                 self._sweep()
         if not good:
             raise Unusable(f"{capture}: no usable line; a capture has one JSON object a line")
-        for number, reply in self._numbering.still_waiting():
+        for reply, what in self._numbering.still_waiting():
             self.outcomes["unmatched"] += 1
-            code = reply.document.message.code
-            self._report(reply.line, f"{code} answers a decision on {number} that we did not make")
+            self._report(reply.line, f"{reply.document.message.code} answers {what}")
+
+    def flagged(self) -> dict[str, list[str]]:
+        """The flags that still stand, by trade."""
+        trades = map(self.house.book.trades.get, self._ever_flagged)
+        return {trade.id: list(trade.flags) for trade in trades if trade and trade.flags}
 
     def _take(self, line: int, record: Record) -> None:
         house = self.house
         if record.at > house.now:
-            today = house.today
-            if due := house.advance(record.at):
-                self._publish(due)
-                self._feed_released()
-            if house.today != today:
-                self._sweep()
+            # Each timer runs at its own time, as it would have in a gateway that stayed up.
+            while house.book.next_deadline() and (due_at := house.next_deadline()) < record.at:
+                self._advance(due_at)
+            self._advance(record.at)
+            self._clock_line, self._behind = line, False
+        elif not self._behind and house.now - record.at > _FAR_BEHIND:
+            self._behind = True
+            self._report(
+                line,
+                f"at: {record.at} is before line {self._clock_line}'s {house.now}; "
+                "the clock stays there until a later time comes",
+            )
         if record.direction == "out":
-            self._numbering.recorded(record.body)
-            return
-        if record.command:
+            self._released += self._numbering.recorded(record.body)
+        elif record.command:
             self._account(line, house.command(record.command))
         else:
             self._receive(line, Inbound(record.body, record.queue, record.message_id))
         if self._released:
             self._feed_released()
+
+    def _advance(self, at: datetime) -> None:
+        today = self.house.today
+        if due := self.house.advance(at):
+            self._publish(due)
+            self._feed_released()
+        if self.house.today != today:
+            self._sweep()
 
     def _receive(self, line: int, inbound: Inbound) -> None:
         try:
@@ -119,10 +142,15 @@ class _Run:
         self.outcomes[step.outcome.value] += 1
         if step.outcome is Outcome.QUARANTINED or step.outcome is Outcome.REFUSED:
             self._report(line, f"{step.code or 'message'} {step.outcome}: {step.detail}")
-        if step.sent:
+        if step.sent or step.events:
             self._publish(step)
 
     def _publish(self, step: Step) -> None:
+        for event in step.events:
+            if event.name == "flagged" and event.trade:
+                self._ever_flagged[event.trade] = None
+            elif event.name == "reactivated":
+                self._numbering.reactivated(self.house.book.trades.live[event.trade or ""].numbers)
         for message in step.sent:
             self.sent[message.code] += 1
             if self._write:

@@ -91,6 +91,47 @@ def test_a_recorded_reply_answers_our_request_even_when_the_numbers_collide(repl
     assert [m["RegOpCaml"] for m in done.sent if m["CodMsg"] == "BMC0005"] == ["1", "1"]
 
 
+def test_a_reply_logged_before_its_request_waits_for_it(replay):
+    second = recorded(Deal(2), "C2", 2)
+    done = replay([*recorded(Deal(1)), *second[:2], second[3], second[2]])
+    assert done.summary["trades"]["contracted"] == 2
+
+
+def test_a_reply_to_a_lost_line_is_not_taken_for_one_of_ours(replay):
+    stray = recorded(Deal(2), "202610200000001", 1)[3]
+    done = replay([*recorded(Deal(1))[:3], stray], status=1)
+    assert "day.jsonl:4: CAM0008R1 answers 202610200000001, which no `out` line" in done.stderr
+    assert done.summary["trades"]["contracted"] == 0
+
+
+def test_a_recorded_resend_under_a_new_nuop_is_the_same_request(replay):
+    done = replay([*recorded(Deal())[:3], *recorded(Deal(), sequence=78)[2:]])
+    assert done.summary["trades"]["contracted"] == 1
+
+
+def test_a_control_number_used_again_for_another_trade_is_another_request(replay):
+    deposit = {"at": stamp("09:10"), "command": {"type": "deposit", "agent": C, "amount": 1e6}}
+    capture = [*recorded(Deal(1)), *recorded(Deal(2, buyer=C), sequence=78), deposit]
+    done = replay(capture, agents={C: {"collateral_brl": 0}})
+    assert done.summary["trades"]["contracted"] == 2
+
+
+@pytest.mark.parametrize("only_we_decided", [True, False])
+def test_a_reactivation_pairs_the_decisions_afresh(replay, only_we_decided):
+    deal = Deal()
+    first = recorded(deal)[: 2 if only_we_decided else 3]
+    deposit = {"at": stamp("09:31"), "command": {"type": "deposit", "agent": A, "amount": 1e6}}
+    again = [line(deal.expired(), "09:30"), deposit, line(deal.reactivated(), "09:35")]
+    done = replay(
+        [*first, *again, *recorded(deal, "C78", 78, "09:35")[2:]],
+        agents={A: {"collateral_brl": 0}},
+        risk={"hold_minutes": 0 if only_we_decided else 60},
+    )
+    assert done.summary["trades"]["contracted"] == 1
+    # Nothing in the capture answers our rejection.
+    assert list(done.summary["flagged"]) == ["OTC1"] * only_we_decided
+
+
 def test_a_recorded_refusal_releases_our_trade(replay):
     done = replay(recorded(Deal(), answer=messages.refusal))
     assert (done.summary["trades"]["released"], done.summary["positions"]) == (1, [])
@@ -117,9 +158,27 @@ def test_time_drives_the_clock_in_brasilia_and_late_duplicates_are_known(replay)
     done = replay(capture)
     assert [(m["at"], m["IndrActe"]) for m in done.sent if m["CodMsg"] == "CAM0008"] == [
         ("2026-10-20T09:00:00", "S"),
-        ("2026-10-20T09:30:00", "N"),
+        ("2026-10-20T09:25:00", "N"),
     ]
     assert (done.summary["inputs"]["duplicate"], done.summary["positions"]) == (3, [])
+
+
+def test_timers_run_at_their_own_time_and_flags_are_shown(replay):
+    unanswered, late = recorded(Deal(1))[:3], recorded(Deal(2), "C2", 2, "16:00")
+    done = replay([*unanswered, *late[:3], dict(late[3], at=stamp("17:00"))])
+    assert [m["at"][11:16] for m in done.sent if m["RegOpCaml"] == "1"] == [
+        "09:00",
+        "09:02",
+        "09:04",
+    ]
+    assert list(done.summary["flagged"]) == ["OTC1"]
+    assert "OTC1 is flagged: Banco Central has not answered" in done.stdout
+
+
+def test_a_time_far_behind_the_clock_is_reported_once(replay):
+    mistyped = {"at": "2027-10-20T09:00", "command": {"type": "tick"}}
+    [warning] = replay([mistyped, *recorded(Deal())]).stderr.splitlines()
+    assert warning.startswith("day.jsonl:2: at: 2026-10-20 09:00:00 is before line 1's 2027-10-20")
 
 
 def as_bytes(item):
