@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from gateway.errors import Unusable
+from gateway.store.location import store_path, user_path
 from handlers.settings import Settings
 from handlers.values import explain
 from schemas import Codec, Header, Message, SchemaSetError
@@ -18,7 +19,11 @@ from schemas.catalogue.otc import BMC0005, CAM0008
 from schemas.encoding import detect_encoding, from_any
 
 MAX_CONFIG_BYTES = 2**20
-_PATH_KEYS = (("house", "official_schemas"), ("house", "store"), ("central_bank", "store"))
+_PATH_KEYS = (
+    ("house", "official_schemas", user_path),
+    ("house", "store", store_path),
+    ("central_bank", "store", store_path),
+)
 
 log = logging.getLogger(__name__)
 
@@ -47,11 +52,11 @@ def parse_settings(text: str, path: Path) -> Settings:
         data = _lower_keys(tomllib.loads(text, parse_float=Decimal), path)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise Unusable(f"{path}: not valid TOML: {error}{_line_at_fault(text, error)}") from None
-    for section, key in _PATH_KEYS:
+    for section, key, read in _PATH_KEYS:
         values = data.get(section)
         # So that the service finds the same files from whatever folder it is started in.
         if isinstance(values, dict) and isinstance(values.get(key), str):
-            values[key] = path.parent / Path(values[key]).expanduser()
+            values[key] = path.parent / read(values[key], f"{path}: {section}.{key}")
     try:
         return Settings.model_validate(data)
     except ValidationError as error:

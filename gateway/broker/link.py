@@ -19,7 +19,7 @@ from yarl import URL
 
 from gateway.broker.burst import Publication, publish_burst
 from gateway.broker.properties import tolerate_odd_properties
-from gateway.broker.topology import exchange_of
+from gateway.broker.topology import OUR_PREFIXES, exchange_of
 from gateway.errors import Unusable
 from handlers.node.queues import sender_of
 
@@ -34,6 +34,10 @@ log = logging.getLogger(__name__)
 
 
 class LinkLost(ConnectionError):
+    pass
+
+
+class VirtualHostRefused(ConnectionError):
     pass
 
 
@@ -74,9 +78,17 @@ def cause_of(error: BaseException) -> str:
 @asynccontextmanager
 async def open_link(url: URL, name: str) -> AsyncIterator["Link"]:
     tolerate_odd_properties()
-    connection = await aio_pika.connect(
-        url, timeout=CALL_SECONDS, client_properties={"connection_name": name}
-    )
+    try:
+        connection = await aio_pika.connect(
+            url, timeout=CALL_SECONDS, client_properties={"connection_name": name}
+        )
+    except exceptions.InvalidFrameError as error:
+        if "Connection.OpenOk" not in str(error):
+            raise
+        # aiormq drops the broker's own reason.
+        raise VirtualHostRefused(
+            "the virtual host is missing, down or closed to this user"
+        ) from None
     try:
         link = Link(connection)
         async with asyncio.timeout(CALL_SECONDS):
@@ -123,20 +135,29 @@ class Link:
             lambda frame: self._lose(f"the broker cancelled the consumer of {frame.consumer_tag}")
         )
 
-    async def declare(self, queues: Iterable[str]) -> None:
-        """Create what is missing. A queue that someone else made is used as it is."""
+    async def declare(self, queues: Iterable[str]) -> dict[str, int]:
+        """Create what is missing, and return how many messages wait in each.
+
+        A queue that someone else made is used as it is.
+        """
         channel = await self._channel(publisher_confirms=False)
+        depths = {}
         for queue in queues:
             async with _in_time(f"declaring {queue}"):
                 try:
-                    await channel.queue_declare(queue, durable=True, arguments=self._arguments())
+                    found = await channel.queue_declare(
+                        queue, durable=True, arguments=self._arguments()
+                    )
                 except exceptions.ChannelPreconditionFailed as error:
                     log.warning("%s exists with other settings, which stay: %s", queue, error)
                     channel = await self._channel(publisher_confirms=False)
+                    found = await channel.queue_declare(queue, passive=True)
+                depths[queue] = found.message_count or 0
                 if queue.startswith("QL."):
                     await self._bind(channel, queue)
         async with asyncio.timeout(CALL_SECONDS):
             await channel.close()
+        return depths
 
     async def claim(self, queue: str) -> str:
         """Hold a queue for as long as this link lives. With no name, the broker picks one."""
@@ -184,6 +205,7 @@ class Link:
         # What was not text grew when it was read, and may no longer fit in a frame.
         if (
             request.reply_to
+            and not request.reply_to.startswith(OUR_PREFIXES)
             and max(len(request.reply_to.encode()), len(correlation_id.encode())) < 256
         ):
             properties = spec.Basic.Properties(

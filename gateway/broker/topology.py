@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from handlers.node.queues import ALL_KINDS, BUSINESS_KINDS, queue_names
 
+# No answer to a command may land in one of these queues.
+OUR_PREFIXES = ("QL.", "spb-gateway.")
+
 
 class Topology(NamedTuple):
     ispb: str

@@ -61,6 +61,18 @@ def main() -> None:
     except Unusable as error:
         complain(str(error))
         sys.exit(2)
-    except BrokenPipeError:
-        # The reader, such as `head`, has what it wanted.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader, such as `head`, has what it wanted.
+        _discard_output()
+    except SystemExit as ending:
+        # typer makes a broken pipe status 1, which here would mean a finding.
+        if not isinstance(ending.__context__, BrokenPipeError):
+            raise
+    except OSError as error:
+        _discard_output()
+        complain(f"{error.filename or 'cannot write the output'}: {error.strerror or error}")
+        sys.exit(2)
+
+
+def _discard_output() -> None:
+    """Or else the interpreter would try to flush it again on the way out."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

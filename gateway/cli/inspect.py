@@ -24,7 +24,7 @@ def _reading(config: Path, store: str | None) -> Iterator[tuple["Settings", "Sto
     from gateway.store.store import open_store
 
     settings = load_settings(config)
-    path = house_store(store, settings)
+    path = house_store(store, settings, config)
     with open_store(path, settings.house.ispb, writer=False) as opened, fitting(config):
         yield settings, opened
 
@@ -37,9 +37,10 @@ def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Jso
 
     with _reading(config, store) as (settings, opened):
         house = queries.house_without_trades(opened, settings)
+        as_of = house.book.progress.now
         pending = [t for t in queries.trades(opened) if t.flags or t.status == "held"]
         result = {
-            "as_of": house.now.isoformat(timespec="seconds"),
+            "as_of": as_of and as_of.isoformat(timespec="seconds"),
             "trades": trade_counts(house),
             "attention": [
                 trade_json(t, settings) for t in sorted(pending, key=attrgetter("order"))

@@ -49,7 +49,10 @@ def command(
         if not equals or key in values:
             raise Unusable(f"{field}: write each field once, as KEY=VALUE")
         values[key] = value
-    values.setdefault("command_id", command_id or uuid.uuid4().hex)
+    values.setdefault("command_id", uuid.uuid4().hex if command_id is None else command_id)
+    if not values["command_id"].strip():
+        # Most likely an unset variable, and a retry under a fresh id would be carried out again.
+        raise Unusable("--id: it is empty")
     try:
         parsed = parse_command(values)
     except InvalidCommand as error:

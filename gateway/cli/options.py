@@ -1,5 +1,6 @@
 """Options that several sub-commands take, and reading their values."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -9,11 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.errors import Unusable
+from gateway.store.location import store_path
 
 if TYPE_CHECKING:
     from handlers.settings import Settings
 
 CONFIG_FILE = Path("house.toml")
+_STORE_FILE = Path("spb-gateway.db")
 
 Config = Annotated[
     Path, typer.Option("--config", envvar="SPB_CONFIG", metavar="FILE", help="The configuration.")
@@ -32,7 +35,7 @@ StoreOption = Annotated[
     typer.Option(
         "--store",
         metavar="PATH_OR_URL",
-        help="The SQLite store. Default: house.store, or else spb-gateway.db in this folder.",
+        help="The SQLite store. Default: house.store, or else spb-gateway.db beside --config.",
     ),
 ]
 ClockOption = Annotated[
@@ -42,10 +45,15 @@ ClockOption = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def house_store(option: str | None, settings: "Settings") -> Path:
-    from gateway.store.database import store_path
-
-    return store_path(option) if option else settings.house.store or Path("spb-gateway.db")
+def house_store(option: str | None, settings: "Settings", config: Path) -> Path:
+    if option is not None:
+        return store_path(option)
+    if settings.house.store:
+        return settings.house.store
+    # Beside the configuration, so that a start from another folder does not begin a new house.
+    folder = config.parent
+    writable = config.is_file() and os.access(folder, os.W_OK) and folder.stat().st_mode & 0o222
+    return folder / _STORE_FILE if writable or (folder / _STORE_FILE).exists() else _STORE_FILE
 
 
 def start_time(option: str | None) -> datetime | None:

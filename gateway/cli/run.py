@@ -21,6 +21,7 @@ from gateway.cli.options import (
     start_time,
 )
 from gateway.cli.output import complain
+from gateway.store.location import store_path
 
 _YEAR_2020 = 1_577_836_800
 
@@ -45,7 +46,7 @@ def serve(
         return ClearingHouse(settings, book, codec)
 
     with fitting(config):
-        run_node(load, settings.house.ispb, house_store(store, settings), url, start)
+        run_node(load, settings.house.ispb, house_store(store, settings, config), url, start)
 
 
 def central_bank(
@@ -66,12 +67,11 @@ def central_bank(
     from gateway.central_bank.stand_in import CentralBank
     from gateway.config import load_codec, load_settings
     from gateway.service.launch import run_node
-    from gateway.store.database import store_path
     from gateway.store.store import Store
 
     url, start, settings = parse_url(amqp), start_time(clock), load_settings(config)
     codec = load_codec(settings, config)
-    path = store_path(store) if store else settings.central_bank.store
+    path = settings.central_bank.store if store is None else store_path(store)
     numbering: dict[str, int] = {}
 
     def load(opened: Store) -> CentralBank:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from gateway.cli.output import amount, print_table, say
@@ -10,6 +11,8 @@ from handlers.trade import Trade
 from risk.money import plain, round_up
 
 Json = Mapping[str, Any]
+
+_FLAGS_SHOWN = 10
 
 
 def trade_json(trade: Trade, settings: Settings) -> dict[str, Any]:
@@ -82,13 +85,19 @@ def print_standing(standing: Json) -> None:
 def print_replay(summary: Json) -> None:
     for title, key in (("Inputs", "inputs"), ("Sent", "sent"), ("Trades", "trades")):
         say(f"{title + ':':<8}{_counts(summary[key])}")
+    flagged = summary["flagged"]
+    for trade, flags in islice(flagged.items(), _FLAGS_SHOWN):
+        say(f"{trade} is flagged: {'; '.join(flags)}")
+    if len(flagged) > _FLAGS_SHOWN:
+        say(f"{len(flagged) - _FLAGS_SHOWN:,} more are flagged; --summary lists them all.")
     say()
     print_standing(summary)
     say(f"Fingerprint: {summary['fingerprint']}")
 
 
 def print_status(status: Json) -> None:
-    say(f"Last commit at {status['as_of']}. Trades: {_counts(status['trades'])}.")
+    when = f"Last commit at {status['as_of']}" if status["as_of"] else "Nothing is committed yet"
+    say(f"{when}. Trades: {_counts(status['trades'])}.")
     lines = [f"{trade['id']} is {trade['status']}: {_note(trade)}" for trade in status["attention"]]
     lines += (
         f"{agent['name']} is R$ {amount(agent['free_brl'].lstrip('-'))} short of collateral"

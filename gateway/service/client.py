@@ -27,7 +27,9 @@ async def send_command(url: URL, ispb: str, command: Command, seconds: float) ->
                 await link.publish(queue, body, "", reply_to=reply_to)
                 outcome: dict[str, Any] = json.loads((await replies.get()).body)
                 return outcome
-    except BROKER_ERRORS as error:
+    except (*BROKER_ERRORS, asyncio.CancelledError) as error:
+        if not sent and isinstance(error, asyncio.CancelledError):  # Ctrl-C.
+            raise
         if not sent:
             raise Unusable(f"{where}: {cause_of(error)}; nothing was sent") from None
         raise Unusable(

@@ -26,9 +26,11 @@ log = logging.getLogger(__name__)
 def run_node(
     load: Callable[[Store], Node[Any]], ispb: str, path: Path, url: URL, start: datetime | None
 ) -> None:
-    new = not path.exists()
     with open_store(path, ispb, writer=True) as store:
-        log.info("%s the store %s", "created" if new else "opened", path)
+        if store.owner:
+            log.info("opened the store %s", path.absolute())
+        else:
+            log.warning("%s is a new store: it knows no earlier trade or NUOp", path.absolute())
         writer = Writer(store, load)
         # The book is large and has no cycles, so frequent collections only add pauses.
         gc.freeze()

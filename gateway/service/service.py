@@ -17,12 +17,14 @@ from gateway.broker.link import (
     Delivery,
     Link,
     LinkLost,
+    VirtualHostRefused,
     address,
     cause_of,
     open_link,
 )
 from gateway.broker.topology import Topology, presence_queue
 from gateway.errors import Unusable
+from gateway.service.backlog import Backlog
 from gateway.service.clock import Clock
 from gateway.service.journal_log import log_entries
 from gateway.service.outbox import Outbox
@@ -36,6 +38,7 @@ _DRAIN_SECONDS = 5.0
 _MAX_PAUSE_SECONDS = 5.0
 _RIVAL_SECONDS = 3.0  # The broker needs a moment to notice that a killed process is gone.
 _REFUSALS = (
+    VirtualHostRefused,
     exceptions.AuthenticationError,
     exceptions.ProbableAuthenticationError,
     exceptions.ConnectionNotAllowed,
@@ -52,6 +55,7 @@ class Service:
         self._url = url
         self._clock = clock
         self._inbox: deque[Delivery] = deque()
+        self._backlog = Backlog()
         self._outbox = Outbox(writer.store, topology.ispb)
         self._wake = asyncio.Event()
         self._linked = False
@@ -83,23 +87,25 @@ class Service:
         log.info("stopped")
 
     async def _write(self) -> None:
-        # So that an operator's queries find the accounts before the first message does.
-        await self._process([], even_if_idle=True)
+        first = True
         while not self._stopping:
-            if not self._inbox:
+            if not (self._linked and self._inbox):
                 self._wake.clear()
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_IDLE_SECONDS):
                         await self._wake.wait()
-            batch = [self._inbox.popleft() for _ in range(min(len(self._inbox), _BATCH))]
-            # With no link, what a timer waits for may be sitting in a queue.
-            if batch or self._linked:
-                await self._process(batch)
+            # With no link the clock stands still, so a start that fails leaves the store alone.
+            if self._linked:
+                batch = [self._inbox.popleft() for _ in range(min(len(self._inbox), _BATCH))]
+                # So that an operator's queries find the accounts before the first message does.
+                await self._process(batch, even_if_idle=first)
+                first = False
 
-    async def _process(self, batch: Sequence[Delivery], *, even_if_idle: bool = False) -> None:
+    async def _process(self, batch: Sequence[Delivery], *, even_if_idle: bool) -> None:
         entries = await self._commit(batch, even_if_idle)
         if entries is None:
             return
+        self._backlog.note(batch, more_in_hand=bool(self._inbox))
         if batch:
             # Deliveries are taken in order, and never from two links at once.
             await batch[-1].link.acknowledge(batch[-1].tag)
@@ -114,13 +120,16 @@ class Service:
         while True:
             sent = self._outbox.confirmed[:]
             try:
-                entries = self._writer.decide(self._clock.now(), batch)
+                entries = self._writer.decide(
+                    self._clock.now(), batch, timers=self._backlog.cleared
+                )
                 if entries or sent or even_if_idle:
                     self._outbox.add(await asyncio.to_thread(self._writer.commit, entries, sent))
                     del self._outbox.confirmed[: len(sent)]
                 return entries
             except StoreFailure as failure:
                 self._writer.forget()
+                self._backlog.reopen()
                 log.error("%s; nothing is acknowledged until it works", failure)
             if self._stopping:
                 return None
@@ -148,10 +157,13 @@ class Service:
     async def _attach(self, link: Link) -> None:
         ispb, inbound, outbound = self._topology
         await link.claim(presence_queue(ispb))
-        await link.declare([*outbound, *inbound])
+        await link.declare(outbound)
+        depths = await link.declare(inbound)
         for queue in inbound:
             await link.consume(queue, self._receive)
+        self._backlog.expect(depths)
         self._linked = self._ever_linked = True
+        self._wake.set()
         log.info("ready: %s reads %d queues at %s", ispb, len(inbound), address(self._url))
 
     async def _publish_until_lost(self, link: Link) -> None:
@@ -175,7 +187,9 @@ class Service:
         where, cause = address(self._url), cause_of(error)
         if isinstance(error, exceptions.ChannelLockedResource):
             cause = f"another process is already running as {self._topology.ispb}"
-            if not self._ever_linked and seconds_since_start > _RIVAL_SECONDS:
+            if self._ever_linked:
+                cause += ", or the broker keeps our last connection, as in a memory or disk alarm"
+            elif seconds_since_start > _RIVAL_SECONDS:
                 raise Unusable(f"{where}: {cause}")
         elif isinstance(error, _REFUSALS) and not self._ever_linked:
             raise Unusable(f"{where}: the broker refused access: {cause}")

@@ -15,6 +15,11 @@ from handlers.node.step import Inbound, Outcome, Step
 from schemas import Document, Message
 from schemas.errors import EGEN, InvalidMessage
 
+_MAYBE_A_REPEAT = (
+    "redelivered with no command_id, and the journal has one just like it; "
+    "if that was another command, send this one again"
+)
+
 log = logging.getLogger(__name__)
 
 
@@ -34,13 +39,16 @@ class Writer:
         """Memory must never run ahead of the disk: load it again before the next input."""
         self._node = None
 
-    def decide(self, now: datetime, deliveries: Sequence[Delivery]) -> list[Entry]:
+    def decide(
+        self, now: datetime, deliveries: Sequence[Delivery], *, timers: bool = True
+    ) -> list[Entry]:
         """What was due at `now`, if anything, and then one entry for each delivery."""
         broke: dict[int, str] = {}
         # Reading them all first is quicker than switching between reading and deciding.
         documents = [self._read(delivery) for delivery in deliveries]
         while True:
-            entries = [Entry("tick", due)] if (due := self.node.advance(now)) else []
+            due = self.node.advance(now, timers=timers)
+            entries = [Entry("tick", due)] if due else []
             for index, delivery in enumerate(deliveries):
                 try:
                     entries.append(
@@ -101,9 +109,7 @@ class Writer:
             any(entry.body == delivery.body for entry in batch)
             or self.store.has_command(delivery.body)
         ):
-            return _set_aside(
-                house, "delivered again with no command_id, and one just like it was carried out"
-            )
+            return _set_aside(house, _MAYBE_A_REPEAT)
         return house.command(command)
 
 

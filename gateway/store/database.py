@@ -24,16 +24,6 @@ class StoreFailure(Unusable):
     """The store could not be read or written. A running service waits and tries again."""
 
 
-def store_path(location: str) -> Path:
-    """The file that a path or an SQLAlchemy URL names."""
-    if "://" not in location:
-        return Path(location).expanduser()
-    scheme, _, rest = location.partition("://")
-    if scheme.partition("+")[0] != "sqlite" or not rest.startswith("/") or ":memory:" in rest:
-        raise Unusable(f"--store: give an SQLite file, as a path or sqlite:///path, not {scheme}")
-    return Path(rest[1:])
-
-
 @contextmanager
 def failures(path: Path) -> Iterator[None]:
     try:

@@ -35,7 +35,9 @@ def house_without_trades(store: Store, settings: Settings) -> House:
 def find_trade(store: Store, reference: str) -> Trade | None:
     """By RegOpCaml or by our id."""
     reference = reference.strip().upper()
-    if reference.isascii() and reference.isdigit():
+    if not reference.isascii():
+        return None
+    if reference.isdigit():
         reference = f"OTC{reference.lstrip('0') or 0}"
     alias = store.retired("alias", reference)
     stored = store.retired("trade", json.loads(alias) if alias else reference)

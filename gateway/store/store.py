@@ -12,6 +12,7 @@ from pydantic_core import to_json
 from gateway.errors import Unusable
 from gateway.store.bulk import insert_rows
 from gateway.store.database import failures, open_database
+from gateway.store.location import FileWatch
 from gateway.store.schema import IS_LIVE, IS_UNSENT, events, journal, outbox, records
 from handlers.node.step import Step
 from handlers.node.tables import Row
@@ -58,8 +59,7 @@ class Letter(NamedTuple):
 def open_store(path: Path, owner: str, *, writer: bool) -> Iterator["Store"]:
     with open_database(path, writer=writer) as engine:
         store = Store(path, engine)
-        progress = store.retired("progress", "")
-        if progress and (found := json.loads(progress)["owner"]) != owner:
+        if (found := store.owner) not in (None, owner):
             raise Unusable(f"{path}: the store belongs to ISPB {found}, not to {owner}")
         yield store
 
@@ -68,6 +68,10 @@ class Store:
     def __init__(self, path: Path, engine: sa.Engine) -> None:
         self.path = path
         self._engine = engine
+        progress = self.retired("progress", "")
+        self.owner: str | None = json.loads(progress)["owner"] if progress else None  # None if new.
+        with failures(path):
+            self._files = FileWatch(path)  # After a read, which makes the write-ahead log.
 
     @contextmanager
     def transaction(self) -> Iterator[sa.Connection]:
@@ -109,12 +113,19 @@ class Store:
         self, entries: Sequence[Entry], changes: Iterable[Row], sent: Sequence[int] = ()
     ) -> list[Letter]:
         """Write it all or nothing, and return the new letters. `sent` are confirmed ones."""
+        self._check_files()
         with self.transaction() as connection:
             # Writing first takes the lock, and waits for it; a read followed by a write would not.
             for start in range(0, len(sent), _IDS_AT_ONCE):
                 connection.execute(_MARK_SENT, {"ids": sent[start : start + _IDS_AT_ONCE]})
             insert_rows(connection, records, changes, _OR_REPLACE)
-            return _append(connection, entries) if entries else []
+            letters = _append(connection, entries) if entries else []
+        self._check_files()
+        return letters
+
+    def _check_files(self) -> None:
+        with failures(self.path):
+            self._files.check()
 
 
 def _append(connection: sa.Connection, entries: Sequence[Entry]) -> list[Letter]:

@@ -49,11 +49,11 @@ class Node(Generic[S]):
 
     # Inputs
 
-    def advance(self, at: datetime) -> Step | None:
+    def advance(self, at: datetime, *, timers: bool = True) -> Step | None:
         """Move the clock, never backwards. Call it before every other input.
 
         Overdue timers run in order but at `at`: after downtime, a wait for a reply starts from
-        when the message really left.
+        when the message really left. Without `timers` they stay due, for a later call.
         """
         if at <= self.now and self._started:
             return None
@@ -67,7 +67,7 @@ class Node(Generic[S]):
             self.state.answers.retire_all()
             self.note("day_opened", f"{self.today} begins")
             self.open_day()
-        while due := self.state.take_deadline(self.now):
+        while timers and (due := self.state.take_deadline(self.now)):
             self.timers[due[0]](self, due[1])
         self.follow_up()
         return step if step.events or step.sent else None

@@ -1,5 +1,8 @@
 import json
+import os
 import re
+import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -69,6 +72,8 @@ def test_risk_margin_names_the_option_at_fault(change):
         ("serve --amqp amqp://127.0.0.1 --clock tomorrow", "--clock: 'tomorrow' is not"),
         ("command deposit agent=11111111 --amqp amqp://127.0.0.1", "deposit: amount: missing"),
         ("command deposit 11111111 --amqp amqp://127.0.0.1", "11111111: write each field once"),
+        ("command tick --id= --amqp amqp://127.0.0.1", "--id: it is empty"),
+        ("trades --store=", "--store: the path is empty"),
         ("trades", "spb-gateway.db: there is no store here"),
     ],
 )
@@ -76,6 +81,23 @@ def test_an_unusable_call_says_what_is_wrong(tmp_path, arguments, message):
     (tmp_path / "house.toml").write_text(cli.toml(configuration()))
     done = cli.run(*arguments.split(), cwd=tmp_path, status=2)
     assert (done.stdout, done.stderr[: len(message)]) == ("", message)
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_that_cannot_be_written_gives_no_traceback(unbuffered):
+    def demo(stdout):
+        environment = cli.ENVIRONMENT | {"PYTHONUNBUFFERED": unbuffered}
+        streams = {"stdout": stdout, "stderr": subprocess.PIPE}
+        done = subprocess.run([*cli.COMMAND, "demo"], env=environment, text=True, **streams)
+        return done.returncode, done.stderr
+
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer) as closed_pipe:
+        assert demo(closed_pipe) == (0, "")
+    if (full := Path("/dev/full")).exists():
+        with full.open("w") as stream:
+            assert demo(stream) == (2, "cannot write the output: No space left on device\n")
 
 
 def test_queries_explain_a_stopped_gateway_and_names_stay_text(tmp_path):
@@ -101,4 +123,5 @@ def test_queries_explain_a_stopped_gateway_and_names_stay_text(tmp_path):
     assert "is R$ 100,000.00 short of collateral" in ask("status")
     assert "-100,000.00" in ask("positions")
     assert "EGEN0001" in ask("quarantine")
-    assert "no trade has the number" in cli.run("why", "9", cwd=tmp_path, status=2).stderr
+    for unknown in ("9", "\udcff"):
+        assert "no trade has the number" in cli.run("why", unknown, cwd=tmp_path, status=2).stderr

@@ -26,6 +26,7 @@ def path(tmp_path):
         TEXT.replace("[house]", "[HOUSE]").replace("market_rate", "Market_Rate").encode(),
         TEXT.replace('"5.00"', '"5,00"').encode(),
         TEXT.replace('"5.00"', "5.0").encode(),
+        TEXT.replace("data/", "sqlite:///data/").encode(),
     ],
 )
 def test_a_file_saved_another_way_gives_the_same_settings(path, content):
@@ -44,6 +45,8 @@ def test_a_file_saved_another_way_gives_the_same_settings(path, content):
         ('ispb = "22222222"', "ispb = 222", "agents[1].ispb: must be 8 digits or letters"),
         ("sisbacen_code = 99999\n", "", "house.sisbacen_code: missing"),
         ("[risk]", "[RISK]\n[risk]", "risk is given twice"),
+        ("data/house.db", "~no-such-user/x", "house.store: ~no-such-user/x: there is no such home"),
+        ("data/house.db", "postgresql://x/y", "house.store: give an SQLite file"),
         ("[risk]", "#" * 2**20, "larger than 1 MB"),
     ],
     ids=lambda value: value[:20],

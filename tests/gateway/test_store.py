@@ -6,7 +6,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from gateway.errors import Unusable
-from gateway.store.database import StoreFailure, store_path
+from gateway.store.database import StoreFailure
+from gateway.store.location import store_path
 from gateway.store.schema import metadata
 from gateway.store.store import open_store
 from tests.support import cli
@@ -93,6 +94,29 @@ def test_an_agent_with_an_account_cannot_leave_the_configuration(path, tmp_path)
     (tmp_path / "house.toml").write_text(cli.toml(settings))
     done = cli.run("positions", "--store", f"sqlite:///{path}", cwd=tmp_path, status=2)
     assert done.stderr.startswith("house.toml: agents: 11111111 has an account in the store")
+
+
+@pytest.mark.parametrize("name", ["house.db", "house.db-wal"])
+def test_a_store_removed_while_in_use_takes_no_more_commits(path, name):
+    with stored_house(path) as writer:
+        feed(writer, Deal().registered())
+        path.with_name(name).unlink()
+        with pytest.raises(Unusable, match=f"{name}: it was removed or replaced"):
+            feed(writer, Deal().confirmed())
+
+
+def test_the_default_store_is_beside_the_configuration_unless_that_is_read_only(tmp_path):
+    folder = tmp_path / "etc"
+    folder.mkdir()
+    (folder / "house.toml").write_text(cli.toml(configuration()))
+
+    def missing():
+        return cli.run("trades", "--config", "etc/house.toml", cwd=tmp_path, status=2).stderr
+
+    assert missing().startswith("etc/spb-gateway.db: ")
+    folder.chmod(0o555)
+    assert missing().startswith("spb-gateway.db: ")
+    folder.chmod(0o755)
 
 
 def test_another_database_is_refused_without_repeating_its_password():

@@ -1,5 +1,6 @@
 """The broker, the link and the store each fail under a running gateway."""
 
+import json
 import sqlite3
 import time
 from contextlib import closing
@@ -8,8 +9,8 @@ import pytest
 
 from tests.support import cli, messages
 from tests.support.house import FROM_BC
-from tests.support.messages import A, B, Deal
-from tests.support.network import TO_BC, notices_to
+from tests.support.messages import A, B, C, Deal
+from tests.support.network import COMMANDS, TO_BC, notices_to
 
 
 def submit(net, deal):
@@ -105,6 +106,43 @@ def test_nothing_is_sent_or_lost_while_the_store_is_down(net):
     # The attempt that failed must have left no trace, not even in the numbering.
     assert decision["NUOp"].endswith("0000001")
     assert net.ask("positions")["positions"][0]["usd"] == "1000000.00"
+
+
+def test_timers_wait_for_what_queued_up_while_the_gateway_was_down(net):
+    net.configure(banks=3, agents={bank: {"collateral_brl": 0} for bank in (A, C)})
+    gateway = net.start().ready()
+    submit(net, Deal(1, buyer=A))
+    submit(net, Deal(2, buyer=C))
+    gateway.logged("OTC2 held").stop()
+    # More than the broker hands over at once, with the cure at the very end.
+    for _ in range(1_200):
+        net.send(b'{"type": "tick"}', COMMANDS)
+    net.send(json.dumps({"type": "deposit", "agent": A, "amount": 1e6}).encode(), COMMANDS)
+
+    net.start(clock="2026-10-20T09:27")
+    decisions = [net.take(TO_BC) for _ in range(2)]
+    assert [(d["RegOpCaml"], d["IndrActe"]) for d in decisions] == [("1", "S"), ("2", "N")]
+
+
+def test_timers_wait_for_what_came_while_the_store_was_down(net):
+    net.configure(reply_seconds=3, resends=0)
+    gateway = net.start().ready()
+    submit(net, Deal())
+    decision = net.take(TO_BC)
+    with closing(sqlite3.connect(net.store, isolation_level=None)) as rival:
+        rival.execute("BEGIN IMMEDIATE")
+        net.send(messages.acknowledgement(decision))
+        gateway.logged("database is locked")  # SQLite waits 5 seconds before it says so.
+    assert "flagged" not in gateway.logged("OTC1 contracted").log.read_text()
+
+
+def test_a_gateway_whose_store_is_deleted_stops_and_leaves_its_messages_queued(net):
+    gateway = net.start().ready().logged("day_opened")
+    net.store.unlink()
+    net.send(Deal().registered())
+    assert gateway.process.wait(30) == 2
+    assert "removed or replaced" in gateway.log.read_text()
+    cli.eventually(lambda: net.depth(FROM_BC) == 1)
 
 
 def test_work_resumes_after_the_broker_is_killed(net, broker):

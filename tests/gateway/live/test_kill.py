@@ -39,7 +39,7 @@ def test_each_trade_has_exactly_one_decision(net):
             # The gateway was down, so it comes up to a backlog and dies working through it.
             gateway = net.start()
             cli.eventually(lambda: net.consumers(FROM_BC))
-        deadline = time.monotonic() + chance.uniform(0, 0.35)
+        deadline = time.monotonic() + 0.35 * chance.random() ** 2  # Mostly early, when it is busy.
         while time.monotonic() < deadline:
             answer_decisions()
         assert gateway.stop(signal.SIGKILL) == -signal.SIGKILL

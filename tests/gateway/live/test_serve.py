@@ -2,13 +2,15 @@
 
 import json
 import signal
+import sqlite3
+from contextlib import closing
 
 from yarl import URL
 
 from tests.support import cli, messages
 from tests.support.house import FROM_BC, queue_of
 from tests.support.messages import BC, HOUSE, A, B, Deal
-from tests.support.network import COMMANDS, ERRORS_TO_BC, TO_BC, notices_to
+from tests.support.network import COMMANDS, ERRORS_TO_BC, TO_BC, Process, notices_to
 
 
 def submit(net, deal):
@@ -137,8 +139,42 @@ def test_a_command_is_not_left_for_a_gateway_that_is_down(net):
     assert net.depth(COMMANDS) == 0
 
 
+def test_an_interrupted_command_says_how_to_ask_again(net):
+    gateway = net.start().ready().logged("day_opened")
+    with closing(sqlite3.connect(net.store, isolation_level=None)) as rival:
+        rival.execute("BEGIN IMMEDIATE")
+        options = ("--config", net.config, "--amqp", net.url)
+        deposit = ("command", "deposit", f"agent={A}", "amount=1")
+        caller = Process([*deposit, *map(str, options)], net.folder / "caller.log")
+        gateway.logged("database is locked")
+        assert caller.stop(signal.SIGINT) == 2
+    assert net.ask(*deposit, "--id", caller.log.read_text().split()[-1])["outcome"] == "duplicate"
+
+
+def test_an_outcome_is_never_sent_to_a_participants_queue(net):
+    gateway = net.start().ready()
+    for reply_to in (net.own(TO_BC), "amq.rabbitmq.reply-to.nobody", "no-such-queue"):
+        net.send(b'{"type": "tick"}', COMMANDS, reply_to=reply_to)
+    gateway.logged("tick: the time is", times=3)
+    submit(net, Deal())
+    assert net.take(TO_BC)["RegOpCaml"] == "1"
+
+
 def test_a_wrong_password_stops_the_start_and_is_not_logged(net):
     gateway = net.start(url=str(URL(net.url).with_password("not-the-password")))
     assert gateway.process.wait(30) == 2
     assert "refused access" in gateway.log.read_text()
     assert "not-the-password" not in gateway.log.read_text()
+    assert "is a new store" in gateway.log.read_text()
+    assert (net.ask("status")["as_of"], net.ask("positions")["positions"]) == (None, [])
+
+
+def test_a_start_on_a_missing_virtual_host_stops_and_leaves_the_store_alone(net):
+    gateway = net.start().ready()
+    submit(net, Deal())
+    gateway.logged("OTC1 accepted").stop()
+    before = net.ask("status"), net.ask("positions")
+    failed = net.start(url=str(URL(net.url).with_path("/no-such-vhost")), clock="2026-12-01T09:00")
+    assert failed.process.wait(30) == 2
+    assert "the virtual host is missing" in failed.log.read_text()
+    assert (net.ask("status"), net.ask("positions")) == before
