@@ -36,11 +36,12 @@ def throughput(url, folder, trades):
 def latency(url, folder, trades):
     with _network(url, folder, trades) as net:
         for name, start in (("the relay", _relay), ("serve", _gateway)):
+            _purge(net)
             process = start(net)
             cli.eventually(lambda: net.consumers(FROM_BC))
             time.sleep(2)
             cuts = statistics.quantiles(asyncio.run(_paced(net, trades)), n=100)
-            _stop(net, process)
+            _stop(process)
             figures = f"p50 {cuts[49] * 1000:.1f} ms, p99 {cuts[98] * 1000:.1f} ms"
             print(f"CAM0007R3 to CAM0008, {trades:,} trades, {name}: {figures}")
 
@@ -50,9 +51,9 @@ def scaling(url, folder, trades):
         short, _ = _backlog(net, trades, _gateway)
         seconds, megabytes = _backlog(net, 10 * trades, _gateway)
         stored_kb = net.store.stat().st_size / 1000 / (10 * trades)
-    print(f"serve, {10 * trades:,} trades: {seconds:.0f} s; peak {megabytes:.0f} MB; target 500")
-    print(f"  cost per trade {seconds / 10 / short:.2f} of {trades:,}'s; target 1.3")
-    print(f"  the store holds {stored_kb:.1f} kB a trade")
+        print(f"serve, {10 * trades:,} trades: {seconds:.0f} s; {megabytes:.0f} MB at peak")
+        print(f"  cost per trade {seconds / 10 / short:.2f} of {trades:,}'s; targets 500 and 1.3")
+        print(f"  the store holds {stored_kb:.1f} kB a trade")
 
 
 @contextmanager
@@ -85,16 +86,20 @@ def _relay(net):
     return subprocess.Popen([sys.executable, "-m", "benchmarks.relay", *arguments])
 
 
-def _stop(net, process):
+def _stop(process):
     process.terminate()
-    megabytes = finish(process)
+    return finish(process)
+
+
+def _purge(net):
+    """Before a run, not after: RabbitMQ 3.10 can crash on deleting a queue that it is purging."""
     for queue in (FROM_BC, *_OUTBOUND):
         net.channel.queue_purge(net.own(queue))
-    return megabytes
 
 
 def _backlog(net, trades, start):
     """Seconds from the consumer's arrival until every reply is in its queue, and peak memory."""
+    _purge(net)
     asyncio.run(_fill(net, trades))
     process = start(net)
     cli.eventually(lambda: net.consumers(FROM_BC))
@@ -103,7 +108,7 @@ def _backlog(net, trades, start):
         assert process.poll() is None
         assert time.perf_counter() - started < 60 + trades / 100, "replies are missing"
         time.sleep(0.25)
-    return time.perf_counter() - started, _stop(net, process)
+    return time.perf_counter() - started, _stop(process)
 
 
 async def _fill(net, trades):
