@@ -48,12 +48,13 @@ def latency(url, folder, trades):
 
 def scaling(url, folder, trades):
     with _network(url, folder, 0) as net:
-        short, _ = _backlog(net, trades, _gateway)
+        before, _ = _backlog(net, trades, _gateway)
         seconds, megabytes = _backlog(net, 10 * trades, _gateway)
         stored_kb = net.store.stat().st_size / 1000 / (10 * trades)
-        print(f"serve, {10 * trades:,} trades: {seconds:.0f} s; {megabytes:.0f} MB at peak")
-        print(f"  cost per trade {seconds / 10 / short:.2f} of {trades:,}'s; targets 500 and 1.3")
-        print(f"  the store holds {stored_kb:.1f} kB a trade")
+        after, _ = _backlog(net, trades, _gateway)
+    print(f"serve, {10 * trades:,} trades: {seconds:.0f} s; peak {megabytes:.0f} MB; target 500")
+    print(f"  cost per trade {seconds / 5 / (before + after):.2f} of {trades:,}'s; target 1.3")
+    print(f"  the store holds {stored_kb:.1f} kB a trade")
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from gateway.errors import Unusable
-from gateway.replay.capture import Damaged, Record, message_line, read_capture
+from gateway.replay.capture import Damaged, Record, message_line
+from gateway.replay.decoding import read_decoded
 from gateway.replay.numbering import Numbering, Reply
 from gateway.store.scratch import ScratchArchive
 from handlers.book import Book
@@ -17,7 +18,7 @@ from handlers.clearing_house import ClearingHouse
 from handlers.node.step import Inbound, Outcome, Step
 from handlers.settings import Settings
 from handlers.summary import summarise
-from schemas import Codec, InvalidMessage
+from schemas import Codec, Document, Message
 
 _HOPELESS_AFTER = 20  # Damaged lines with no good one before them.
 _INPUTS_BETWEEN_SWEEPS = 10_000
@@ -69,7 +70,7 @@ class _Run:
 
     def feed(self, capture: Path) -> None:
         good = 0
-        for line, record in read_capture(capture):
+        for line, record, document in read_decoded(capture, self.house.codec):
             if isinstance(record, Damaged):
                 self._report(line, record.reason)
                 self.outcomes["damaged"] += 1
@@ -77,7 +78,7 @@ class _Run:
                     break
                 continue
             good += 1
-            self._take(line, record)
+            self._take(line, record, document)
             if good % _INPUTS_BETWEEN_SWEEPS == 0:
                 self._sweep()
         if not good:
@@ -91,7 +92,7 @@ class _Run:
         trades = map(self.house.book.trades.get, self._ever_flagged)
         return {trade.id: list(trade.flags) for trade in trades if trade and trade.flags}
 
-    def _take(self, line: int, record: Record) -> None:
+    def _take(self, line: int, record: Record, document: Document[Message] | None) -> None:
         house = self.house
         if record.at > house.now:
             # Each timer runs at its own time, as it would have in a gateway that stayed up.
@@ -111,7 +112,10 @@ class _Run:
         elif record.command:
             self._account(line, house.command(record.command))
         else:
-            self._receive(line, Inbound(record.body, record.queue, record.message_id))
+            inbound = Inbound(record.body, record.queue, record.message_id)
+            # With no document, the house finds the fault again and answers it.
+            if not document or (document := self._numbering.translate(line, inbound, document)):
+                self._account(line, house.receive(inbound, document))
         if self._released:
             self._feed_released()
 
@@ -122,16 +126,6 @@ class _Run:
             self._feed_released()
         if self.house.today != today:
             self._sweep()
-
-    def _receive(self, line: int, inbound: Inbound) -> None:
-        try:
-            # A line that names its queue is from a live gateway, and is judged as it was there.
-            document = self.house.codec.decode(inbound.body, old_catalogue=not inbound.queue)
-        except InvalidMessage:
-            self._account(line, self.house.receive(inbound))
-            return
-        if translated := self._numbering.translate(line, inbound, document):
-            self._account(line, self.house.receive(inbound, translated))
 
     def _feed_released(self) -> None:
         while self._released:
