@@ -112,12 +112,15 @@ class _Run:
         elif record.command:
             self._account(line, house.command(record.command))
         else:
-            inbound = Inbound(record.body, record.queue, record.message_id)
-            # With no document, the house finds the fault again and answers it.
-            if not document or (document := self._numbering.translate(line, inbound, document)):
-                self._account(line, house.receive(inbound, document))
+            self._receive(line, Inbound(record.body, record.queue, record.message_id), document)
         if self._released:
             self._feed_released()
+
+    def _receive(self, line: int, inbound: Inbound, document: Document[Message] | None) -> None:
+        if document is None:  # The house finds the fault again, and answers it.
+            self._account(line, self.house.receive(inbound))
+        elif translated := self._numbering.translate(line, inbound, document):
+            self._account(line, self.house.receive(inbound, translated))
 
     def _advance(self, at: datetime) -> None:
         today = self.house.today

@@ -67,9 +67,8 @@ class Node(Generic[S]):
             self.state.answers.retire_all()
             self.note("day_opened", f"{self.today} begins")
             self.open_day()
-        if not timers:
-            self.state.next_deadline()  # Drops the cancelled ones, which a long backlog piles up.
-        while timers and (due := self.state.take_deadline(self.now)):
+        # Looking also drops the cancelled deadlines, which a long backlog would pile up.
+        while due := self.state.take_deadline(self.now if timers else datetime.min):
             self.timers[due[0]](self, due[1])
         self.follow_up()
         return step if step.events or step.sent else None
