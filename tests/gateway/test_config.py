@@ -68,3 +68,10 @@ def test_official_schemas_that_refuse_our_replies_stop_the_start(path):
     schema.write_text(schema.read_text().replace('name="TpOpCAM" type', 'name="Renamed" type'))
     with pytest.raises(Unusable, match=r"house\.official_schemas: BMC0005 does not fit"):
         load_codec(load_settings(path), path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_only_a_guessed_encoding_gets_a_warning(path, caplog, encoding):
+    path.write_bytes(f"# Câmbio\n{TEXT}".encode(encoding))
+    load_settings(path)
+    assert ("read as Windows-1252" in caplog.text) == (encoding == "cp1252")

@@ -1,5 +1,7 @@
 """What answers a CAM0008, or fails to."""
 
+from datetime import timedelta
+
 import pytest
 
 from tests.support import messages
@@ -127,3 +129,13 @@ def test_a_bank_cannot_answer_for_banco_central(accepted):
         step = accepted.receive(text.replace(messages.BC, B), queue_of(B, "02"))
         assert step.outcome == "quarantined"
     assert (accepted.status(), accepted.trade().flags) == ("accepted", ())
+
+
+def test_timers_held_back_stay_due_and_cancelled_ones_are_dropped(accepted):
+    accepted.acknowledge()
+    accepted.submit(Deal(2))
+    later = accepted.house.now + timedelta(minutes=3)
+    assert accepted.house.advance(later, timers=False) is None
+    # The answered CAM0008 was ahead of this one.
+    assert accepted.book._deadlines[0][1:] == ("request", "202610200000004")
+    assert decisions(accepted.house.advance(later + timedelta(seconds=1))) == [(2, "S")]
