@@ -82,3 +82,6 @@ def _lxml_seconds(work):
     seconds = time.perf_counter() - started
     assert valid
     return seconds
+
+
+BENCHMARKS = {"replay": (against_lxml, 20_000), "replay-day": (scaling, 20_000)}

@@ -169,3 +169,10 @@ def _publish(net, channel, xml, message_id):
 
 def _wire(net, xml):
     return net.own(xml).encode("utf-16-be")
+
+
+BENCHMARKS = {
+    "serve": (throughput, 10_000),
+    "latency": (latency, 3_000),
+    "serve-day": (scaling, 20_000),
+}

@@ -54,6 +54,6 @@ async def publish_burst(channel: aiormq.Channel, batch: Sequence[Publication]) -
 
 @lru_cache(maxsize=4096)
 def _method(queue: str, channel_number: int) -> bytes:
-    exchange = exchange_of(sender_of(queue))
+    exchange = exchange_of(sender_of(queue)) if queue.startswith("QL.") else ""
     publish = spec.Basic.Publish(exchange=exchange, routing_key=queue, mandatory=True)
     return marshal(publish, channel_number)

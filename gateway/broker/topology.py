@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from handlers.node.queues import ALL_KINDS, BUSINESS_KINDS, queue_names
+from handlers.node.queues import ALL_KINDS, BUSINESS_KINDS, correspondent_queue, queue_names
 
 # No answer to a command may land in one of these queues.
 OUR_PREFIXES = ("QL.", "spb-gateway.")
@@ -18,9 +18,11 @@ class Topology(NamedTuple):
 def topology(ispb: str, peers: Iterable[str], *, commands: bool = False) -> Topology:
     peers = list(peers)
     inbound = queue_names(ALL_KINDS, peers, [ispb])
+    outbound = queue_names(BUSINESS_KINDS, [ispb], peers)
     if commands:
         inbound.append(command_queue(ispb))
-    return Topology(ispb, inbound, queue_names(BUSINESS_KINDS, [ispb], peers))
+        outbound.append(correspondent_queue(ispb))
+    return Topology(ispb, inbound, outbound)
 
 
 def exchange_of(sender: str) -> str:

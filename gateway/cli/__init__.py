@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import inspect, operate, risk, run, start
+from gateway.cli import inspect, operate, replay, risk, run, security, start, upkeep
 from gateway.cli.output import complain, start_logging
 from gateway.errors import Unusable
 
@@ -22,7 +22,6 @@ for _command in (
     start.init,
     run.serve,
     run.central_bank,
-    run.replay,
     operate.try_trade,
     operate.command,
     inspect.status,
@@ -32,6 +31,8 @@ for _command in (
     inspect.quarantine,
 ):
     app.command()(_command)
+for _module in (replay, security, upkeep):
+    app.add_typer(_module.app)
 app.add_typer(risk.app, name="risk")
 
 

@@ -16,7 +16,6 @@ from gateway.store.location import FileWatch
 from gateway.store.schema import IS_LIVE, IS_UNSENT, events, journal, outbox, records
 from handlers.node.step import Step
 from handlers.node.tables import Row
-from schemas import to_wire
 
 _IDS_AT_ONCE = 10_000
 _OR_REPLACE = (
@@ -138,7 +137,7 @@ def _append(connection: sa.Connection, entries: Sequence[Entry]) -> list[Letter]
         inputs.append((number, *source, *result, body))
         for sent in step.sent:
             last_letter += 1
-            wire = to_wire(sent.xml)
+            wire = sent.wire
             letters.append(Letter(last_letter, sent.queue, sent.code, wire))
             replies.append(
                 (last_letter, number, sent.queue, sent.code, sent.nuop, sent.trade, False, wire)

@@ -20,6 +20,11 @@ def queue_names(
     return [queue_name(*parts) for parts in product(kinds, senders, receivers, SUFFIX_OF_DOMAIN)]
 
 
+def correspondent_queue(ispb: str) -> str:
+    """Where the house leaves its dollar payment orders. It is no part of the RSFN."""
+    return f"spb-gateway.{ispb}.correspondent"
+
+
 def sender_of(queue: str) -> str:
     return queue.split(".")[2]
 

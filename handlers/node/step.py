@@ -5,6 +5,8 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
 
+from schemas import to_wire
+
 
 class Outcome(StrEnum):
     APPLIED = "applied"
@@ -27,6 +29,15 @@ class Outbound:
     nuop: str
     xml: str
     trade: str | None = None
+
+    @property
+    def is_message(self) -> bool:
+        """False for an order to the correspondent bank, whose text is JSON."""
+        return self.queue.startswith("QL.")
+
+    @property
+    def wire(self) -> bytes:
+        return to_wire(self.xml) if self.is_message else self.xml.encode()
 
 
 class Working(Protocol):

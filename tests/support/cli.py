@@ -1,10 +1,13 @@
 """Running `spb-gateway` as a user does, and writing the files that it reads."""
 
+import contextlib
+import io
 import json
 import os
 import subprocess
 import sys
 import time
+from unittest import mock
 
 COMMAND = [sys.executable, "-m", "gateway"]
 # A developer's own settings must not send a test to their broker or store.
@@ -17,6 +20,29 @@ def run(*arguments, cwd=None, status=0, text=True):
     assert "Traceback" not in str(done.stderr), done.stderr
     assert done.returncode == status, (done.stdout, done.stderr)
     return done
+
+
+def call(*arguments, cwd=None, status=0):
+    """Like `run`, in this process, which saves the interpreter's start."""
+    from gateway.cli import main
+
+    streams = [io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2)]
+    with (
+        mock.patch.object(sys, "argv", ["spb-gateway", *map(str, arguments)]),
+        mock.patch.dict(os.environ, ENVIRONMENT, clear=True),
+        mock.patch("logging.root.handlers", []),
+        contextlib.chdir(cwd or "."),
+        contextlib.redirect_stdout(streams[0]),
+        contextlib.redirect_stderr(streams[1]),
+    ):
+        try:
+            main()
+            code = 0
+        except SystemExit as ending:
+            code = ending.code or 0
+    out, err = (stream.buffer.getvalue().decode() for stream in streams)
+    assert code == status, (out, err)
+    return subprocess.CompletedProcess(arguments, code, out, err)
 
 
 def toml(configuration):

@@ -22,6 +22,7 @@ from tests.support.messages import BC, HOUSE
 TO_BC = f"QL.REQ.{HOUSE}.{BC}.02"
 ERRORS_TO_BC = f"QL.RSP.{HOUSE}.{BC}.02"
 COMMANDS = f"spb-gateway.{HOUSE}.commands"
+ORDERS = f"spb-gateway.{HOUSE}.correspondent"
 CLOCK = "2026-10-20T09:00:00"
 
 
@@ -134,7 +135,7 @@ class Network:
             )
             if {sender, receiver} & {HOUSE, BC}
         ]
-        for queue in (*queues, COMMANDS):
+        for queue in (*queues, COMMANDS, ORDERS):
             self.channel.queue_delete(self.own(queue))
         for fresh in self.names.values():
             self.channel.exchange_delete(f"spb.{fresh}")

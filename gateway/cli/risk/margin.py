@@ -1,4 +1,4 @@
-"""`risk`: the calculators."""
+"""`risk margin`."""
 
 from typing import Annotated
 
@@ -8,7 +8,7 @@ from gateway.cli.options import Json, checked
 from gateway.cli.output import amount, print_json, print_table, say
 from gateway.errors import Unusable
 
-app = typer.Typer(help="Risk calculators.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer()
 
 _GROUPS = {
     1: "the agent owes nothing",

@@ -1,0 +1,11 @@
+"""`risk`: the calculators. Each module of this package adds its commands through its `app`."""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+import typer
+
+app = typer.Typer(help="Risk calculators.", no_args_is_help=True, rich_markup_mode=None)
+for _module in iter_modules(__path__):
+    if _commands := getattr(import_module(f"{__name__}.{_module.name}"), "app", None):
+        app.add_typer(_commands)

@@ -1,0 +1,5 @@
+"""Certificates, the security envelope and broker permissions."""
+
+import typer
+
+app = typer.Typer()

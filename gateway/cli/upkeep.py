@@ -1,0 +1,5 @@
+"""Looking after a store."""
+
+import typer
+
+app = typer.Typer()
