@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from handlers.security_settings import SecuritySettings
 from handlers.values import Cnpj, Form, Fraction, Ispb, Lower, Money, Rate, Surcharge
 
 MAX_SETTLEMENT_DAYS = 2
@@ -94,6 +95,7 @@ class Settings(Form):
     risk: RiskSettings
     calendar: CalendarSettings = Field(default_factory=CalendarSettings)
     central_bank: CentralBankSettings = Field(default_factory=CentralBankSettings)
+    security: SecuritySettings = Field(default_factory=SecuritySettings)
     agents: tuple[Agent, ...]
 
     @model_validator(mode="after")

@@ -1,0 +1,7 @@
+"""The configuration's [security] keys."""
+
+from handlers.values import Form
+
+
+class SecuritySettings(Form):
+    pass
