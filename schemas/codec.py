@@ -47,9 +47,9 @@ class Codec:
                 raise InvalidMessage(EGEN.FAILS_THE_XSD, _first_fault(schema))
         return read_document(root, _MODEL_OF_ELEMENT.get(str(root[1][0].tag)) or _identify(root))
 
-    def encode(self, header: Header, message: Message) -> str:
+    def encode(self, header: Header, message: Message, user_text: str | None = None) -> str:
         """A document's text; `to_wire` gives its bytes. Raises SchemaSetError if it is invalid."""
-        xml = write_document(header, message)
+        xml = write_document(header, message, user_text)
         schema = self._schemas[message.schema_name]
         try:
             if schema.validate(self._parser.parse(xml)):

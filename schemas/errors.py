@@ -15,7 +15,10 @@ class EGEN(StrEnum):
     NUOP_NOT_THE_SENDERS = "EGEN0012"
     BAD_NUOP = "EGEN0013"
     UNKNOWN_CODE = "EGEN0015"
+    FIELD_MISSING = "EGEN0017"
+    UNKNOWN_FIELD = "EGEN0018"
     BAD_CONTENT = "EGEN0023"
+    NUOP_NOT_FOUND = "EGEN0026"
     MESSAGE_NOT_FOUND = "EGEN0027"
     NOT_UTF16BE = "EGEN0034"
     BAD_NAMESPACE = "EGEN0035"
@@ -26,10 +29,13 @@ class EGEN(StrEnum):
     BAD_CHARACTER = "EGEN0061"
     TOO_LARGE = "EGEN0081"
     SENDER_DIFFERS_INSIDE = "EGEN0153"
+    OUT_OF_HOURS = "EGEN0300"
 
 
 class ECAM(StrEnum):
+    CHACAM_EXISTS = "ECAM0120"
     AMOUNTS_AND_RATE_DISAGREE = "ECAM0126"
+    CHACAM_UNKNOWN = "ECAM0216"
     OUT_OF_HOURS = "ECAM0300"
     NOT_A_BUSINESS_DAY = "ECAM0503"
     BAD_BUSINESS_DATE = "ECAM0513"
@@ -40,15 +46,42 @@ class ECAM(StrEnum):
     OPERATION_UNKNOWN_OR_NOT_YOURS = "ECAM0641"
     OUT_OF_ORDER = "ECAM0900"
     ALREADY_CONFIRMED = "ECAM0901"
+    CONFIRMATION_DIFFERS = "ECAM0902"
     EXPIRED = "ECAM0904"
     BUYER_IS_SELLER = "ECAM0905"
     NOT_EXPIRED = "ECAM0912"
 
 
-class InvalidMessage(Exception):
-    """A message that cannot be taken in. `code` is the one for its GEN0004."""
+class EBMC(StrEnum):
+    FIELD_MISSING = "EBMC0001"
+    BAD_ISPB = "EBMC0003"
+    ISPB_NOT_THE_SENDERS = "EBMC0004"
+    PARTICIPANT_NOT_ACTIVE = "EBMC0005"
+    BAD_CURRENCY = "EBMC0016"
+    BAD_BUSINESS_DATE = "EBMC0032"
+    BAD_ORIGINAL_NUMBER = "EBMC0033"
+    ORIGINAL_NUMBER_NOT_THE_SENDERS = "EBMC0034"
+    BAD_AMOUNT = "EBMC0050"
 
-    def __init__(self, code: EGEN, reason: str) -> None:
+
+class ELDL(StrEnum):
+    BAD_ISPB = "ELDL0003"
+    BAD_BUSINESS_DATE = "ELDL0012"
+    OUT_OF_HOURS = "ELDL0300"
+    ISPB_NOT_THE_SENDERS = "ELDL1012"
+    AMOUNT_DIFFERS = "ELDL1015"
+    UNKNOWN_ORIGINAL_NUMBER = "ELDL1016"
+    LINES_DO_NOT_ADD_UP = "ELDL1019"
+    CONTROL_NUMBER_EXISTS = "ELDL1052"
+
+
+class InvalidMessage(Exception):
+    """A message that cannot be taken in.
+
+    `code` is the one for its GEN0004: an EGEN, or a security fault's "EGEN99nn".
+    """
+
+    def __init__(self, code: str, reason: str) -> None:
         super().__init__(f"{code}: {reason}")
         self.code = code
         self.reason = reason

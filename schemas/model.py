@@ -5,6 +5,7 @@ The XSD, the codec and the reference page are all derived from that declaration.
 """
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar, get_args, get_origin
@@ -25,6 +26,13 @@ class Group(BaseModel):
 
     # Tags that we do not declare are ignored: whether they may appear is the XSD's call.
     model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+@dataclass(frozen=True)
+class AtMost:
+    """Annotates a repeating group with its maxOccurs. A longer one is sent in parts."""
+
+    times: int
 
 
 class Sequence(Group):
@@ -67,6 +75,7 @@ class Message(Group):
     # A request opens an event under its sender's own NUOp, and has an E form.
     is_request: ClassVar[bool] = False
     is_error: ClassVar[bool] = False
+    has_user_text: ClassVar[bool] = False  # Its USERMSG is read, into the document's texts.
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -81,7 +90,10 @@ class Message(Group):
 
 
 class ErrorForm(Message):
-    """A request handed back with its faults marked. Every value is plain text."""
+    """A request handed back with its faults marked. Every value is plain text.
+
+    A tag inside a repeating group is keyed by its `path`.
+    """
 
     request: ClassVar[type[Message]]
     is_error = True
@@ -103,13 +115,36 @@ class Document(NamedTuple, Generic[M_co]):
 
     header: Header
     message: M_co
-    texts: dict[str, str]  # Each tag's text as written, to hand back in an E form.
+    texts: dict[str, str]  # Each tag's text as written, by `path`, to hand back in an E form.
 
 
 class Field(NamedTuple):
     tag: str
     type: t.Simple | type[Group]
     required: bool
+
+
+class Repeat(NamedTuple):
+    group: type[Group]
+    most: int | None
+
+
+def path(group: str, index: int, tag: str = "") -> str:
+    """Names a repeating group's line, counted from 0, or a tag in it: `Grupo_X[1]/VlrTot`."""
+    return f"{group}[{index + 1}]/{tag}" if tag else f"{group}[{index + 1}]"
+
+
+@cache
+def repeats(model: type[Group]) -> dict[str, Repeat]:
+    """A model's repeating groups, by tag. They are declared as `tuple[SomeGroup, ...]`."""
+    return {
+        tag: Repeat(
+            get_args(field.annotation)[0],
+            next((part.times for part in field.metadata if isinstance(part, AtMost)), None),
+        )
+        for tag, field in model.model_fields.items()
+        if get_origin(field.annotation) is tuple
+    }
 
 
 @cache
@@ -125,7 +160,7 @@ def _wire_type(parts: Iterable[Any]) -> t.Simple | type[Group]:
     for part in parts:
         if isinstance(part, t.Simple):
             return part
-        if get_origin(part) is Annotated or type(None) in get_args(part):
+        if get_origin(part) in (Annotated, tuple) or type(None) in get_args(part):
             return _wire_type(get_args(part))
         if isinstance(part, type) and issubclass(part, Group):
             return part

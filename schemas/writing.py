@@ -1,5 +1,6 @@
 """Typed models to XML text. The same models always give the same characters."""
 
+import re
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
@@ -7,19 +8,36 @@ from functools import cache
 from typing import Any
 
 from schemas import types as t
-from schemas.model import ErrorForm, Group, Header, Message, layout
+from schemas.model import ErrorForm, Group, Header, Message, layout, path, repeats
+
+_LINE = re.compile(r"(\w+)\[(\d+)\](?:/(.+))?")
 
 
-def write_document(header: Header, message: Message) -> str:
+def write_document(header: Header, message: Message, user_text: str | None = None) -> str:
+    attached = "" if user_text is None else f"<USERMSG>{_character_data(user_text)}</USERMSG>"
+    return (
+        f'<?xml version="1.0"?><DOC xmlns="{message.namespace}"><BCMSG>{_fields(header)}</BCMSG>'
+        f"<SISMSG>{write_body(message)}</SISMSG>{attached}</DOC>"
+    )
+
+
+def write_body(message: Message) -> str:
+    """What SISMSG holds."""
     attribute = ""
     if message.is_error and isinstance(message, ErrorForm):
         attribute, fields = _mark(message.CodErro), _error_fields(message)
     else:
         fields = f"<CodMsg>{message.code}</CodMsg>{_fields(message)}"
-    return (
-        f'<?xml version="1.0"?><DOC xmlns="{message.namespace}"><BCMSG>{_fields(header)}</BCMSG>'
-        f"<SISMSG><{message.element}{attribute}>{fields}</{message.element}></SISMSG></DOC>"
-    )
+    return f"<{message.element}{attribute}>{fields}</{message.element}>"
+
+
+def write_line(tag: str, line: Group) -> str:
+    """One occurrence of a repeating group."""
+    return f"<{tag}>{_fields(line)}</{tag}>"
+
+
+def _character_data(text: str) -> str:
+    return "<![CDATA[" + text.replace("]]>", "]]]]><![CDATA[>") + "]]>"
 
 
 def _escape(text: str) -> str:
@@ -32,6 +50,14 @@ def _escape(text: str) -> str:
 
 def _fields(group: Group) -> str:
     values = group.__dict__
+    if repeating := repeats(type(group)):
+        return "".join(
+            "".join([write_line(tag, line) for line in value])
+            if tag in repeating
+            else f"<{tag}>{spell(value)}</{tag}>"
+            for tag, spell in _spellers(type(group))
+            if (value := values[tag]) is not None
+        )
     return "".join(
         [
             f"<{tag}>{spell(value)}</{tag}>"
@@ -71,9 +97,24 @@ def _mark(error_code: str | None) -> str:
 
 
 def _error_fields(form: ErrorForm) -> str:
-    values = form.values | {"CodMsg": form.code}
-    return "".join(
-        f"<{tag}{_mark(form.errors.get(tag))}>{_escape(values.get(tag, ''))}</{tag}>"
-        for tag in ("CodMsg", *form.request.model_fields)
-        if tag in values or tag in form.errors
-    )
+    code = f"<CodMsg{_mark(form.errors.get('CodMsg'))}>{form.code}</CodMsg>"
+    return code + _marked_fields(form, form.request, "", [*form.values, *form.errors])
+
+
+def _marked_fields(form: ErrorForm, model: type[Group], within: str, places: list[str]) -> str:
+    """`places` are the paths that the form mentions, less their start, `within`."""
+    lines: dict[str, dict[int, list[str]]] = {}
+    for place in places:
+        if found := _LINE.fullmatch(place):
+            lines.setdefault(found[1], {}).setdefault(int(found[2]) - 1, []).append(found[3] or "")
+    written = []
+    for tag in model.model_fields:
+        if repeat := repeats(model).get(tag):
+            for index, inner in sorted(lines.get(tag, {}).items()):
+                line = within + path(tag, index)
+                fields = _marked_fields(form, repeat.group, f"{line}/", inner)
+                written.append(f"<{tag}{_mark(form.errors.get(line))}>{fields}</{tag}>")
+        elif (place := within + tag) in form.values or place in form.errors:
+            text = _escape(form.values.get(place, ""))
+            written.append(f"<{tag}{_mark(form.errors.get(place))}>{text}</{tag}>")
+    return "".join(written)

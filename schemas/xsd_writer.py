@@ -5,7 +5,7 @@ from lxml import etree
 from schemas import types as t
 from schemas.catalogue import SCHEMAS, VERSION
 from schemas.meanings import MEANINGS
-from schemas.model import ErrorForm, Field, Group, Header, Message, layout
+from schemas.model import ErrorForm, Field, Group, Header, Message, layout, repeats
 
 _XS = "http://www.w3.org/2001/XMLSchema"
 
@@ -25,6 +25,11 @@ def _add(parent: etree._Element, *path: str, **attributes: str) -> etree._Elemen
 
 def _document(element: etree._Element, text: str | None) -> None:
     _add(element, "annotation", "documentation").text = text
+
+
+def _repeat(element: etree._Element, model: type[Group], tag: str) -> None:
+    if repeat := repeats(model).get(tag):
+        element.set("maxOccurs", str(repeat.most or "unbounded"))
 
 
 class _Writer:
@@ -55,9 +60,9 @@ class _Writer:
             code = self._named(t.MESSAGE_CODE)
             _add(sequence, "element", name="CodMsg", type=code, fixed=model.code)
         for field in layout(model):
-            self._field(sequence, field)
+            _repeat(self._field(sequence, field), model, field.tag)
 
-    def _field(self, sequence: etree._Element, field: Field) -> None:
+    def _field(self, sequence: etree._Element, field: Field) -> etree._Element:
         element = _add(sequence, "element", name=field.tag)
         _document(element, MEANINGS[field.tag])
         if isinstance(field.type, t.Simple):
@@ -66,19 +71,27 @@ class _Writer:
             self._group(element, field.type)
         if not field.required:
             element.set("minOccurs", "0")
+        return element
 
     def _error_form(self, element: etree._Element, form: type[ErrorForm]) -> None:
         error_code = self._named(t.ERROR_CODE)
         marked = _add(self.root, "complexType", name="MarkedText")
         extension = _add(marked, "simpleContent", "extension", base="xs:string")
         _add(extension, "attribute", name="CodErro", type=error_code)
+        self._marked_group(element, form.request)
 
+    def _marked_group(self, element: etree._Element, model: type[Group]) -> None:
         body = _add(element, "complexType")
         sequence = _add(body, "sequence")
-        _add(sequence, "element", name="CodMsg", type="MarkedText", fixed=form.code)
-        for field in layout(form.request):
-            _add(sequence, "element", name=field.tag, type="MarkedText", minOccurs="0")
-        _add(body, "attribute", name="CodErro", type=error_code)
+        if issubclass(model, Message):
+            _add(sequence, "element", name="CodMsg", type="MarkedText", fixed=f"{model.code}E")
+        for tag, kind, _ in layout(model):
+            if isinstance(kind, t.Simple):
+                _add(sequence, "element", name=tag, type="MarkedText", minOccurs="0")
+            else:
+                self._marked_group(line := _add(sequence, "element", name=tag, minOccurs="0"), kind)
+                _repeat(line, model, tag)
+        _add(body, "attribute", name="CodErro", type=self._named(t.ERROR_CODE))
 
     def _named(self, simple: t.Simple) -> str:
         if simple.base and simple.name not in self._defined:

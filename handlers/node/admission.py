@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from hashlib import blake2b
+from itertools import chain
 
 from handlers.node.queues import sender_of
 from schemas.errors import EGEN, InvalidMessage
@@ -41,6 +42,17 @@ def check_envelope(
 
 def digest(texts: Iterable[str]) -> int:
     return int.from_bytes(blake2b("\0".join(texts).encode(), digest_size=8).digest())
+
+
+def content_of(document: Document[Message]) -> int:
+    """A digest of what a message says."""
+    _, message, texts = document
+    if message.is_error:
+        return digest([repr(message)])
+    if message.code.startswith(("CAM", "GEN0001")):
+        return digest(texts.values())  # Stores hold these digests, so their form is fixed.
+    # With optional tags and groups, the same texts could stand under other tags.
+    return digest(chain.from_iterable(texts.items()))
 
 
 def identity(document: Document[Message], content: int) -> str:

@@ -6,7 +6,7 @@ from hashlib import blake2b
 from typing import Any, ClassVar, Generic, TypeVar
 
 from handlers.node import queues
-from handlers.node.admission import check_envelope, digest, identity
+from handlers.node.admission import check_envelope, content_of, identity
 from handlers.node.state import State
 from handlers.node.step import (
     BrokenInvariant,
@@ -18,10 +18,10 @@ from handlers.node.step import (
     Step,
     Working,
 )
-from schemas.catalogue import MESSAGES
 from schemas.catalogue.general import GEN0004
 from schemas.codec import Codec
 from schemas.encoding import FORBIDDEN_CHARACTER, printable
+from schemas.error_forms import error_form
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document, Header, Message, Role
 from schemas.salvage import salvage
@@ -115,7 +115,7 @@ class Node(Generic[S]):
         message_id = inbound.message_id or ""
         fits = 0 < len(message_id) <= 48 and not FORBIDDEN_CHARACTER.search(message_id)
         report = GEN0004(
-            ErroGEN=fault.code.value,
+            ErroGEN=str(fault.code),
             ISPBEmissor=self.ispb,
             ISPBDestinatario=sender,
             NumMQ=message_id if fits else None,
@@ -174,7 +174,7 @@ class Node(Generic[S]):
         if handler is None:
             reason = f"{self.ispb} does not take {message.code}"
             raise InvalidMessage(EGEN.SENDER_MAY_NOT_SEND_THIS, reason)
-        content = digest([repr(message)] if message.is_error else document.texts.values())
+        content = content_of(document)
         key = identity(document, content)
         earlier = self.state.receipts.get(key)
         if earlier == content:
@@ -189,8 +189,7 @@ class Node(Generic[S]):
             handler(self, document)
         except Refusal as refusal:
             step.end(Outcome.REFUSED, str(refusal))
-            form = {"values": document.texts, "errors": {refusal.tag: str(refusal.code)}}
-            self.reply(document, MESSAGES[f"{message.code}E"].model_validate(form))
+            self.reply(document, error_form(document, refusal.tag, str(refusal.code)))
         self.state.receipts.put(key, content)
         if message.is_request:
             # A handler replies to the requester before it tells anyone else.

@@ -72,6 +72,7 @@ class Step:
 class Refusal(Exception):
     """A request's content is wrong: `tag` gets `code` in its E form.
 
+    Inside a repeating group, `tag` is a `schemas.model.path`; a bare tag means its first line.
     Like InvalidMessage, raise it before changing anything.
     """
 

@@ -1,13 +1,23 @@
 """Every message that we know, by CodMsg. Models live in this package's modules, by flow."""
 
-from schemas.catalogue import electronic, expiry, general, otc
+from schemas.catalogue import (
+    deposits,
+    dollars,
+    electronic,
+    expiry,
+    general,
+    otc,
+    queries,
+    reais,
+    timetable,
+)
 from schemas.model import Message
 
 VERSION = "5.11"
 
 MESSAGES: dict[str, type[Message]] = {
     name: model
-    for module in (otc, expiry, electronic, general)
+    for module in (otc, expiry, electronic, queries, reais, dollars, deposits, timetable, general)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, Message) and hasattr(model, "code")
 }

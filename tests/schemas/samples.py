@@ -7,7 +7,7 @@ import pytest
 
 from schemas import ErrorForm, Header, InvalidMessage
 from schemas.catalogue import MESSAGES
-from schemas.model import layout
+from schemas.model import layout, path, repeats
 from schemas.types import Simple
 from schemas.writing import write_document
 
@@ -22,8 +22,10 @@ VALUES = {
     "DomSist": "MES01",
     "Indr": "N",
     "MsgECO": "hello",
+    "Percentual": Decimal("999.99"),
     "PrecoNegc": Decimal("1234567890.12345678"),
     "TaxaCambio": Decimal("9999.999999999999999"),
+    "TaxOpcao": Decimal("9999999999.999999999999999"),
     "TpPosComprd_Vendd": "C",
     "Valor": Decimal("99999999999999999.99"),
 }
@@ -32,14 +34,23 @@ VALUES = {
 def sample(model, full=False, **changes):
     """With `full`, optional tags are present and texts are as long as they may be."""
     if issubclass(model, ErrorForm):
-        tags = list(model.request.model_fields) if full else []
+        tags = list(_paths(model.request)) if full else []
         return model(
             values={tag: f"bad <{tag}>" for tag in tags},
             errors=dict.fromkeys(tags[::2], "EGEN0023"),
             CodErro="EGEN0050" if full else None,
         )
     values = {tag: _value(kind, full) for tag, kind, required in layout(model) if required or full}
+    values |= {tag: [values[tag]] * (1 + full) for tag in repeats(model) if tag in values}
     return model(**values | changes)
+
+
+def _paths(model):
+    for tag, kind, _ in layout(model):
+        if tag in repeats(model):
+            yield from (path(tag, index, inner) for index in (0, 1) for inner in _paths(kind))
+        else:
+            yield tag
 
 
 def _value(kind, full):

@@ -12,7 +12,9 @@ from tests.schemas.samples import CNPJ, HEADER, every_message, minimal_and_full,
 
 EVENTS = [
     *("CAM0005", "CAM0006", "CAM0007", "CAM0008", "CAM0053", "CAM0054", "CAM0055"),
-    *("BMC0005", "BMC0015", "GEN0001", "GEN0004"),
+    *("BMC0005", "BMC0015", "GEN0001", "GEN0004", "GEN0003", "GEN0012"),
+    *(f"BMC{number:04}" for number in (4, 101, 102, 103, 111, 112, 201, 205, 206, 250, 252, 253)),
+    *(f"LDL{number:04}" for number in (1, 2, 3, 4, 5, 6, 13, 14, 15, 23, 24, 26, 28, 29)),
 ]
 
 
@@ -81,7 +83,8 @@ def test_the_official_schema_accepts_what_we_write(official, codec, model, full)
 @pytest.mark.parametrize("version", ["5.11", "5.04"])
 def test_messages_round_trip_under_an_official_set(reference, version):
     codec = Codec(reference / "official-xsd" / version)
-    assert codec.official >= {name for name in SCHEMAS if version == "5.11" or name < "GEN"}
+    old = ("CAM", "BMC0005", "BMC0015")
+    assert codec.official >= {name for name in SCHEMAS if version == "5.11" or name.startswith(old)}
     for model in (model for name in codec.official for model in SCHEMAS[name]):
         message = sample(model, full=True)
         assert codec.decode(to_wire(codec.encode(HEADER, message))).message == message

@@ -5,7 +5,7 @@ from pathlib import Path
 from schemas.catalogue import MESSAGES, SCHEMAS, VERSION
 from schemas.encoding import PART_LIMITS
 from schemas.meanings import MEANINGS
-from schemas.model import ErrorForm, Header, Role, layout
+from schemas.model import ErrorForm, Header, Role, layout, repeats
 from schemas.types import Simple
 from schemas.xsd_writer import write_xsd
 
@@ -66,6 +66,9 @@ catalogue 5.04. |
 ## Layouts
 
 Tags are in wire order, and `?` marks an optional one. Every message starts with `CodMsg`, its code.
+A repeating group shows how often it may occur, then its tags. In Python it is a tuple of models,
+which can be given as a list of dictionaries.
+
 An E form hands a request back with every tag optional, and a `CodErro` attribute on the faulty tag
 or on the whole message.
 """
@@ -100,7 +103,13 @@ def table(headings, rows):
 
 
 def tag_list(model):
-    return ", ".join(tag if required else f"{tag}?" for tag, _, required in layout(model))
+    return ", ".join(tag_entry(field, repeats(model).get(field.tag)) for field in layout(model))
+
+
+def tag_entry(field, repeat):
+    if repeat:
+        return f"{field.tag} {field.required:d}..{repeat.most or 'n'} ({tag_list(repeat.group)})"
+    return field.tag if field.required else f"{field.tag}?"
 
 
 def message_rows():
