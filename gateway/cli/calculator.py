@@ -1,0 +1,162 @@
+"""What the calculators share: their options, and one way to print a result or write a sample."""
+
+import csv
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from enum import Enum, StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gateway.cli.files import result_file
+from gateway.cli.output import complain, print_table, say
+from gateway.errors import Unusable
+from risk.money import grouped, plain
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def _decimal_mark(text: str | None) -> str | None:
+    if text not in (None, ".", ",", "point", "comma"):
+        raise Unusable("--decimal-mark: must be point or comma")
+    return {"point": ".", "comma": ","}.get(text or "", text)
+
+
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
+Sample = Annotated[
+    bool, typer.Option("--sample", help="Write a sample input at the given path, and stop.")
+]
+DecimalMark = Annotated[
+    str | None,
+    typer.Option(
+        metavar="point|comma", callback=_decimal_mark, help="For files that leave it in doubt."
+    ),
+]
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+def output_format(as_json: bool, as_csv: bool) -> Format:
+    if as_json and as_csv:
+        raise Unusable("--json and --csv: give one of them")
+    return Format.JSON if as_json else Format.CSV if as_csv else Format.TABLE
+
+
+def report(
+    form: Format,
+    document: Mapping[str, Any],
+    rows: Iterable[Mapping[str, Any]],
+    columns: Sequence[str],
+    notes: Iterable[str] = (),
+) -> None:
+    """`document` as JSON, or else those `columns` of `rows` as CSV, or as a table with `notes`."""
+    if form is Format.JSON:
+        print_document(document)
+    elif form is Format.CSV:
+        print_csv(columns, ([row.get(name) for name in columns] for row in rows))
+    else:
+        print_rows(columns, ([row.get(name) for name in columns] for row in rows))
+        for note in notes:
+            say(note)
+
+
+def print_document(document: Mapping[str, Any]) -> None:
+    """JSON with Decimals as strings, and a line for each item of a top-level list or iterator.
+
+    `indent` would switch to the encoder written in Python, which is several times slower.
+    """
+    encode = json.JSONEncoder(default=_json_value, allow_nan=False, check_circular=False).encode
+    write = sys.stdout.write
+    write("{")
+    for count, (key, value) in enumerate(document.items()):
+        write(f"{',' if count else ''}\n {encode(key)}: ")
+        if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+            write("[")
+            for index, item in enumerate(value):
+                write(f"{',' if index else ''}\n  {encode(item)}")
+            write("\n ]")
+        else:
+            write(encode(value))
+    write("\n}\n")
+
+
+def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe. Numbers stay numbers."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            # A spreadsheet set to Portuguese starts a new cell at a semicolon, even in quotes.
+            text = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[=+\-@])", "'", value.replace("\r", "\n"))
+            return "'" + text if _FORMULA.match(text) else text
+        return _text(value, plain)
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(map(cell, row) for row in rows)
+
+
+def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], indent: str = "") -> None:
+    """A table for people, with numbers grouped and to the right, and without empty columns."""
+    body = list(rows)
+    kept = [i for i in range(len(columns)) if not body or any(r[i] not in (None, "") for r in body)]
+    headings = [
+        (">" if any(type(row[i]) in (Decimal, int, float) for row in body) else "")
+        + columns[i][:1].upper()
+        + columns[i][1:].replace("_", " ")
+        for i in kept
+    ]
+    print_table(headings, ([_text(row[i], grouped) for i in kept] for row in body), indent)
+
+
+def write_samples(samples: Mapping[Path, str]) -> None:
+    """Write each CSV text, as a workbook if its path ends in .xlsx. Nothing is overwritten."""
+    for path in samples:
+        if path.exists():
+            raise Unusable(f"{path}: already exists, and --sample would overwrite it")
+    for path, text in samples.items():
+        if path.suffix.lower() == ".xlsx":
+            _write_workbook(path, text)
+        else:
+            with result_file(path) as stream:
+                print(text, end="", file=stream)
+        if str(path) != "-":
+            complain(f"Wrote {path}")
+
+
+def _write_workbook(path: Path, text: str) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    for row in csv.reader(text.splitlines()):
+        book.worksheets[0].append(
+            [Decimal(c) if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", c) else c or None for c in row]
+        )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    book.save(path)
+
+
+def _json_value(value: object) -> object:
+    if isinstance(value, Decimal):
+        return plain(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Enum):
+        return value.value
+    raise TypeError(f"no JSON form for {type(value).__name__}")
+
+
+def _text(value: Any, spell: Callable[[Decimal], str]) -> str:
+    if isinstance(value, Decimal):
+        return spell(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else str(value.value if isinstance(value, Enum) else value)

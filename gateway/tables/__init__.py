@@ -1,0 +1,32 @@
+"""The one reader of analysts' tables, in CSV or Excel. docs/calculators.md gives its rules."""
+
+from gateway.tables.columns import (
+    Column,
+    boolean,
+    choice,
+    day,
+    fraction,
+    integer,
+    money,
+    number,
+    real,
+    text,
+)
+from gateway.tables.reader import Table, find_table, read_chunks, read_table
+
+__all__ = [
+    "Column",
+    "Table",
+    "boolean",
+    "choice",
+    "day",
+    "find_table",
+    "fraction",
+    "integer",
+    "money",
+    "number",
+    "read_chunks",
+    "read_table",
+    "real",
+    "text",
+]
