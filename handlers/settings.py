@@ -44,7 +44,7 @@ class Party(Form):
 class HouseSettings(Party):
     central_bank_ispb: Ispb = "00038166"
     official_schemas: Path | None = None
-    store: Path | None = None
+    store: Path | str | None = None  # A file, or a PostgreSQL URL.
     registration: Annotated[Literal["shared", "per_side"], Lower] = "shared"
     same_day_cutoff: TimeOfDay = time(10, 15)
     confirmation_minutes: int = Field(30, ge=1, le=1440)
@@ -69,7 +69,7 @@ class CalendarSettings(Form):
 
 
 class CentralBankSettings(Form):
-    store: Path | None = None
+    store: Path | str | None = None
     check_calendar: bool = False
     opens: TimeOfDay = time(7)
     closes: TimeOfDay = time(17)
