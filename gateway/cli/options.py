@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.errors import Unusable
-from gateway.store.location import store_path
+from gateway.store.location import Location, store_path
 
 if TYPE_CHECKING:
     from handlers.settings import Settings
@@ -35,7 +35,8 @@ StoreOption = Annotated[
     typer.Option(
         "--store",
         metavar="PATH_OR_URL",
-        help="The SQLite store. Default: house.store, or else spb-gateway.db beside --config.",
+        help="An SQLite file or a postgresql:// URL. "
+        "Default: house.store, or else spb-gateway.db beside --config.",
     ),
 ]
 ClockOption = Annotated[
@@ -45,11 +46,11 @@ ClockOption = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def house_store(option: str | None, settings: "Settings", config: Path) -> Path:
+def house_store(option: str | None, settings: "Settings", config: Path) -> Location:
     if option is not None:
         return store_path(option)
     if settings.house.store:
-        return settings.house.store
+        return store_path(settings.house.store)
     # Beside the configuration, so that a start from another folder does not begin a new house.
     folder = config.parent
     writable = config.is_file() and os.access(folder, os.W_OK) and folder.stat().st_mode & 0o222

@@ -68,7 +68,8 @@ def central_bank(
 
     url, start, settings = parse_url(amqp), start_time(clock), load_settings(config)
     codec = load_codec(settings, config)
-    path = settings.central_bank.store if store is None else store_path(store)
+    named = settings.central_bank.store if store is None else store
+    path = None if named is None else store_path(named)
     numbering: dict[str, int] = {}
 
     def load(opened: Store) -> CentralBank:

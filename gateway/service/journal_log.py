@@ -10,7 +10,7 @@ log = logging.getLogger(__name__)
 
 
 def log_entries(entries: Iterable[Entry]) -> None:
-    for kind, step, _, queue, _ in entries:
+    for kind, step, _, queue, *_ in entries:
         if step.outcome in (Outcome.QUARANTINED, Outcome.REFUSED):
             what = " ".join(filter(None, (step.code or kind, step.nuop)))
             log.warning("%s %s from %s: %s", step.outcome, what, queue, step.detail)

@@ -7,7 +7,6 @@ import signal
 import sys
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from pathlib import Path
 from typing import Any
 
 from yarl import URL
@@ -16,6 +15,7 @@ from gateway.broker.topology import topology
 from gateway.service.clock import Clock
 from gateway.service.service import Service
 from gateway.service.writer import Writer
+from gateway.store.location import Location
 from gateway.store.store import Store, open_store
 from handlers.clearing_house import ClearingHouse
 from handlers.node.node import Node
@@ -24,13 +24,13 @@ log = logging.getLogger(__name__)
 
 
 def run_node(
-    load: Callable[[Store], Node[Any]], ispb: str, path: Path, url: URL, start: datetime | None
+    load: Callable[[Store], Node[Any]], ispb: str, path: Location, url: URL, start: datetime | None
 ) -> None:
     with open_store(path, ispb, writer=True) as store:
         if store.owner:
-            log.info("opened the store %s", path.absolute())
+            log.info("opened the store %s", path)
         else:
-            log.warning("%s is a new store: it knows no earlier trade or NUOp", path.absolute())
+            log.warning("%s is a new store: it knows no earlier trade or NUOp", path)
         writer = Writer(store, load)
         # The book is large and has no cycles, so frequent collections only add pauses.
         gc.freeze()

@@ -1,19 +1,43 @@
-"""Where a store's file is, and whether it is still there."""
+"""Where a store is: a file, or a PostgreSQL database."""
 
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gateway.errors import Unusable
 
+_AFTER_SCHEME = re.compile(r"(?:[^@/]*@)?([^@?]*)(?:\?[^@]*)?")
 
-def store_path(location: str, named_by: str = "--store") -> Path:
-    """The file that a path or an SQLAlchemy URL names."""
+
+@dataclass(frozen=True)
+class Server:
+    """A PostgreSQL database. It prints without its credentials."""
+
+    address: str
+    url: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.address
+
+
+Location = Path | Server
+
+
+def store_path(location: str | Path, named_by: str = "--store") -> Location:
+    """What a path or a URL names."""
+    if isinstance(location, Path):
+        return location
     if "://" not in location:
         return user_path(location, named_by)
     scheme, _, rest = location.partition("://")
-    if scheme.partition("+")[0] != "sqlite" or not rest.startswith("/") or ":memory:" in rest:
-        raise Unusable(
-            f"{named_by}: give an SQLite file, as a path or sqlite:///path, not {scheme}"
-        )
+    system = scheme.partition("+")[0].strip().lower()
+    if system in ("postgresql", "postgres"):
+        # The URL may hold a password, so no message repeats it.
+        if not (parts := _AFTER_SCHEME.fullmatch(rest)) or "\0" in rest:
+            raise Unusable(f"{named_by}: in a user or a password, write @ as %40 and / as %2F")
+        return Server(f"postgresql://{parts[1]}", f"postgresql://{rest}")
+    if system != "sqlite" or not rest.startswith("/") or ":memory:" in rest:
+        raise Unusable(f"{named_by}: give an SQLite file or a postgresql:// URL, not {scheme}")
     return user_path(rest[1:], named_by)
 
 

@@ -24,6 +24,9 @@ from handlers.settings import Settings
 from handlers.trade import Trade
 from schemas import Codec
 
+_later = journal.alias("later")
+AWAITS_OPERATOR = sa.and_(IS_QUARANTINED, ~sa.exists().where(_later.c.resolves == journal.c.id))
+
 
 def house_without_trades(store: Store, settings: Settings) -> House:
     """Enough of the house to value positions. Its trades stay in the store."""
@@ -48,7 +51,8 @@ def trades(store: Store, *, history: bool = False) -> Iterator[Trade]:
     query = sa.select(records.c.value).where(records.c.kind == "trade")
     parse = TypeAdapter(Trade).validate_json
     with store.transaction() as connection:
-        yield from map(parse, connection.scalars(query if history else query.where(IS_LIVE)))
+        query = (query if history else query.where(IS_LIVE)).execution_options(yield_per=2_000)
+        yield from map(parse, connection.scalars(query))
 
 
 def story(store: Store, trade: str) -> list[dict[str, Any]]:
@@ -78,9 +82,9 @@ def story(store: Store, trade: str) -> list[dict[str, Any]]:
 
 
 def quarantined(store: Store, limit: int) -> list[dict[str, Any]]:
-    """The latest inputs that were set aside, oldest first."""
+    """The latest inputs that were set aside and are still there, oldest first."""
     query = sa.select(*_columns(journal, "id at queue message_id code nuop detail"))
-    query = query.where(IS_QUARANTINED).order_by(journal.c.id.desc()).limit(limit)
+    query = query.where(AWAITS_OPERATOR).order_by(journal.c.id.desc()).limit(limit)
     with store.transaction() as connection:
         return [row._asdict() for row in connection.execute(query)][::-1]
 
@@ -96,7 +100,7 @@ def input_bytes(store: Store, entry: int) -> bytes | None:
 def backlog(store: Store) -> dict[str, Any]:
     """How many letters wait for each queue, and how many inputs are in quarantine."""
     unsent = sa.select(outbox.c.queue, sa.func.count()).where(IS_UNSENT).group_by(outbox.c.queue)
-    set_aside = sa.select(sa.func.count()).select_from(journal).where(IS_QUARANTINED)
+    set_aside = sa.select(sa.func.count()).select_from(journal).where(AWAITS_OPERATOR)
     with store.transaction() as connection:
         return {
             "unsent": {row[0]: row[1] for row in connection.execute(unsent)},

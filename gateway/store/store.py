@@ -1,79 +1,104 @@
 """What a running node reads from its store and writes to it."""
 
-import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
-from pydantic_core import to_json
 
-from gateway.errors import Unusable
-from gateway.store.bulk import insert_rows
-from gateway.store.database import failures, open_database
-from gateway.store.location import FileWatch
-from gateway.store.schema import IS_LIVE, IS_UNSENT, events, journal, outbox, records
-from handlers.node.step import Step
+from gateway.store.batch import Batch, Entry, Letter, Position
+from gateway.store.bulk import write_rows
+from gateway.store.database import Deposed, failures, owner_of
+from gateway.store.location import FileWatch, Location
+from gateway.store.schema import (
+    IS_COMMAND,
+    IS_LIVE,
+    IS_UNSENT,
+    events,
+    head,
+    journal,
+    outbox,
+    records,
+)
+from gateway.store.sqlite import read_file, write_file
+from handlers.node.step import Outbound
 from handlers.node.tables import Row
 
+if TYPE_CHECKING:
+    from gateway.store.lease import Lease, Waiting
+
+__all__ = ["Entry", "Letter", "Store", "open_store"]
+
 _IDS_AT_ONCE = 10_000
-_OR_REPLACE = (
-    "ON CONFLICT (kind, key) DO UPDATE SET value = excluded.value, retired = excluded.retired"
-)
 _GET_RECORD = sa.select(records.c.value).where(
     records.c.kind == sa.bindparam("kind"), records.c.key == sa.bindparam("key")
 )
 _MARK_SENT = (
     sa.update(outbox).where(outbox.c.id.in_(sa.bindparam("ids", expanding=True))).values(sent=True)
 )
-_LAST_IDS = sa.select(
+_MOVE_HEAD = sa.update(head).where(
+    head.c.term == sa.bindparam("our_term"), head.c.hash == sa.bindparam("our_hash")
+)
+_POSITION = sa.select(
+    head.c.entry,
     *(
         sa.select(sa.func.coalesce(sa.func.max(table.c.id), 0)).scalar_subquery()
-        for table in (journal, outbox, events)
-    )
+        for table in (outbox, events)
+    ),
+    head.c.hash,
 )
 
 
-class Entry(NamedTuple):
-    """One input as it came, and what the node made of it."""
-
-    kind: Literal["message", "command", "tick"]
-    step: Step
-    body: bytes = b""
-    queue: str | None = None
-    message_id: str | None = None
-
-
-class Letter(NamedTuple):
-    """A row of the outbox."""
-
-    id: int
-    queue: str
-    code: str
-    body: bytes
-
-
 @contextmanager
-def open_store(path: Path, owner: str, *, writer: bool) -> Iterator["Store"]:
-    with open_database(path, writer=writer) as engine:
-        store = Store(path, engine)
-        if (found := store.owner) not in (None, owner):
-            raise Unusable(f"{path}: the store belongs to ISPB {found}, not to {owner}")
-        yield store
+def open_store(
+    location: Location, owner: str | None, *, writer: bool, waiting: "Waiting | None" = None
+) -> Iterator["Store"]:
+    """With no `owner`, anybody's store opens.
+
+    A second writer is refused. On PostgreSQL, given `waiting`, it stands by until its turn comes.
+    """
+    with ExitStack() as stack:
+        term = lease = None
+        if isinstance(location, Path) and writer:
+            engine, term = stack.enter_context(write_file(location, owner))
+        elif isinstance(location, Path):
+            engine = stack.enter_context(read_file(location, owner))
+        else:
+            # The driver is slow to import.
+            from gateway.store.lease import Lease
+            from gateway.store.postgres import connect, read_database
+
+            if writer:
+                engine = stack.enter_context(connect(location, writer=True))
+                lease = Lease(engine, location)
+                stack.enter_context(lease.held(owner, waiting))
+                term = lease.term
+            else:
+                engine = stack.enter_context(read_database(location, owner))
+        yield Store(location, engine, term, lease)
 
 
 class Store:
-    def __init__(self, path: Path, engine: sa.Engine) -> None:
+    def __init__(
+        self, path: Location, engine: sa.Engine, term: int | None, lease: "Lease | None"
+    ) -> None:
         self.path = path
+        self.lease = lease
         self._engine = engine
-        progress = self.retired("progress", "")
-        self.owner: str | None = json.loads(progress)["owner"] if progress else None  # None if new.
+        self._term = term  # A reader has none.
+        self._in_doubt: Batch | None = None
+        with self.transaction() as connection:
+            self.owner = owner_of(connection)
+            if term is not None:
+                self.position = Position._make(connection.execute(_POSITION).one())
         with failures(path):
-            self._files = FileWatch(path)  # After a read, which makes the write-ahead log.
+            # After a read, which makes the write-ahead log.
+            self._files = FileWatch(path) if isinstance(path, Path) else None
 
     @contextmanager
     def transaction(self) -> Iterator[sa.Connection]:
+        """Its reads all see the store as it was at one moment."""
         with failures(self.path), self._engine.begin() as connection:
             yield connection
 
@@ -88,7 +113,7 @@ class Store:
         if kinds:
             query = query.where(records.c.kind.in_(kinds))
         with self.transaction() as connection:
-            for kind, key, value in connection.execute(query):
+            for kind, key, value in connection.execute(query.execution_options(yield_per=2_000)):
                 yield Row(kind, key, value)
 
     def unsent(self) -> list[tuple[int, str]]:
@@ -98,60 +123,88 @@ class Store:
             return [(number, queue) for number, queue in connection.execute(query)]
 
     def letters(self, ids: Collection[int]) -> list[Letter]:
-        columns = (outbox.c[name] for name in Letter._fields)
-        query = sa.select(*columns).where(outbox.c.id.in_(ids)).order_by(outbox.c.id)
+        wire = sa.func.coalesce(outbox.c.sealed, outbox.c.body)
+        query = sa.select(outbox.c.id, outbox.c.queue, outbox.c.code, wire)
         with self.transaction() as connection:
-            return [Letter(*row) for row in connection.execute(query)]
+            found = connection.execute(query.where(outbox.c.id.in_(ids)).order_by(outbox.c.id))
+            return [Letter(*row) for row in found]
+
+    def bodies_sent(self, queues: Sequence[str], nuop: str) -> list[bytes]:
+        """What went to these queues under a NUOp, oldest first, and without envelopes."""
+        query = sa.select(outbox.c.body).where(outbox.c.nuop == nuop, outbox.c.queue.in_(queues))
+        with self.transaction() as connection:
+            return list(connection.scalars(query.order_by(outbox.c.id)))
+
+    def sealed_before(self, nuops: Collection[str]) -> list[tuple[str, bytes, bytes]]:
+        """The queue, body and envelope of each sealed letter with one of these NUOps, in order."""
+        query = sa.select(outbox.c.id, outbox.c.queue, outbox.c.body, outbox.c.sealed)
+        query, wanted = query.where(outbox.c.sealed.is_not(None)), list(set(nuops))
+        found: list[tuple[int, str, bytes, bytes]] = []
+        with self.transaction() as connection:
+            for start in range(0, len(wanted), _IDS_AT_ONCE):
+                some = outbox.c.nuop.in_(wanted[start : start + _IDS_AT_ONCE])
+                found += map(tuple, connection.execute(query.where(some)))
+        return [row[1:] for row in sorted(found)]
 
     def has_command(self, body: bytes) -> bool:
-        query = sa.select(journal.c.id).where(journal.c.kind == "command", journal.c.body == body)
+        query = sa.select(journal.c.id).where(IS_COMMAND, journal.c.body == body)
         with self.transaction() as connection:
             return connection.scalar(query.order_by(journal.c.id.desc()).limit(1)) is not None
 
     def commit(
-        self, entries: Sequence[Entry], changes: Iterable[Row], sent: Sequence[int] = ()
+        self,
+        entries: Sequence[Entry],
+        changes: Iterable[Row],
+        sent: Sequence[int] = (),
+        sealed: Mapping[Outbound, bytes] | None = None,
     ) -> list[Letter]:
-        """Write it all or nothing, and return the new letters. `sent` are confirmed ones."""
+        """Write it all or nothing, and return the new letters. `sent` are confirmed ones.
+
+        After a StoreFailure, ask `recover` which of the two it was.
+        """
         self._check_files()
+        batch = self._in_doubt = Batch(self.position, entries, sealed)
         with self.transaction() as connection:
             # Writing first takes the lock, and waits for it; a read followed by a write would not.
+            if not self._move_head(connection, self.position, batch.end):
+                raise self._deposed()
             for start in range(0, len(sent), _IDS_AT_ONCE):
                 connection.execute(_MARK_SENT, {"ids": sent[start : start + _IDS_AT_ONCE]})
-            insert_rows(connection, records, changes, _OR_REPLACE)
-            letters = _append(connection, entries) if entries else []
+            write_rows(connection, records, changes)
+            write_rows(connection, journal, batch.journal)
+            write_rows(connection, outbox, batch.outbox)
+            write_rows(connection, events, batch.events)
         self._check_files()
-        return letters
+        self.position, self._in_doubt = batch.end, None
+        return batch.letters
+
+    def recover(self) -> list[Letter] | None:
+        """The letters of the last failed commit, if it happened and only its answer was lost."""
+        if (batch := self._in_doubt) is None:
+            return None
+        with self.transaction() as connection:
+            # Unlike a read, this waits for a commit that the server is still working on.
+            if self._move_head(connection, self.position, self.position):
+                landed = False
+            elif not (landed := self._move_head(connection, batch.end, batch.end)):
+                raise self._deposed()
+        self.position, self._in_doubt = batch.end if landed else self.position, None
+        return batch.letters if landed else None
+
+    def check_term(self) -> None:
+        """Find out without a commit whether a standby has taken over."""
+        if self.lease and self.lease.lost:
+            raise self._deposed()
+
+    def _move_head(self, connection: sa.Connection, start: Position, end: Position) -> bool:
+        ours = {"our_term": self._term, "our_hash": start.hash}
+        moved = connection.execute(_MOVE_HEAD, {**ours, "entry": end.entry, "hash": end.hash})
+        return moved.rowcount == 1
+
+    def _deposed(self) -> Deposed:
+        return Deposed(f"{self.path}: another gateway has taken over, or the store was replaced")
 
     def _check_files(self) -> None:
-        with failures(self.path):
-            self._files.check()
-
-
-def _append(connection: sa.Connection, entries: Sequence[Entry]) -> list[Letter]:
-    last_entry, last_letter, last_event = connection.execute(_LAST_IDS).one()
-    letters: list[Letter] = []
-    inputs, replies, notes = [], [], []
-    for number, (kind, step, body, queue, message_id) in enumerate(entries, last_entry + 1):
-        source = (step.at.isoformat(), kind, queue, message_id and _storable(message_id))
-        result = (step.code, step.nuop, step.trade, step.outcome.value, _storable(step.detail))
-        inputs.append((number, *source, *result, body))
-        for sent in step.sent:
-            last_letter += 1
-            wire = sent.wire
-            letters.append(Letter(last_letter, sent.queue, sent.code, wire))
-            replies.append(
-                (last_letter, number, sent.queue, sent.code, sent.nuop, sent.trade, False, wire)
-            )
-        for name, text, trade, working, alert in step.events:
-            last_event += 1
-            figures = working and to_json(working.as_json()).decode()
-            notes.append((last_event, number, trade, name, _storable(text), alert, figures))
-    insert_rows(connection, journal, inputs)
-    insert_rows(connection, outbox, replies)
-    insert_rows(connection, events, notes)
-    return letters
-
-
-def _storable(text: str) -> str:
-    """A sender's lone surrogate must not be able to fail every commit."""
-    return text if text.isascii() else text.encode("utf-8", "replace").decode()
+        if self._files:
+            with failures(self.path):
+                self._files.check()

@@ -1,8 +1,10 @@
 """A house over a real store, fed as the service feeds it."""
 
 import json
-from contextlib import contextmanager
+import sqlite3
+from contextlib import closing, contextmanager
 from datetime import datetime
+from pathlib import Path
 
 from gateway.broker.link import Delivery
 from gateway.service.writer import Writer
@@ -10,8 +12,8 @@ from gateway.store.store import open_store
 from handlers.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.settings import Settings
-from schemas import Codec
-from tests.support.house import FROM_BC, configuration
+from tests.support import postgres
+from tests.support.house import FROM_BC, _codec, configuration
 from tests.support.messages import HOUSE, stamp
 
 
@@ -32,14 +34,27 @@ def feed(writer, *inputs, at="09:00"):
     return [entry.step for entry in entries if entry.kind != "tick"]
 
 
+def sql(location, statement):
+    """Run a statement behind the product's back."""
+    if not isinstance(location, Path):
+        return postgres.execute(location.url, statement)
+    with closing(sqlite3.connect(location)) as database, database:
+        return database.execute(statement).fetchall()
+
+
+def option(location):
+    """As --store takes it."""
+    return str(location) if isinstance(location, Path) else location.url
+
+
 @contextmanager
-def stored_house(path, **changes):
+def stored_house(path, waiting=None, **changes):
     settings = Settings.model_validate(configuration(**changes))
 
     def load(store):
         book = Book(store)
         book.load(store.live())
-        return ClearingHouse(settings, book, Codec())
+        return ClearingHouse(settings, book, _codec())
 
-    with open_store(path, HOUSE, writer=True) as store:
+    with open_store(path, HOUSE, writer=True, waiting=waiting) as store:
         yield Writer(store, load)

@@ -2,11 +2,15 @@
 
 import gzip
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
 from gateway.store import queries
+from gateway.store.audit import verify
 from gateway.store.schema import FORMAT
+from gateway.store.store import open_store
+from gateway.store.transfer import back_up, restore
 from tests.gateway.formats import sample
 from tests.gateway.formats.sample import DEPOSIT, HALF, MATURED, NEXT_MORNING
 from tests.support import messages
@@ -24,8 +28,25 @@ def unpack(name, folder):
 
 
 @pytest.mark.parametrize("version", FORMATS)
-def test_the_houses_store(tmp_path, version):
-    with stored_house(unpack(f"house-{version}", tmp_path)) as writer:
+def test_it_is_read_and_backed_up_without_being_changed(tmp_path, version):
+    path = unpack(f"house-{version}", tmp_path)
+    before = path.read_bytes()
+    with open_store(path, HOUSE, writer=False) as store:
+        assert queries.find_trade(store, "4").status == "held"
+        assert queries.backlog(store)["quarantined"] == len(queries.quarantined(store, 10)) == 1
+        assert queries.story(store, "OTC3")[-1]["kind"] == "unsent"
+    assert back_up(path, tmp_path / "backup.db").findings == []
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_the_houses_store(tmp_path, version, new_store):
+    place, path = new_store(), unpack(f"house-{version}", tmp_path)
+    if isinstance(place, Path):
+        place = path  # Migrated where it lies.
+    else:
+        restore(path, place)
+    with stored_house(place) as writer:
         store, book = writer.store, writer.node.book
         assert {trade.id: trade.status for trade in queries.trades(store, history=True)} == {
             "OTC1": "contracted",
@@ -52,6 +73,7 @@ def test_the_houses_store(tmp_path, version):
         assert codes(steps[2]) == ["BMC0005", "BMC0005"]
         assert decisions(steps[3]) == [(5, "S")]
         assert tags(steps[3].sent[0])["NUOp"] == f"{HOUSE}202610210000004"
+        assert verify(store).findings == []
 
 
 @pytest.mark.parametrize("version", FORMATS)

@@ -9,10 +9,12 @@ down_revision = None
 
 def upgrade() -> None:
     identifier = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+    # Keys sort as in SQLite and Python, whatever the database's language.
+    key = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
     op.create_table(
         "records",
-        sa.Column("kind", sa.Text, primary_key=True),
-        sa.Column("key", sa.Text, primary_key=True),
+        sa.Column("kind", key, primary_key=True),
+        sa.Column("key", key, primary_key=True),
         sa.Column("value", sa.Text, nullable=False),
         sa.Column("retired", sa.Boolean, nullable=False),
     )
@@ -56,4 +58,5 @@ def upgrade() -> None:
         ("ix_outbox_unsent", "outbox", "id", "NOT sent"),
         ("ix_journal_quarantined", "journal", "id", "outcome = 'quarantined'"),
     ):
-        op.create_index(name, table, [column], sqlite_where=sa.text(condition))
+        where = sa.text(condition)
+        op.create_index(name, table, [column], sqlite_where=where, postgresql_where=where)

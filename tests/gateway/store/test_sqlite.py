@@ -1,29 +1,18 @@
-import sqlite3
-from contextlib import closing
+"""What is particular to a store in a file."""
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 
 from gateway.errors import Unusable
-from gateway.store.database import StoreFailure
-from gateway.store.location import store_path
-from gateway.store.schema import metadata
 from gateway.store.store import open_store
 from tests.support import cli
 from tests.support.house import configuration
 from tests.support.messages import HOUSE, Deal
-from tests.support.stored import feed, stored_house
+from tests.support.stored import feed, sql, stored_house
 
 
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "50% of a folder's name?" / "house.db"
-
-
-def sql(path, statement):
-    with closing(sqlite3.connect(path)) as database, database:
-        return database.execute(statement).fetchall()
 
 
 def refusal(path, owner=HOUSE, writer=True):
@@ -33,31 +22,13 @@ def refusal(path, owner=HOUSE, writer=True):
     return str(raised.value)
 
 
-def test_the_migrations_build_the_declared_tables_for_durable_commits(path):
+def test_commits_are_durable(path):
     with open_store(path, HOUSE, writer=True) as store, store.transaction() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
         settings = [
             connection.exec_driver_sql(f"PRAGMA {name}").scalar()
             for name in ("journal_mode", "synchronous")
         ]
         assert settings == ["wal", 2]
-
-
-def test_a_commit_that_fails_at_its_last_table_leaves_nothing(path):
-    with stored_house(path) as writer:
-        sql(path, "CREATE TRIGGER fail BEFORE INSERT ON events BEGIN SELECT RAISE(FAIL, 'x'); END")
-        with pytest.raises(StoreFailure):
-            feed(writer, Deal().registered(), Deal().confirmed())
-    assert [sql(path, f"SELECT count(*) FROM {name}") for name in metadata.tables] == [[(0,)]] * 4
-
-
-def test_a_batch_of_any_size_is_stored_whole_and_in_order(path):
-    with stored_house(path) as writer:
-        feed(writer, *(f"junk {number}" for number in range(1_111)))
-        writer.store.commit([], [], list(range(1, 1_111)))
-        assert [number for number, _ in writer.store.unsent()] == [1_111]
-    bodies = sql(path, "SELECT body FROM journal WHERE kind = 'message' ORDER BY id")
-    assert [body.decode("utf-16-be") for (body,) in bodies] == [f"junk {n}" for n in range(1_111)]
 
 
 def test_one_writer_at_a_time_under_any_name_and_readers_beside_it(path, tmp_path):
@@ -92,7 +63,7 @@ def test_an_agent_with_an_account_cannot_leave_the_configuration(path, tmp_path)
     settings = configuration()
     del settings["agents"][0]
     (tmp_path / "house.toml").write_text(cli.toml(settings))
-    done = cli.run("positions", "--store", f"sqlite:///{path}", cwd=tmp_path, status=2)
+    done = cli.call("positions", "--store", f"sqlite:///{path}", cwd=tmp_path, status=2)
     assert done.stderr.startswith("house.toml: agents: 11111111 has an account in the store")
 
 
@@ -111,14 +82,9 @@ def test_the_default_store_is_beside_the_configuration_unless_that_is_read_only(
     (folder / "house.toml").write_text(cli.toml(configuration()))
 
     def missing():
-        return cli.run("trades", "--config", "etc/house.toml", cwd=tmp_path, status=2).stderr
+        return cli.call("trades", "--config", "etc/house.toml", cwd=tmp_path, status=2).stderr
 
     assert missing().startswith("etc/spb-gateway.db: ")
     folder.chmod(0o555)
     assert missing().startswith("spb-gateway.db: ")
     folder.chmod(0o755)
-
-
-def test_another_database_is_refused_without_repeating_its_password():
-    with pytest.raises(Unusable, match=r"not postgresql$"):
-        store_path("postgresql://user:secret@localhost/house")

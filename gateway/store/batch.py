@@ -1,0 +1,88 @@
+"""A batch of entries, laid out as the rows that one commit appends."""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+from pydantic_core import to_json
+
+from gateway.store.chain import Fields, chained
+from gateway.store.text import storable
+from handlers.node.step import Outbound, Step
+
+
+class Entry(NamedTuple):
+    """One input as it came, and what the node made of it."""
+
+    kind: Literal["message", "command", "tick"]
+    step: Step
+    body: bytes = b""
+    queue: str | None = None
+    message_id: str | None = None
+    sealed: bytes | None = None  # The envelope that `body` came in.
+    issuer: str | None = None
+    resolves: int | None = None  # The quarantined entry that this one resubmits or dismisses.
+
+
+class Letter(NamedTuple):
+    """A row of the outbox, with the bytes that go on the wire."""
+
+    id: int
+    queue: str
+    code: str
+    body: bytes
+
+
+class Position(NamedTuple):
+    """The last id in each table, and the last entry's hash."""
+
+    entry: int
+    letter: int
+    event: int
+    hash: bytes
+
+
+class Batch:
+    def __init__(
+        self, start: Position, entries: Iterable[Entry], sealed: Mapping[Outbound, bytes] | None
+    ) -> None:
+        self.journal: list[Fields] = []
+        self.outbox: list[Fields] = []
+        self.events: list[Fields] = []
+        self.letters: list[Letter] = []
+        number, letter, event, last = start
+        for entry in entries:
+            number, step = number + 1, entry.step
+            replies: list[Fields] = []
+            notes: list[Fields] = []
+            for sent in step.sent:
+                letter += 1
+                wire, envelope = sent.wire, sealed.get(sent) if sealed else None
+                self.letters.append(Letter(letter, sent.queue, sent.code, envelope or wire))
+                reply = (
+                    letter,
+                    number,
+                    sent.queue,
+                    sent.code,
+                    sent.nuop,
+                    sent.trade,
+                    wire,
+                    envelope,
+                )
+                replies.append(reply)
+                self.outbox.append((*reply, False))
+            for name, text, trade, working, alert in step.events:
+                event += 1
+                figures = to_json(working.as_json()).decode() if working else None
+                notes.append((event, number, trade, name, storable(text), bool(alert), figures))
+            row = _journal_row(number, entry)
+            last = chained(last, row, replies, notes)
+            self.journal.append((*row, last))
+            self.events += notes
+        self.end = Position(number, letter, event, last)
+
+
+def _journal_row(number: int, entry: Entry) -> Fields:
+    kind, step, body, queue, message_id, sealed, issuer, resolves = entry
+    source = (step.at.isoformat(), kind, queue, message_id and storable(message_id))
+    result = (step.code, step.nuop, step.trade, step.outcome.value, storable(step.detail))
+    return (number, *source, *result, issuer and storable(issuer), resolves, body, sealed)

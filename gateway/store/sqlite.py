@@ -1,0 +1,101 @@
+"""A store in a file: the writer's lock, SQLite's settings, and reading an older format."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from gateway.errors import Unusable
+from gateway.store.database import begin_term, examine, failures, no_store
+from gateway.store.schema import metadata
+
+_WRITER_PRAGMAS = (
+    "synchronous = FULL",
+    "page_size = 8192",  # A 4 kB page would hold a single R3.
+    "cache_size = -16000",  # In kB. A whole batch fits, so no page is written twice.
+    "temp_store = MEMORY",
+)
+
+
+@contextmanager
+def read_file(path: Path, owner: str | None) -> Iterator[sa.Engine]:
+    """Readers may come and go beside the writer, and change nothing."""
+    if not path.exists():
+        raise no_store(path)
+    with _engine(path, writer=False) as engine:
+        with failures(path), engine.begin() as connection:
+            if examine(connection, path, owner) is None:
+                raise Unusable(f"{path}: this is not an spb-gateway store")
+        yield engine
+
+
+@contextmanager
+def write_file(path: Path, owner: str | None) -> Iterator[tuple[sa.Engine, int]]:
+    """Creates or migrates the file. Gives the writer's term too."""
+    with ExitStack() as stack:
+        with failures(path):
+            engine = stack.enter_context(_engine(path, writer=True))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(_sole_writer(path))
+            stack.callback(engine.dispose)  # Before the lock goes.
+            with engine.begin() as connection:
+                term = begin_term(connection, path, owner)
+            # Only now, so that a file that is not ours is left as it was.
+            with closing(engine.raw_connection()) as raw:
+                raw.cursor().execute("PRAGMA journal_mode = WAL")
+        yield engine, term
+
+
+@contextmanager
+def _sole_writer(path: Path) -> Iterator[None]:
+    # SQLite's own lock works on every system, and dies with the process.
+    name = f"{path.resolve()}.lock"
+    lock = sqlite3.connect(name, timeout=0.5, isolation_level=None, check_same_thread=False)
+    with closing(lock):
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            raise Unusable(f"{path}: the store is in use by another process") from None
+        yield
+
+
+@contextmanager
+def _engine(path: Path, writer: bool) -> Iterator[sa.Engine]:
+    if path.is_dir():
+        raise Unusable(f"{path}: the store must be a file, and this is a folder")
+    engine = sa.create_engine(sa.URL.create("sqlite", database=str(path)))
+
+    @sa.event.listens_for(engine, "connect")
+    def _configure(connection: sqlite3.Connection, _: Any) -> None:
+        # The driver's own transactions leave out DDL, so a killed migration would stop halfway.
+        connection.isolation_level = None
+        if not writer:
+            _show_as_current(connection)
+        for pragma in _WRITER_PRAGMAS if writer else ("query_only = ON",):
+            connection.execute(f"PRAGMA {pragma}")
+
+    @sa.event.listens_for(engine, "begin")
+    def _begin(connection: sa.Connection) -> None:
+        connection.exec_driver_sql("BEGIN")
+
+    try:
+        yield engine
+    finally:
+        engine.dispose()
+
+
+def _show_as_current(connection: sqlite3.Connection) -> None:
+    """Views that give an older file the current columns, empty, for this reader alone."""
+    for table in metadata.tables.values():
+        present = {row[1] for row in connection.execute(f"PRAGMA table_info({table.name})")}
+        if present >= set(table.columns.keys()):
+            continue
+        names = (c.name if c.name in present else f"NULL AS {c.name}" for c in table.columns)
+        source = f"FROM main.{table.name}" if present else "WHERE 0"
+        connection.execute(f"CREATE TEMP VIEW {table.name} AS SELECT {', '.join(names)} {source}")
