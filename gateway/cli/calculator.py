@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import Enum, StrEnum
+from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +19,7 @@ from gateway.cli.output import complain, print_table, say
 from gateway.errors import Unusable
 from risk.money import grouped, plain
 
+_ACRONYMS = re.compile(r"\b(afld0|brl|drep|pla|pnp|usd)\b", re.I)
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -69,6 +71,25 @@ def report(
             say(note)
 
 
+def print_records(
+    form: Format, key: str, columns: Sequence[str], rows: Sequence[Sequence[str | Decimal]]
+) -> None:
+    """Like `report` for a result that is one long list, in which each column keeps one type."""
+    if form is not Format.JSON:
+        (print_csv if form is Format.CSV else print_rows)(columns, rows)
+        return
+    amounts = [isinstance(value, Decimal) for value in rows[0]] if rows else []
+    spells: list[Callable[[Any], str]] = [plain if a else encode_basestring_ascii for a in amounts]
+    fields = (f'"{c}": "%s"' if a else f'"{c}": %s' for c, a in zip(columns, amounts, strict=False))
+    template = "\n  {" + ", ".join(fields) + "}"
+    sys.stdout.write(f'{{\n "{key}": [')
+    for at in range(0, len(rows), 1000):
+        cells = map(map, spells, zip(*rows[at : at + 1000], strict=True))
+        lines = map(template.__mod__, zip(*cells, strict=True))
+        sys.stdout.write(("," if at else "") + ",".join(lines))
+    sys.stdout.write("\n ]\n}\n")
+
+
 def print_document(document: Mapping[str, Any]) -> None:
     """JSON with Decimals as strings, and a line for each item of a top-level list or iterator.
 
@@ -110,36 +131,42 @@ def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], indent: st
     kept = [i for i in range(len(columns)) if not body or any(r[i] not in (None, "") for r in body)]
     headings = [
         (">" if any(type(row[i]) in (Decimal, int, float) for row in body) else "")
-        + columns[i][:1].upper()
-        + columns[i][1:].replace("_", " ")
+        + _ACRONYMS.sub(lambda word: word[0].upper(), columns[i].replace("_", " ").capitalize())
         for i in kept
     ]
     print_table(headings, ([_text(row[i], grouped) for i in kept] for row in body), indent)
 
 
 def write_samples(samples: Mapping[Path, str]) -> None:
-    """Write each CSV text, as a workbook if its path ends in .xlsx. Nothing is overwritten."""
-    for path in samples:
+    """Write each CSV text; as a sheet if its name or its folder's ends in .xlsx."""
+    files: dict[Path, dict[str, str]] = {}
+    for path, text in samples.items():
+        in_book = path.parent.suffix.lower() == ".xlsx"
+        files.setdefault(path.parent if in_book else path, {})[path.stem] = text
+    for path in files:
         if path.exists():
             raise Unusable(f"{path}: already exists, and --sample would overwrite it")
-    for path, text in samples.items():
+    for path, sheets in files.items():
         if path.suffix.lower() == ".xlsx":
-            _write_workbook(path, text)
+            _write_workbook(path, sheets)
         else:
             with result_file(path) as stream:
-                print(text, end="", file=stream)
+                print(*sheets.values(), end="", file=stream)
         if str(path) != "-":
             complain(f"Wrote {path}")
 
 
-def _write_workbook(path: Path, text: str) -> None:
+def _write_workbook(path: Path, sheets: Mapping[str, str]) -> None:
     from openpyxl import Workbook
 
-    book = Workbook()
-    for row in csv.reader(text.splitlines()):
-        book.worksheets[0].append(
-            [Decimal(c) if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", c) else c or None for c in row]
-        )
+    book, number = Workbook(), re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
+    book.remove(book.worksheets[0])
+    for name, text in sheets.items():
+        sheet = book.create_sheet(re.sub(r"\W", "_", name)[:31])
+        for row in csv.reader(text.splitlines()):
+            sheet.append(
+                [Decimal(cell) if number.fullmatch(cell) else cell or None for cell in row]
+            )
     path.parent.mkdir(parents=True, exist_ok=True)
     book.save(path)
 

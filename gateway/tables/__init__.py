@@ -12,18 +12,27 @@ from gateway.tables.columns import (
     real,
     text,
 )
-from gateway.tables.reader import Table, find_table, read_chunks, read_table
+from gateway.tables.reader import (
+    Table,
+    collector_paused,
+    find_table,
+    need_table,
+    read_chunks,
+    read_table,
+)
 
 __all__ = [
     "Column",
     "Table",
     "boolean",
     "choice",
+    "collector_paused",
     "day",
     "find_table",
     "fraction",
     "integer",
     "money",
+    "need_table",
     "number",
     "read_chunks",
     "read_table",

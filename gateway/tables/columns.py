@@ -17,7 +17,7 @@ REQUIRED: Any = object()
 MAX_TEXT_LENGTH = 500
 
 _SPREADSHEET_ERRORS = {"#N/A", "#N/D", "#REF!", "#VALUE!", "#VALOR!", "#DIV/0!", "#NAME?", "#NOME?"}
-_PLAIN_CELLS = re.compile(r"[0-9.,\n-]*")
+_THREE_DECIMALS = {mark: re.compile(rf"\{mark}[0-9]{{3}}$", re.M) for mark in ".,"}
 
 Bound = int | Decimal | None
 
@@ -59,7 +59,17 @@ def text(name: str, *, default: Any = REQUIRED) -> Column:
             raise ValueError(f"holds the spreadsheet error {cell}")
         return unicodedata.normalize("NFC", cell.removeprefix(NATIVE))
 
-    return Column(name, parse, default)
+    def quick(cells: Sequence[str], _: Spelling) -> list[Any] | None:
+        values, joined = list(map(str.strip, cells)), "\n".join(cells)
+        if "#" in joined or NATIVE in joined or not unicodedata.is_normalized("NFC", joined):
+            return None
+        if len(max(values, key=len)) > MAX_TEXT_LENGTH:
+            return None
+        if default == "" or all(values):
+            return values
+        return None if default is REQUIRED else [value or default for value in values]
+
+    return Column(name, parse, default, quick=quick)
 
 
 def choice(
@@ -150,8 +160,6 @@ def _check_range(value: Any, minimum: Bound, maximum: Bound, hint: str = "") -> 
 def _numeric(
     name: str, kind: type, default: Any, minimum: Bound, maximum: Bound, *, coarse: bool = False
 ) -> Column:
-    three_decimals = re.compile(r"[.,]\d\d\d$", re.M)
-
     def parse(cell: str, spelling: Spelling) -> Any:
         plain = spelling.number(cell, coarse=coarse)
         value = float(plain) if kind is float else _decimal(plain)
@@ -164,10 +172,10 @@ def _numeric(
 
     def quick(cells: Sequence[str], spelling: Spelling) -> list[Any] | None:
         joined = "\n".join(cells)
-        if not _PLAIN_CELLS.fullmatch(joined) or max(map(len, cells)) > 30:
+        if joined.encode().translate(None, b"0123456789.,-\n") or len(max(cells, key=len)) > 30:
             return None
         mark = spelling.plain_mark(joined)
-        if mark is None or (coarse and three_decimals.search(joined)):
+        if mark is None or (coarse and _THREE_DECIMALS[mark].search(joined)):
             return None
         if mark == ",":
             cells = [cell.replace(",", ".") for cell in cells]

@@ -18,13 +18,14 @@ from typing import Any, TypeVar
 
 from gateway.errors import Unusable
 from gateway.tables.columns import REQUIRED, Column, folded
-from gateway.tables.sources import Source, sources
+from gateway.tables.sources import WORKBOOKS, Source, sheet_names, sources
 from gateway.tables.spelling import Spelling, shown
 
 MAX_ROWS = 5_000_000
 MAX_TITLE_ROWS = 50
 MAX_FAULTS = 10
-_CHUNK_ROWS = 500
+_CHUNK_ROWS = 250
+_FEW_VALUES = 1000  # Up to here, remembering a column's cells beats parsing them in bulk.
 _MAX_REMEMBERED = 2**14
 
 T = TypeVar("T")
@@ -73,7 +74,9 @@ class Table:
 
 
 def find_table(folder: Path, stem: str) -> Path | None:
-    """The folder's STEM.csv or STEM.xlsx, in any letter case."""
+    """The folder's STEM.csv or STEM.xlsx, in any letter case. A workbook is a folder of sheets."""
+    if folder.is_file() and folder.suffix.lower() in WORKBOOKS:
+        return Path(f"{folder}#{stem}") if stem in sheet_names(folder) else None
     names = {f"{stem}.{suffix}" for suffix in ("csv", "tsv", "xlsx")}
     try:
         found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
@@ -82,6 +85,12 @@ def find_table(folder: Path, stem: str) -> Path | None:
     if len(found) > 1:
         raise Unusable(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")
     return found[0] if found else None
+
+
+def need_table(folder: Path, stem: str) -> Path:
+    if path := find_table(folder, stem):
+        return path
+    raise Unusable(f"{folder}: has no table {stem} (a file {stem}.csv or {stem}.xlsx, or a sheet)")
 
 
 def read_table(
@@ -170,7 +179,7 @@ class _Parser(dict[str, Any]):
         return value
 
     def read(self, cells: Sequence[str]) -> list[Any]:
-        if self.column.quick:
+        if self.column.quick and len(self) >= _FEW_VALUES:
             with suppress(ValueError, ArithmeticError):
                 if (values := self.column.quick(cells, self.spelling)) is not None:
                     return values

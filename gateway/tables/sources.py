@@ -18,6 +18,7 @@ from gateway.errors import Unusable
 MAX_BYTES = 512 * 2**20  # A workbook counts unpacked.
 MAX_SHEET_COLUMNS = 1000
 MAX_SHEET_ROWS = 2**20
+WORKBOOKS = (".xlsx", ".xlsm")
 
 # Starts a cell that Excel holds as a number, whose point is beyond doubt. No text contains it.
 NATIVE = "\0"
@@ -48,7 +49,7 @@ class Source:
 def sources(path: Path) -> list[Source]:
     """`BOOK.xlsx#Name` is one sheet of a workbook."""
     book, _, sheet = str(path).rpartition("#")
-    if not book.lower().endswith((".xlsx", ".xlsm")) or path.exists():
+    if not book.lower().endswith(WORKBOOKS) or path.exists():
         book, sheet = str(path), ""
     data = _load(Path(book))
     if data.startswith(b"PK\x03\x04"):
@@ -61,6 +62,10 @@ def sources(path: Path) -> list[Source]:
         Source(book, partial(_csv_rows, data, encoding, separator), separator, quoted, lines)
         for separator in ",;\t|"
     ]
+
+
+def sheet_names(path: Path) -> list[str]:
+    return [sheet.title.lower() for sheet in _workbook(str(path), _load(path)).worksheets]
 
 
 def _load(path: Path) -> bytes:
@@ -106,7 +111,7 @@ def _csv_rows(data: bytes, encoding: str, separator: str) -> Iterator[list[str]]
     return csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
 
 
-def _sheets(name: str, data: bytes, wanted: str) -> list[Source]:
+def _workbook(name: str, data: bytes) -> Any:
     from openpyxl import load_workbook
 
     try:
@@ -121,11 +126,15 @@ def _sheets(name: str, data: bytes, wanted: str) -> list[Source]:
                         "open the workbook in a spreadsheet and save it"
                     )
         with warnings.catch_warnings(action="ignore"):
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     except Unusable:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML readers raise.
         raise Unusable(f"{name}: not an .xlsx workbook, or a damaged one") from None
+
+
+def _sheets(name: str, data: bytes, wanted: str) -> list[Source]:
+    book = _workbook(name, data)
     sheets = [
         sheet
         for sheet in book.worksheets

@@ -71,7 +71,7 @@ def loan_release(
     additional_margin: Decimal,
     loan_balance: Decimal,
 ) -> Decision:
-    """Whether a registered loan's assets reach the borrower free (equation 4.1). Never a refusal."""
+    """Whether a loan's assets reach the borrower free (equation 4.1). Never a refusal."""
     with localcontext(EXACT):
         before = collateral_balance - additional_margin
         after = before + liquidity_resource + loan_balance

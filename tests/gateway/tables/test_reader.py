@@ -6,7 +6,7 @@ from openpyxl import Workbook
 
 from gateway import tables
 from gateway.errors import Unusable
-from gateway.tables import sources
+from gateway.tables import reader, sources
 
 COLUMNS = [
     tables.text("client_name"),
@@ -23,8 +23,11 @@ EXPECTED = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=["cell by cell", "in bulk"])
+def read(tmp_path, monkeypatch, request):
+    if request.param == "in bulk":
+        monkeypatch.setattr(reader, "_FEW_VALUES", 0)
+
     def read(content, columns=COLUMNS, **options):
         path = tmp_path / "t.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())

@@ -1,0 +1,1 @@
+"""The input files of the limit calculators, and a sample of each."""
