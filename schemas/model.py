@@ -35,7 +35,9 @@ class AtMost:
     times: int
 
 
-class Sequence(Group):
+class Place(Group):
+    """Where a part stands among the parts of a long message."""
+
     NumSeq: t.NumSeq
     IndrCont: t.Indr
 
@@ -48,7 +50,7 @@ class Header(Group):
     IdentdContg: t.ISPB | None = None
     IdentdOperad: t.IdentdOperad | None = None
     IdentdOperadConfc: t.IdentdOperad | None = None
-    Grupo_Seq: Sequence | None = None
+    Grupo_Seq: Place | None = None
     DomSist: t.DomSist
     NUOp: t.NUOp
 

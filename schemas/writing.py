@@ -36,6 +36,19 @@ def write_line(tag: str, line: Group) -> str:
     return f"<{tag}>{_fields(line)}</{tag}>"
 
 
+def texts_of(group: Group) -> dict[str, str]:
+    """A message's texts by path, as reading it would give them."""
+    texts = {"CodMsg": group.code} if isinstance(group, Message) else {}
+    for tag, spell in _spellers(type(group)):
+        value = getattr(group, tag)
+        if tag in repeats(type(group)):
+            for index, line in enumerate(value):
+                texts |= {path(tag, index, key): text for key, text in texts_of(line).items()}
+        elif value is not None:
+            texts[tag] = value if isinstance(value, str) else spell(value)
+    return texts
+
+
 def _character_data(text: str) -> str:
     return "<![CDATA[" + text.replace("]]>", "]]]]><![CDATA[>") + "]]>"
 

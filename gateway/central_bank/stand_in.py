@@ -5,7 +5,7 @@ from gateway.central_bank.desk import Desk
 from handlers.node import general
 from handlers.node.node import Handler
 from schemas.catalogue.expiry import CAM0005
-from schemas.catalogue.general import GEN0001, GEN0001E, GEN0001R1, GEN0004
+from schemas.catalogue.general import GEN0001, GEN0001E, GEN0001R1, GEN0003, GEN0004, GEN0012
 from schemas.catalogue.otc import CAM0006, CAM0007, CAM0008
 from schemas.model import Message
 
@@ -15,6 +15,8 @@ _ROUTES: dict[type[Message], Handler] = {
     CAM0008: outcome.on_decision,
     CAM0005: outcome.on_reactivation,
     GEN0001: general.on_echo,
+    GEN0003: general.on_last_message_query,
+    GEN0012: general.on_copy_request,
     GEN0001R1: general.on_unsolicited,
     GEN0001E: general.on_error,
     GEN0004: general.on_error,

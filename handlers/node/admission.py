@@ -7,7 +7,7 @@ from itertools import chain
 
 from handlers.node.queues import sender_of
 from schemas.errors import EGEN, InvalidMessage
-from schemas.model import Document, Message, Role
+from schemas.model import Document, ErrorForm, Header, Message, Role, repeats
 
 
 def check_envelope(
@@ -29,7 +29,7 @@ def check_envelope(
     if header.DomSist not in message.domains:
         reason = f"{message.code} travels in {' or '.join(message.domains)}, not {header.DomSist}"
         raise InvalidMessage(EGEN.BAD_DOMAIN, reason)
-    if header.Grupo_Seq and (header.Grupo_Seq.NumSeq, header.Grupo_Seq.IndrCont) != (1, "N"):
+    if header.Grupo_Seq and is_part(header) and not _can_be_long(message):
         raise InvalidMessage(EGEN.BAD_CONTINUATION, f"{message.code} always fits in one part")
     if message.is_request and header.NUOp[:8] != sender:
         reason = f"NUOp {header.NUOp} does not start with the sender's ISPB"
@@ -38,6 +38,15 @@ def check_envelope(
         date.fromisoformat(header.NUOp[8:16])
     except ValueError:
         raise InvalidMessage(EGEN.BAD_NUOP, f"NUOp {header.NUOp} holds no date") from None
+
+
+def is_part(header: Header) -> bool:
+    place = header.Grupo_Seq
+    return place is not None and (place.NumSeq, place.IndrCont) != (1, "N")
+
+
+def _can_be_long(message: Message) -> bool:
+    return bool(repeats(message.request if isinstance(message, ErrorForm) else type(message)))
 
 
 def digest(texts: Iterable[str]) -> int:
@@ -55,11 +64,16 @@ def content_of(document: Document[Message]) -> int:
     return digest(chain.from_iterable(texts.items()))
 
 
-def identity(document: Document[Message], content: int) -> str:
-    """The key under which a message is remembered. It starts with the NUOp's date."""
+def family(document: Document[Message]) -> str:
+    """What a message shares with its other parts and its repeats. It starts with a date."""
     header, message, _ = document
     nuop = header.NUOp
-    key = f"{nuop[8:]}{nuop[:8]}{header.DomSist[0]}{header.IdentdEmissor}{message.code}"
+    return f"{nuop[8:]}{nuop[:8]}{header.DomSist[0]}{header.IdentdEmissor}{message.code}"
+
+
+def identity(document: Document[Message], content: int) -> str:
+    """The key under which a message is remembered."""
+    key, message = family(document), document.message
     # A request, and the R3 that relays one, say one thing. Replies and notices may say several
     # under one NUOp, such as pending and then settled.
     return key if message.is_request or message.code.endswith("R3") else f"{key}{content:x}"

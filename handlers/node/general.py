@@ -1,22 +1,81 @@
-"""The echo, and messages that answer nothing of ours."""
+"""The echo, the queries about past messages, and messages that answer nothing of ours."""
 
 from typing import Any
 
 from handlers.node.node import Node
 from handlers.node.step import Outcome, Refusal
-from schemas.catalogue.general import GEN0001, GEN0001R1, GEN0004
+from schemas.catalogue.general import (
+    GEN0001,
+    GEN0001R1,
+    GEN0003,
+    GEN0003R1,
+    GEN0004,
+    GEN0012,
+    GEN0012R1,
+)
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document, ErrorForm, Message
+from schemas.salvage import salvage
 
 
 def on_echo(node: Node[Any], document: Document[GEN0001]) -> None:
     echo, sender = document.message, document.header.IdentdEmissor
-    if echo.ISPBEmissor != sender:
-        raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, "ISPBEmissor", f"the sender is {sender}")
-    if echo.ISPBDestinatario != node.ispb:
-        raise Refusal(EGEN.WRONG_RECEIVER, "ISPBDestinatario", f"the receiver is {node.ispb}")
+    _check_parties(node, document, "ISPBEmissor")
     answer = GEN0001R1(ISPBEmissor=node.ispb, ISPBDestinatario=sender, MsgECO=echo.MsgECO)
     node.reply(document, answer)
+
+
+def on_last_message_query(node: Node[Any], document: Document[GEN0003]) -> None:
+    header, query, _ = document
+    sender = header.IdentdEmissor
+    _check_parties(node, document, "ISPBEmissor")
+    last = node.state.last_received.get(sender + header.DomSist)
+    if last is None:
+        reason = f"nothing has come from {sender} in {header.DomSist}"
+        raise Refusal(EGEN.MESSAGE_NOT_FOUND, "ISPBEmissor", reason)
+    answer = GEN0003R1(
+        NumCtrlIF=query.NumCtrlIF,
+        ISPBEmissor=node.ispb,
+        ISPBDestinatario=sender,
+        NumUltOp=last.nuop,
+        DtHrUltMsg=last.at,
+        DtHrPart=node.now,
+    )
+    node.reply(document, answer)
+
+
+def on_copy_request(node: Node[Any], document: Document[GEN0012]) -> None:
+    header, request, _ = document
+    sender, domain = header.IdentdEmissor, header.DomSist
+    _check_parties(node, document, "ISPBIF")
+    nuop = request.NUOpOr
+    if request.NumCtrlSistOr:
+        missing = Refusal(EGEN.MESSAGE_NOT_FOUND, "NumCtrlSistOr", f"{sender} was sent no such one")
+        nuop = node.nuop_of(request.NumCtrlSistOr)
+        if nuop is None or request.NUOpOr not in (None, nuop):
+            raise missing
+    elif nuop:
+        missing = Refusal(EGEN.NUOP_NOT_FOUND, "NUOpOr", f"{sender} was sent nothing under it")
+    else:
+        raise Refusal(EGEN.FIELD_MISSING, "NUOpOr", "give NUOpOr or NumCtrlSistOr")
+    # Looked up by receiver, so another bank's message and no message at all get the same answer.
+    parts = node.state.copies.latest(node.ispb, sender, domain, nuop)
+    if not parts or salvage(parts[0]).code == GEN0012R1.code:  # Copies of copies would only grow.
+        raise missing
+    answer = GEN0012R1(
+        NumCtrlIF=request.NumCtrlIF, ISPBIF=sender, DtHrPart=node.now, DtMovto=node.today
+    )
+    node.send_parts([(answer, xml) for xml in parts], sender, header.NUOp, None, domain)
+
+
+def _check_parties(
+    node: Node[Any], document: Document[GEN0001 | GEN0003 | GEN0012], sender_tag: str
+) -> None:
+    sender = document.header.IdentdEmissor
+    if getattr(document.message, sender_tag) != sender:
+        raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, sender_tag, f"the sender is {sender}")
+    if document.message.ISPBDestinatario != node.ispb:
+        raise Refusal(EGEN.WRONG_RECEIVER, "ISPBDestinatario", f"the receiver is {node.ispb}")
 
 
 def on_unsolicited(node: Node[Any], document: Document[Message]) -> None:

@@ -1,13 +1,14 @@
 """A participant as a state machine: `advance` moves its clock and `receive` takes a message."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from hashlib import blake2b
 from typing import Any, ClassVar, Generic, TypeVar
 
 from handlers.node import queues
-from handlers.node.admission import check_envelope, content_of, identity
-from handlers.node.state import State
+from handlers.node.admission import check_envelope, content_of, digest, family, identity, is_part
+from handlers.node.joining import Incomplete
+from handlers.node.state import Arrival, State
 from handlers.node.step import (
     BrokenInvariant,
     Event,
@@ -23,11 +24,13 @@ from schemas.codec import Codec
 from schemas.encoding import FORBIDDEN_CHARACTER, printable
 from schemas.error_forms import error_form
 from schemas.errors import EGEN, InvalidMessage
-from schemas.model import Document, Header, Message, Role
+from schemas.model import Document, Header, Message, Place, Role
+from schemas.parts import numbered, split
 from schemas.salvage import salvage
 
 S = TypeVar("S", bound=State)
 Handler = Callable[[Any, Any], None]  # The node, then a document or a record whose time is up.
+Parts = Sequence[tuple[Message, str | None]]  # Each with its USERMSG.
 
 _LAST_SEQUENCE = 9_999_999
 
@@ -69,7 +72,10 @@ class Node(Generic[S]):
             self.open_day()
         # Looking also drops the cancelled deadlines, which a long backlog would pile up.
         while due := self.state.take_deadline(self.now if timers else datetime.min):
-            self.timers[due[0]](self, due[1])
+            if isinstance(due[1], Incomplete):
+                self._give_up_on(due[1])
+            else:
+                self.timers[due[0]](self, due[1])
         self.follow_up()
         return step if step.events or step.sent else None
 
@@ -87,7 +93,12 @@ class Node(Generic[S]):
             document = document or self.codec.decode(inbound.body)
             step.code, step.nuop = document.message.code, document.header.NUOp
             check_envelope(document, inbound.queue, self.ispb, self.peers)
-            self._apply_once(document)
+            place = document.header.Grupo_Seq
+            # Each part of an E form says enough on its own.
+            if place and is_part(document.header) and not document.message.is_error:
+                self._take_part(document, place)
+            else:
+                self._apply_once(document)
         except InvalidMessage as fault:
             return self.quarantine(inbound, fault)
         self.follow_up()
@@ -112,18 +123,8 @@ class Node(Generic[S]):
         if earlier := self.state.answers.get(key):
             step.sent.append(earlier)
             return step
-        message_id = inbound.message_id or ""
-        fits = 0 < len(message_id) <= 48 and not FORBIDDEN_CHARACTER.search(message_id)
-        report = GEN0004(
-            ErroGEN=str(fault.code),
-            ISPBEmissor=self.ispb,
-            ISPBDestinatario=sender,
-            NumMQ=message_id if fits else None,
-            NUOpOr=found.nuop,
-            Hist=printable(fault.reason, 200),
-            DtHrPart=self.now,
-        )
-        self.state.answers.put(key, self.send(report, sender, self.new_nuop(), domain=domain))
+        report = self._report(fault, sender, domain, found.nuop, inbound.message_id or "")
+        self.state.answers.put(key, report)
         return step
 
     # For handlers
@@ -138,12 +139,25 @@ class Node(Generic[S]):
     def send(
         self, message: Message, to: str, nuop: str, trade: str | None = None, domain: str = ""
     ) -> Outbound:
-        domain = domain or message.domains[0]
+        """A long message goes in parts. This returns the first, and the step has them all."""
+        parts = [(part, None) for part in split(message)]
+        return self.send_parts(parts, to, nuop, trade, domain or message.domains[0])
+
+    def send_parts(
+        self, parts: Parts, to: str, nuop: str, trade: str | None, domain: str
+    ) -> Outbound:
+        first = parts[0][0]
         header = Header(IdentdEmissor=self.ispb, IdentdDestinatario=to, DomSist=domain, NUOp=nuop)
-        queue = queues.queue_name("REQ" if message.is_request else "RSP", self.ispb, to, domain)
-        outbound = Outbound(queue, message.code, nuop, self.codec.encode(header, message), trade)
-        self.step.sent.append(outbound)
-        return outbound
+        queue = queues.queue_name("REQ" if first.is_request else "RSP", self.ispb, to, domain)
+        texts = [
+            self.codec.encode(numbered(header, number, len(parts)), *part)
+            for number, part in enumerate(parts, 1)
+        ]
+        sent = [Outbound(queue, first.code, nuop, xml, trade) for xml in texts]
+        self.step.sent += sent
+        if self.peers.get(to) is not Role.CENTRAL_BANK:  # Which never asks for a copy.
+            self.state.copies.add(to, domain, nuop, texts)
+        return sent[0]
 
     def reply(self, request: Document[Message], message: Message) -> None:
         header = request.header
@@ -165,32 +179,89 @@ class Node(Generic[S]):
     def open_day(self) -> None:
         """Runs once when the date changes, however many days have passed."""
 
+    def nuop_of(self, control: str) -> str | None:
+        """The NUOp of the message that carried one of our control numbers."""
+        return self.ispb + control if len(control) == 15 and control.isdigit() else None
+
     def follow_up(self) -> None:
         """Runs after each input."""
 
+    def _take_part(self, document: Document[Message], place: Place) -> None:
+        state, step = self.state, self.step
+        self._handler(document.message)
+        content = digest([place.IndrCont, str(content_of(document))])
+        key = f"{identity(document, content)}#{place.NumSeq}"
+        if self._is_repeat(key, content) or state.joiner.has(document, place.NumSeq, content):
+            step.end(Outcome.DUPLICATE, "seen before")
+            if place.IndrCont == "N":  # Once for each time that the whole request is repeated.
+                step.sent += state.answer_to(family(document))
+            return
+        record = state.joiner.add(document, place, content, self.now)
+        if len(record.contents) != record.last:
+            step.end(Outcome.WAITING, f"part {place.NumSeq}; still to come: {record.missing()}")
+            return
+        whole = state.joiner.whole(record, document)
+        state.joiner.close(record)
+        self._apply_once(whole)
+        for number, part in record.contents.items():
+            state.receipts.put(f"{identity(document, part)}#{number}", part)
+
+    def _give_up_on(self, record: Incomplete) -> None:
+        self.state.joiner.close(record)
+        reason = f"{record.code} {record.nuop} was dropped: part {record.missing()} never came"
+        self.note("parts_missing", f"{record.sender}'s {reason}", alert=True)
+        fault = InvalidMessage(EGEN.BAD_CONTINUATION, reason)
+        self._report(fault, record.sender, record.domain, record.nuop)
+
     def _apply_once(self, document: Document[Message]) -> None:
-        message, step = document.message, self.step
+        (header, message, _), step = document, self.step
+        handler = self._handler(message)
+        content = content_of(document)
+        key = identity(document, content)
+        if self._is_repeat(key, content):
+            step.end(Outcome.DUPLICATE, "seen before")
+            step.sent += self.state.answer_to(key) if message.is_request else ()
+            return
+        try:
+            handler(self, document)
+        except Refusal as refusal:
+            if not message.is_request:  # It has no E form.
+                raise InvalidMessage(EGEN.BAD_CONTENT, str(refusal)) from None
+            step.end(Outcome.REFUSED, str(refusal))
+            self.reply(document, error_form(document, refusal.tag, str(refusal.code)))
+        self.state.receipts.put(key, content)
+        sender = header.IdentdEmissor
+        if message.is_request:
+            back = queues.queue_name("RSP", self.ispb, sender, header.DomSist), header.NUOp
+            self.state.keep_answer(key, [out for out in step.sent if (out.queue, out.nuop) == back])
+        if self.peers[sender] is not Role.CENTRAL_BANK and message.code != "GEN0003":
+            self.state.last_received.put(sender + header.DomSist, Arrival(header.NUOp, self.now))
+
+    def _handler(self, message: Message) -> Handler:
         handler = self.routes.get(type(message))
         if handler is None:
             reason = f"{self.ispb} does not take {message.code}"
             raise InvalidMessage(EGEN.SENDER_MAY_NOT_SEND_THIS, reason)
-        content = content_of(document)
-        key = identity(document, content)
+        return handler
+
+    def _is_repeat(self, key: str, content: int) -> bool:
         earlier = self.state.receipts.get(key)
-        if earlier == content:
-            step.end(Outcome.DUPLICATE, "seen before")
-            if answer := self.state.answers.get(key):
-                step.sent.append(answer)
-            return
-        if earlier is not None:
-            reason = f"an earlier {message.code} with NUOp {step.nuop} said something else"
+        if earlier is not None and earlier != content:
+            reason = f"an earlier {self.step.code} with NUOp {self.step.nuop} said something else"
             raise InvalidMessage(EGEN.NUOP_ALREADY_USED, reason)
-        try:
-            handler(self, document)
-        except Refusal as refusal:
-            step.end(Outcome.REFUSED, str(refusal))
-            self.reply(document, error_form(document, refusal.tag, str(refusal.code)))
-        self.state.receipts.put(key, content)
-        if message.is_request:
-            # A handler replies to the requester before it tells anyone else.
-            self.state.answers.put(key, step.sent[0])
+        return earlier is not None
+
+    def _report(
+        self, fault: InvalidMessage, to: str, domain: str, nuop: str | None, message_id: str = ""
+    ) -> Outbound:
+        fits = 0 < len(message_id) <= 48 and not FORBIDDEN_CHARACTER.search(message_id)
+        report = GEN0004(
+            ErroGEN=str(fault.code),
+            ISPBEmissor=self.ispb,
+            ISPBDestinatario=to,
+            NumMQ=message_id if fits else None,
+            NUOpOr=nuop,
+            Hist=printable(fault.reason, 200),
+            DtHrPart=self.now,
+        )
+        return self.send(report, to, self.new_nuop(), domain=domain)

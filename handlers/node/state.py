@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Protocol, TypeVar
 
+from handlers.node.copies import Copies
+from handlers.node.joining import Joiner
 from handlers.node.step import Outbound
 from handlers.node.tables import Archive, Row, Table
 
@@ -27,6 +29,12 @@ class Progress:
     highest_retired: dict[str, str] = field(default_factory=dict)
 
 
+@dataclass(slots=True)
+class Arrival:
+    nuop: str
+    at: datetime
+
+
 class State:
     def __init__(self, archive: Archive) -> None:
         self.progress = Progress()
@@ -38,6 +46,9 @@ class State:
         self._singleton = self.table("progress", Progress)
         self.receipts = self.table("receipt", int)  # A message's identity: its content's digest.
         self.answers = self.table("answer", Outbound)  # What a repeat of it gets again.
+        self.last_received = self.table("last_received", Arrival)  # By sender and domain.
+        self.joiner = Joiner(self)
+        self.copies = Copies(archive)
 
     def table(self, kind: str, record: type[V]) -> Table[V]:
         table = Table(kind, record, self._archive, self.progress.highest_retired)
@@ -70,6 +81,19 @@ class State:
         self._singleton.put("", self.progress)
         for table in self._tables.values():
             yield from table.take_changes(retired_only=retired_only)
+        yield from self.copies.take_changes()
+
+    def keep_answer(self, key: str, parts: Iterable[Outbound]) -> None:
+        """An answer can be long and is seldom wanted again, so it goes straight to the archive."""
+        for number, part in enumerate(parts):
+            self.answers.put(place := f"{key}#{number}" if number else key, part)
+            self.answers.retire(place)
+
+    def answer_to(self, key: str) -> list[Outbound]:
+        parts: list[Outbound] = []
+        while part := self.answers.get(f"{key}#{len(parts)}" if parts else key):
+            parts.append(part)
+        return parts
 
     def schedule(self, table: Table[T], key: str, record: T, deadline: datetime) -> None:
         record.deadline = deadline
