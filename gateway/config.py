@@ -23,6 +23,8 @@ _PATH_KEYS = (
     ("house", "official_schemas", user_path),
     ("house", "store", store_path),
     ("central_bank", "store", store_path),
+    ("security", "certificates", user_path),
+    ("security", "key_password_file", user_path),
 )
 
 log = logging.getLogger(__name__)
@@ -56,7 +58,8 @@ def parse_settings(text: str, path: Path) -> Settings:
         values = data.get(section)
         # So that the service finds the same files from whatever folder it is started in.
         if isinstance(values, dict) and isinstance(values.get(key), str):
-            values[key] = path.parent / read(values[key], f"{path}: {section}.{key}")
+            found = read(values[key], f"{path}: {section}.{key}")
+            values[key] = path.parent / found if isinstance(found, Path) else values[key]
     try:
         return Settings.model_validate(data)
     except ValidationError as error:
@@ -127,4 +130,5 @@ def _line_at_fault(text: str, error: Exception) -> str:
     lines = text.split("\n")
     if not number.isdigit() or int(number) > len(lines):
         return ""
-    return f": {lines[int(number) - 1].strip()[:80]!r}"
+    line = lines[int(number) - 1].strip()
+    return "" if "://" in line or "password" in line.lower() else f": {line[:80]!r}"

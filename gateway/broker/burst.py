@@ -17,8 +17,7 @@ from pamqp.body import ContentBody
 from pamqp.frame import marshal
 from pamqp.header import ContentHeader
 
-from gateway.broker.topology import exchange_of
-from handlers.node.queues import sender_of
+from gateway.broker.topology import exchange_for
 
 
 class Publication(NamedTuple):
@@ -54,6 +53,5 @@ async def publish_burst(channel: aiormq.Channel, batch: Sequence[Publication]) -
 
 @lru_cache(maxsize=4096)
 def _method(queue: str, channel_number: int) -> bytes:
-    exchange = exchange_of(sender_of(queue)) if queue.startswith("QL.") else ""
-    publish = spec.Basic.Publish(exchange=exchange, routing_key=queue, mandatory=True)
+    publish = spec.Basic.Publish(exchange=exchange_for(queue), routing_key=queue, mandatory=True)
     return marshal(publish, channel_number)

@@ -6,6 +6,7 @@ is deleted under one. So a link never mends itself: its owner drops it and opens
 
 import asyncio
 import logging
+import re
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, cast
@@ -18,14 +19,14 @@ from aiormq.abc import DeliveredMessage
 from yarl import URL
 
 from gateway.broker.burst import Publication, publish_burst
+from gateway.broker.prefetch import PREFETCH, InHand, prefetch_of
 from gateway.broker.properties import tolerate_odd_properties
-from gateway.broker.topology import OUR_PREFIXES, exchange_of
+from gateway.broker.tls import checked_tls, tls_context, tls_failure
+from gateway.broker.topology import DELIVERY_LIMIT, exchange_for, may_answer, outcome_exchange
 from gateway.errors import Unusable
-from handlers.node.queues import sender_of
 
 CALL_SECONDS = 20.0
 HEARTBEAT_SECONDS = 10
-PREFETCH = 1_000  # Two batches: one arrives while the other is committed.
 
 # What aio-pika raises when a connection or a channel is gone. TimeoutError is an OSError.
 BROKER_ERRORS = (exceptions.AMQPError, exceptions.ChannelInvalidStateError, OSError, EOFError)
@@ -41,6 +42,10 @@ class VirtualHostRefused(ConnectionError):
     pass
 
 
+class TlsRefused(VirtualHostRefused):
+    pass
+
+
 class Delivery(NamedTuple):
     queue: str
     body: bytes
@@ -50,17 +55,21 @@ class Delivery(NamedTuple):
     redelivered: bool
     tag: int
     link: "Link"
+    user: str | None = None  # If the sender gave it, the broker checked it against the login.
 
 
 def parse_url(text: str) -> URL:
     try:
         url = URL(text)
         usable = url.scheme in ("amqp", "amqps") and url.host and url.port != 0
+        # An unescaped / or # in a password would put the rest of it in the log, as a path.
+        usable = usable and not re.match(r"[^/]*//[^/#?]*[/#][^?]*@", text)
     except ValueError:
         usable = False
     if not usable:
         # The text may hold a password, so it is not repeated.
         raise Unusable("--amqp: expected a URL like amqp://guest:guest@localhost:5672/")
+    url = checked_tls(url)
     return url if "heartbeat" in url.query else url.update_query(heartbeat=HEARTBEAT_SECONDS)
 
 
@@ -77,18 +86,7 @@ def cause_of(error: BaseException) -> str:
 
 @asynccontextmanager
 async def open_link(url: URL, name: str) -> AsyncIterator["Link"]:
-    tolerate_odd_properties()
-    try:
-        connection = await aio_pika.connect(
-            url, timeout=CALL_SECONDS, client_properties={"connection_name": name}
-        )
-    except exceptions.InvalidFrameError as error:
-        if "Connection.OpenOk" not in str(error):
-            raise
-        # aiormq drops the broker's own reason.
-        raise VirtualHostRefused(
-            "the virtual host is missing, down or closed to this user"
-        ) from None
+    connection = await _connect(url, name)
     try:
         link = Link(connection)
         async with asyncio.timeout(CALL_SECONDS):
@@ -102,6 +100,27 @@ async def open_link(url: URL, name: str) -> AsyncIterator["Link"]:
     finally:
         await asyncio.wait([closing := asyncio.create_task(_close(connection))], timeout=3)
         closing.cancel()
+
+
+async def _connect(url: URL, name: str) -> AbstractConnection:
+    tolerate_odd_properties()
+    try:
+        return await aio_pika.connect(
+            url,
+            timeout=CALL_SECONDS,
+            ssl_context=tls_context(url),
+            client_properties={"connection_name": name},
+        )
+    except Unusable as error:  # The files were good at the start, and may be so again.
+        raise TlsRefused(str(error)) from None
+    except BROKER_ERRORS as error:
+        if cause := tls_failure(error):
+            raise TlsRefused(cause) from None
+        if isinstance(error, exceptions.InvalidFrameError) and "Connection.OpenOk" in str(error):
+            # aiormq drops the broker's own reason.
+            reason = "the virtual host is missing, down or closed to this user"
+            raise VirtualHostRefused(reason) from None
+        raise
 
 
 @asynccontextmanager
@@ -125,6 +144,10 @@ class Link:
     def __init__(self, connection: AbstractConnection) -> None:
         self._connection = connection
         self._exchanges: set[str] = set()
+        self._may_declare = True
+        self._answering: dict[str, aiormq.Channel] = {}
+        self._in_hand = InHand()
+        self._prefetch = PREFETCH
         self.lost: asyncio.Future[str] = asyncio.get_running_loop().create_future()
 
     async def open_channels(self) -> None:
@@ -138,23 +161,25 @@ class Link:
     async def declare(self, queues: Iterable[str]) -> dict[str, int]:
         """Create what is missing, and return how many messages wait in each.
 
-        A queue that someone else made is used as it is.
+        A queue that someone else made is used as it is, and so is every queue if we may make none.
         """
         channel = await self._channel(publisher_confirms=False)
         depths = {}
         for queue in queues:
             async with _in_time(f"declaring {queue}"):
+                if self._may_declare:
+                    try:
+                        channel, depths[queue] = await self._make(channel, queue)
+                        continue
+                    except exceptions.ChannelAccessRefused:
+                        self._may_declare = False
+                        channel = await self._channel(publisher_confirms=False)
                 try:
-                    found = await channel.queue_declare(
-                        queue, durable=True, arguments=self._arguments()
-                    )
-                except exceptions.ChannelPreconditionFailed as error:
-                    log.warning("%s exists with other settings, which stay: %s", queue, error)
-                    channel = await self._channel(publisher_confirms=False)
                     found = await channel.queue_declare(queue, passive=True)
-                depths[queue] = found.message_count or 0
-                if queue.startswith("QL."):
-                    await self._bind(channel, queue)
+                    depths[queue] = found.message_count or 0
+                except exceptions.ChannelNotFoundEntity:
+                    log.warning("%s is missing, and we may not make it: import definitions", queue)
+                    channel, depths[queue] = await self._channel(publisher_confirms=False), 0
         async with asyncio.timeout(CALL_SECONDS):
             await channel.close()
         return depths
@@ -162,7 +187,10 @@ class Link:
     async def claim(self, queue: str) -> str:
         """Hold a queue for as long as this link lives. With no name, the broker picks one."""
         async with asyncio.timeout(CALL_SECONDS):
-            return (await self._reading.queue_declare(queue, exclusive=True)).queue or queue
+            queue = (await self._reading.queue_declare(queue, exclusive=True)).queue or queue
+            if exchange := exchange_for(queue):
+                await self._reading.queue_bind(queue, exchange, routing_key=queue)
+            return queue
 
     async def consumer_count(self, queue: str) -> int:
         async with asyncio.timeout(CALL_SECONDS):
@@ -178,7 +206,10 @@ class Link:
         async def on_message(message: DeliveredMessage) -> None:
             if self.lost.done():
                 return  # It cannot be acknowledged, so it will come again.
-            properties = message.header.properties
+            properties, tag = message.header.properties, message.delivery_tag or 0
+            if cause := self._in_hand.take(tag, queue, len(message.body)):
+                self._lose(cause)
+                return
             take(
                 Delivery(
                     queue,
@@ -187,16 +218,21 @@ class Link:
                     properties.reply_to,
                     properties.correlation_id,
                     bool(message.redelivered),
-                    message.delivery_tag or 0,
+                    tag,
                     self,
+                    properties.user_id,
                 )
             )
 
         async with _in_time(f"consuming from {queue}"):
+            if (prefetch := prefetch_of(queue)) != self._prefetch:
+                self._prefetch = prefetch
+                await self._reading.basic_qos(prefetch_count=prefetch)
             await self._reading.basic_consume(queue, on_message, consumer_tag=queue)
 
     async def acknowledge(self, tag: int) -> None:
         """Acknowledge every delivery up to `tag`. On a dead link they will come again instead."""
+        self._in_hand.release(tag)
         await self._try(self._reading.basic_ack(tag, multiple=True, wait=False))
 
     async def answer(self, request: Delivery, body: bytes) -> None:
@@ -205,23 +241,19 @@ class Link:
         # What was not text grew when it was read, and may no longer fit in a frame.
         if (
             request.reply_to
-            and not request.reply_to.startswith(OUR_PREFIXES)
+            and may_answer(request.reply_to, request.queue)
             and max(len(request.reply_to.encode()), len(correlation_id.encode())) < 256
         ):
             properties = spec.Basic.Properties(
                 content_type="application/json", correlation_id=correlation_id
             )
-            await self._try(
-                self._reading.basic_publish(
-                    body, routing_key=request.reply_to, properties=properties, wait=False
-                )
-            )
+            await self._try(self._answer(request.reply_to, body, properties))
 
     async def publish(self, queue: str, body: bytes, message_id: str, **properties: Any) -> None:
         """Returns once the message is safe in its queue. Raises DeliveryError if it is refused."""
         await self._writing.basic_publish(
             body,
-            exchange=exchange_of(sender_of(queue)) if queue.startswith("QL.") else "",
+            exchange=exchange_for(queue),
             routing_key=queue,
             properties=spec.Basic.Properties(delivery_mode=2, message_id=message_id, **properties),
             mandatory=True,
@@ -248,19 +280,38 @@ class Link:
         # aio-pika's wrappers would parse every property, and drop a message with an odd one.
         return cast(aiormq.Channel, await channel.get_underlay_channel())
 
-    async def _bind(self, channel: aiormq.Channel, queue: str) -> None:
-        exchange = exchange_of(sender_of(queue))
-        if exchange not in self._exchanges:
-            await channel.exchange_declare(exchange, exchange_type="direct", durable=True)
-            self._exchanges.add(exchange)
-        await channel.queue_bind(queue, exchange, routing_key=queue)
+    async def _answer(self, queue: str, body: bytes, properties: spec.Basic.Properties) -> None:
+        # An exchange that we may not write to closes the channel, so each has one of its own.
+        exchange = exchange_for(queue)
+        if exchange not in self._answering or self._answering[exchange].is_closed:
+            self._answering[exchange] = await self._channel(publisher_confirms=False)
+        await self._answering[exchange].basic_publish(
+            body, exchange=exchange, routing_key=queue, properties=properties, wait=False
+        )
+
+    async def _make(self, channel: aiormq.Channel, queue: str) -> tuple[aiormq.Channel, int]:
+        """A channel that is still open, and the queue's depth."""
+        try:
+            found = await channel.queue_declare(queue, durable=True, arguments=self._arguments())
+        except exceptions.ChannelPreconditionFailed as error:
+            log.warning("%s exists with other settings, which stay: %s", queue, error)
+            channel = await self._channel(publisher_confirms=False)
+            found = await channel.queue_declare(queue, passive=True)
+        if exchange := exchange_for(queue):
+            needed = {exchange}
+            if queue.endswith(".commands"):
+                needed.add(outcome_exchange(queue.split(".")[1]))
+            for name in needed - self._exchanges:
+                await channel.exchange_declare(name, exchange_type="direct", durable=True)
+                self._exchanges.add(name)
+            await channel.queue_bind(queue, exchange, routing_key=queue)
+        return channel, found.message_count or 0
 
     def _arguments(self) -> dict[str, Any]:
         version = str(self._reading.connection.server_properties.get("version", ""))
         if version.startswith("3."):
             return {"x-queue-type": "quorum"}
-        # From 4.0 a quorum queue drops a message after 20 deliveries, unless told otherwise.
-        return {"x-queue-type": "quorum", "x-delivery-limit": 2**31 - 1}
+        return {"x-queue-type": "quorum", "x-delivery-limit": DELIVERY_LIMIT}
 
     async def _try(self, call: Awaitable[object]) -> None:
         try:

@@ -3,9 +3,11 @@
 import logging
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from gateway.broker.link import Delivery
+from gateway.security.batches import open_all, seal_all
+from gateway.security.seals import Seals
 from gateway.store.database import StoreFailure
 from gateway.store.store import Entry, Letter, Store
 from handlers.clearing_house import ClearingHouse
@@ -13,6 +15,7 @@ from handlers.commands import InvalidCommand, read_command
 from handlers.node.node import Node
 from handlers.node.step import Inbound, Outcome, Step
 from schemas import Document, Message
+from schemas.envelope import EnvelopeFault
 from schemas.errors import EGEN, InvalidMessage
 
 _MAYBE_A_REPEAT = (
@@ -23,9 +26,17 @@ _MAYBE_A_REPEAT = (
 log = logging.getLogger(__name__)
 
 
+class _Read(NamedTuple):
+    plain: bytes | EnvelopeFault
+    document: Document[Message] | None
+
+
 class Writer:
-    def __init__(self, store: Store, load: Callable[[Store], Node[Any]]) -> None:
+    def __init__(
+        self, store: Store, load: Callable[[Store], Node[Any]], seals: Seals | None = None
+    ) -> None:
         self.store = store
+        self.seals = seals
         self._load = load
         self._node: Node[Any] | None = load(store)
 
@@ -45,15 +56,12 @@ class Writer:
         """What was due at `now`, if anything, and then one entry for each delivery."""
         broke: dict[int, str] = {}
         # Reading them all first is quicker than switching between reading and deciding.
-        documents = [self._read(delivery) for delivery in deliveries]
+        read = [self._read(plain) for plain in self._open(deliveries, max(now, self.node.now))]
         while True:
-            due = self.node.advance(now, timers=timers)
-            entries = [Entry("tick", due)] if due else []
+            entries = self._advance(now, timers)
             for index, delivery in enumerate(deliveries):
                 try:
-                    entries.append(
-                        self._take(delivery, documents[index], broke.get(index), entries)
-                    )
+                    entries.append(self._take(delivery, read[index], broke.get(index), entries))
                 except StoreFailure:
                     raise
                 except Exception as error:
@@ -68,32 +76,52 @@ class Writer:
                 return entries
 
     def commit(self, entries: Sequence[Entry], sent: Sequence[int]) -> list[Letter]:
-        return self.store.commit(entries, self.node.state.take_changes(), sent)
+        sealed = seal_all(self.seals, entries, self.store) if self.seals else None
+        return self.store.commit(entries, self.node.state.take_changes(), sent, sealed)
 
-    def _read(self, delivery: Delivery) -> Document[Message] | None:
+    def _advance(self, now: datetime, timers: bool) -> list[Entry]:
+        node = self.node
+        due_at, moves = node.next_deadline(), now > node.now
+        step = node.advance(now, timers=timers)
+        if moves and due_at <= now:
+            # An export reads this, so that a replay runs each timer when this process did.
+            step = step or Step(node.now, "tick")
+            step.detail = f"{'ran' if timers else 'held'} what was due at {due_at.isoformat()}"
+        return [Entry("tick", step)] if step else []
+
+    def _open(
+        self, deliveries: Sequence[Delivery], now: datetime
+    ) -> Sequence[bytes | EnvelopeFault]:
+        if self.seals is None:
+            return [delivery.body for delivery in deliveries]
+        self.seals.keyring.refresh(now)
+        return open_all(self.seals, deliveries, now)
+
+    def _read(self, plain: bytes | EnvelopeFault) -> _Read:
         codec = self.node.codec
         try:
-            return codec.decode(delivery.body)
+            return _Read(plain, codec.decode(plain) if isinstance(plain, bytes) else None)
         except Exception:  # The node meets the same fault in its turn, and accounts for it.
-            return None
+            return _Read(plain, None)
 
     def _take(
-        self,
-        delivery: Delivery,
-        document: Document[Message] | None,
-        fault: str | None,
-        batch: Sequence[Entry],
+        self, delivery: Delivery, read: _Read, fault: str | None, batch: Sequence[Entry]
     ) -> Entry:
         node, queue, body = self.node, delivery.queue, delivery.body
         if isinstance(node, ClearingHouse) and not queue.startswith("QL."):
             step = _set_aside(node, fault) if fault else self._command(node, delivery, batch)
             return Entry("command", step, body, queue, delivery.message_id)
-        inbound = Inbound(body, queue, delivery.message_id)
+        plain, document = read
+        if isinstance(plain, EnvelopeFault):
+            step = node.quarantine(Inbound(plain.readable, queue, delivery.message_id), plain)
+            return Entry("message", step, body, queue, delivery.message_id)
+        inbound = Inbound(plain, queue, delivery.message_id)
         if fault:
             step = node.quarantine(inbound, InvalidMessage(EGEN.PROCESSING_ERROR, fault))
         else:
             step = node.receive(inbound, document)
-        return Entry("message", step, body, queue, delivery.message_id)
+        sealed = None if plain is body else body
+        return Entry("message", step, plain, queue, delivery.message_id, sealed=sealed)
 
     def _command(self, house: ClearingHouse, delivery: Delivery, batch: Sequence[Entry]) -> Step:
         try:

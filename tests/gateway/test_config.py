@@ -46,7 +46,7 @@ def test_a_file_saved_another_way_gives_the_same_settings(path, content):
         ("sisbacen_code = 99999\n", "", "house.sisbacen_code: missing"),
         ("[risk]", "[RISK]\n[risk]", "risk is given twice"),
         ("data/house.db", "~no-such-user/x", "house.store: ~no-such-user/x: there is no such home"),
-        ("data/house.db", "postgresql://x/y", "house.store: give an SQLite file"),
+        ("data/house.db", "mysql://x/y", "house.store: give an SQLite file"),
         ("[risk]", "#" * 2**20, "larger than 1 MB"),
     ],
     ids=lambda value: value[:20],

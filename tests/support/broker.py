@@ -40,15 +40,24 @@ def find_broker():
         with RabbitMqContainer(IMAGE) as container:
             host, port = container.get_container_host_ip(), container.get_exposed_port(5672)
             yield Broker(f"amqp://guest:guest@{host}:{port}/")
-    elif script := shutil.which(_DEBIAN_SCRIPT) or shutil.which("rabbitmq-server"):
-        with ExitStack() as stack:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spb-rabbit-")))
-            node = PrivateNode(script, folder)
-            stack.callback(node.close)
-            node.start()
-            yield Broker(node.url, node)
+    elif _server_script():
+        with private_broker() as broker:
+            yield broker
     else:
         raise NoBroker("no RabbitMQ: set SPB_TEST_AMQP_URL, run Docker or install rabbitmq-server")
+
+
+@contextmanager
+def private_broker(configuration="", plugins=()):
+    """A node that the test may stop. `configuration` is more lines of its rabbitmq.conf."""
+    if not (script := _server_script()):
+        raise NoBroker("this test starts a RabbitMQ of its own: install rabbitmq-server")
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spb-rabbit-")))
+        node = PrivateNode(script, folder, configuration, plugins)
+        stack.callback(node.close)
+        node.start()
+        yield Broker(node.url, node)
 
 
 def free_port():
@@ -63,6 +72,10 @@ def connect(url):
     return pika.BlockingConnection(parameters)
 
 
+def _server_script():
+    return shutil.which(_DEBIAN_SCRIPT) or shutil.which("rabbitmq-server")
+
+
 def _docker_runs():
     if not shutil.which("docker"):
         return False
@@ -74,12 +87,14 @@ def _docker_runs():
 class PrivateNode:
     """A node with its own files, ports and port mapper, on loopback only."""
 
-    def __init__(self, script, folder):
+    def __init__(self, script, folder, configuration, plugins):
         port, mapper_port = free_port(), free_port()
         self.url = f"amqp://guest:guest@127.0.0.1:{port}/"
         self._script, self._log, self._process = script, folder / "output.log", None
-        (folder / "plugins").write_text("[].\n")
-        (folder / "rabbitmq.conf").write_text(f"listeners.tcp.1 = 127.0.0.1:{port}\n")
+        (folder / "plugins").write_text(f"[{','.join(plugins)}].\n")
+        (folder / "rabbitmq.conf").write_text(
+            f"listeners.tcp.1 = 127.0.0.1:{port}\n{configuration}"
+        )
         self._environment = os.environ | {
             "HOME": str(folder),
             "ERL_EPMD_ADDRESS": "127.0.0.1",

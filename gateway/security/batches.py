@@ -1,0 +1,66 @@
+"""The writer's RSA work, a batch at a time and on every core. OpenSSL runs without the GIL."""
+
+import logging
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from typing import TypeVar
+
+from gateway.broker.link import Delivery
+from gateway.security.seals import Seals
+from gateway.store.store import Entry, Store
+from handlers.node.step import Outbound
+from schemas.envelope import EnvelopeFault, Fault
+
+A, R = TypeVar("A"), TypeVar("R")
+
+_THREADS = min(os.cpu_count() or 1, 8)
+_POOL = ThreadPoolExecutor(_THREADS, "rsa")
+
+log = logging.getLogger(__name__)
+
+
+def open_all(
+    seals: Seals, deliveries: Sequence[Delivery], at: datetime
+) -> list[bytes | EnvelopeFault]:
+    """Each body's plaintext, or why there is none. Commands have no envelope."""
+
+    def one(delivery: Delivery) -> bytes | EnvelopeFault:
+        if not delivery.queue.startswith("QL."):
+            return delivery.body
+        try:
+            return seals.open(delivery.body, at, delivery.queue)
+        except EnvelopeFault as fault:
+            return fault.with_traceback(None)
+        except Exception as error:  # Our fault, and it must not stop the rest.
+            log.exception("cannot open an input from %s", delivery.queue)
+            return EnvelopeFault(Fault.OTHER, f"it could not be opened ({type(error).__name__})")
+
+    return _spread(one, deliveries)
+
+
+def seal_all(seals: Seals, entries: Sequence[Entry], store: Store) -> dict[Outbound, bytes]:
+    """What was sealed before keeps its bytes, for as long as its receiver could accept them."""
+    messages = dict.fromkeys(x for entry in entries for x in entry.step.sent if x.is_message)
+    if not messages:
+        return {}
+    at = entries[-1].step.at
+    earlier = {
+        (queue, plain): sealed
+        for queue, plain, sealed in store.sealed_before({message.nuop for message in messages})
+    }
+
+    def one(message: Outbound) -> bytes:
+        sealed = earlier.get((message.queue, message.wire))
+        return sealed if sealed and seals.still_good(sealed, at) else seals.seal(message, at)
+
+    return dict(zip(messages, _spread(one, list(messages)), strict=True))
+
+
+def _spread(work: Callable[[A], R], items: Sequence[A]) -> list[R]:
+    if len(items) < 2:
+        return [work(item) for item in items]
+    size = -(-len(items) // _THREADS)
+    shares = [items[start : start + size] for start in range(0, len(items), size)]
+    return [result for done in _POOL.map(lambda xs: [*map(work, xs)], shares) for result in done]
