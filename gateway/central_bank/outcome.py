@@ -11,8 +11,6 @@ from schemas.catalogue.otc import CAM0008, CAM0008R1, CAM0008R2
 from schemas.errors import ECAM, EGEN
 from schemas.model import Document
 
-_LARGEST_POSITION = Decimal("99999999999999999.99")  # That VlrPosMoeda can carry.
-
 
 def on_decision(desk: Desk, document: Document[CAM0008]) -> None:
     decision = document.message
@@ -36,7 +34,7 @@ def on_decision(desk: Desk, document: Document[CAM0008]) -> None:
 
 
 def _conclude(desk: Desk, operation: Operation, document: Document[CAM0008]) -> None:
-    decision, positions = document.message, desk.state.positions_usd
+    decision = document.message
     accepted = decision.IndrActe == "S"
     operation.stage, operation.deadline = Stage.ACCEPTED if accepted else Stage.REJECTED, None
     desk.note(operation.stage, "by the clearing house", desk.step.trade)
@@ -45,14 +43,11 @@ def _conclude(desk: Desk, operation: Operation, document: Document[CAM0008]) -> 
         (operation.buyer, operation.number, usd),
         (operation.seller, operation.seller_number, -usd),
     ):
-        positions.put(bank, position := (positions.get(bank) or Decimal("0.00")) + change)
         notice = CAM0008R2(
             CNPJBaseIF=desk.base_of(bank),
             RegOpCaml=number,
             IndrActe=decision.IndrActe,
-            CodMoedaISOPos="USD",
-            VlrPosMoeda=min(abs(position), _LARGEST_POSITION),
-            TpPosComprd_Vendd="V" if position < 0 else "C",
+            **desk.move_position(bank, change),
             **(EVENT_NUMBERS if accepted else {}),
             **desk.stamp(decision.DtMovto),
         )

@@ -7,6 +7,7 @@ from gateway.central_bank.desk import Desk, expect, not_yours
 from gateway.central_bank.registry import Operation, Stage, key_of
 from handlers.node.step import Refusal
 from schemas.catalogue import otc
+from schemas.catalogue.electronic import CAM0053
 from schemas.errors import ECAM, EGEN
 from schemas.model import Document
 
@@ -26,8 +27,10 @@ _EXACT = Context(prec=MAX_PREC)
 def on_registration(desk: Desk, document: Document[otc.CAM0006]) -> None:
     terms, buyer, nuop = document.message, document.header.IdentdEmissor, document.header.NUOp
     control = desk.admit(document)
-    _check_parties(desk, terms, buyer)
-    _check_terms(terms)
+    if terms.CNPJIFCompdor != desk.parties[buyer].cnpj:
+        raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, "CNPJIFCompdor", "only the buyer registers")
+    check_parties(desk, terms)
+    check_terms(terms)
     desk.use_control_number(control)
     number = seller_number = desk.state.new_number(desk.first_number)
     if desk.house.registration == "per_side":
@@ -71,18 +74,17 @@ def on_confirmation(desk: Desk, document: Document[otc.CAM0007]) -> None:
     desk.send(otc.CAM0007R3(**tags), desk.house.ispb, nuop, trade)
 
 
-def _check_parties(desk: Desk, terms: otc.CAM0006, buyer: str) -> None:
-    if terms.CNPJIFCompdor != desk.parties[buyer].cnpj:
-        raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, "CNPJIFCompdor", "only the buyer registers")
+def check_parties(desk: Desk, terms: otc.CAM0006 | CAM0053) -> None:
     if terms.CNPJIFVendd == terms.CNPJIFCompdor:
         raise Refusal(ECAM.BUYER_IS_SELLER, "CNPJIFVendd", "the buyer is the seller")
-    if terms.CNPJIFVendd not in desk.banks_by_cnpj:
-        raise Refusal(EGEN.BAD_CONTENT, "CNPJIFVendd", "no such bank is on this network")
+    for tag in ("CNPJIFCompdor", "CNPJIFVendd"):
+        if getattr(terms, tag) not in desk.banks_by_cnpj:
+            raise Refusal(EGEN.BAD_CONTENT, tag, "no such bank is on this network")
     if terms.CNPJCamr != desk.house.cnpj:
         raise Refusal(EGEN.BAD_CONTENT, "CNPJCamr", f"the clearing house is {desk.house.cnpj}")
 
 
-def _check_terms(terms: otc.CAM0006) -> None:
+def check_terms(terms: otc.CAM0006 | CAM0053) -> None:
     for tag in ("VlrME", "TaxCam", "VlrMN"):
         if getattr(terms, tag) <= 0:
             raise Refusal(ECAM.AMOUNT_NOT_POSITIVE, tag, "it must be above zero")

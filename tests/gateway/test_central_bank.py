@@ -37,7 +37,7 @@ _sequence = count(1)
 
 
 def request(code, sender, fields, **changes):
-    number, kind = next(_sequence), "Camr" if code == "CAM0008" else "IF"
+    number, kind = next(_sequence), "Camr" if code in ("CAM0008", "CAM0053") else "IF"
     fields = {f"NumCtrl{kind}": f"N{number}", f"CNPJBase{kind}": sender, **fields, "DtMovto": D0}
     xml = document(code, fields | changes, nuop(sender, number), sender=sender, to=BC)
     return Outbound(f"QL.REQ.{sender}.{BC}.02", code, nuop(sender, number), xml)
@@ -85,20 +85,23 @@ class StandIn:
         self.at(start)
 
     def at(self, text):
-        return self._run(lambda node: node.advance(moment(text)))
+        return self.do(lambda node: node.advance(moment(text)))
 
     def send(self, *requests):
         """What the last of them led to."""
         for sent in requests:
             inbound = Inbound(sent.xml.encode("utf-16-be"), sent.queue)
-            result = self._run(lambda node, inbound=inbound: node.receive(inbound))
+            result = self.do(lambda node, inbound=inbound: node.receive(inbound))
         return result
 
-    def _run(self, act):
+    def node(self):
         registry = Registry(self.store)
         registry.load(self.store.live())
-        step = act(CentralBank(self.settings, registry, self.codec))
-        self.store.save(registry.take_changes())
+        return CentralBank(self.settings, registry, self.codec)
+
+    def do(self, act):
+        step = act(node := self.node())
+        self.store.save(node.state.take_changes())
         return step.sent if step else []
 
 
