@@ -6,7 +6,7 @@ from decimal import ROUND_DOWN, Decimal
 from typing import Any, Literal
 
 from gateway.sandbox.requests import Requests
-from handlers.node.admission import content_of, identity
+from handlers.node.admission import content_of, family
 from handlers.node.step import Outbound
 from handlers.settings import Agent, HouseSettings
 from risk.money import CENTAVO
@@ -60,7 +60,7 @@ class Bank(Requests):
         """What the bank does about a message. A repeat, or a later part, asks for nothing new."""
         header, message, _ = document
         self._follow_date(getattr(message, "DtMovto", self.today))
-        key, answers = identity(document, content_of(document)), []
+        key, answers = f"{family(document)}{content_of(document)}", []
         if key not in self._seen and (not header.Grupo_Seq or header.Grupo_Seq.NumSeq == 1):
             self._seen[key] = self.today
             answers = self._answer(message)
