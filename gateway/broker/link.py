@@ -202,6 +202,16 @@ class Link:
             await channel.close()
             return found.consumer_count or 0
 
+    async def depths(self, queues: Sequence[str]) -> dict[str, int]:
+        """How many messages wait undelivered in each. What was delivered before is in hand."""
+        depths = {}
+        # The last question is for the deliveries on their way: they arrive before its answer.
+        for queue in (*queues, queues[0]):
+            async with _in_time(f"counting {queue}"):
+                found = await self._reading.queue_declare(queue, passive=True)
+            depths[queue] = found.message_count or 0
+        return depths
+
     async def consume(self, queue: str, take: Callable[[Delivery], None]) -> None:
         async def on_message(message: DeliveredMessage) -> None:
             if self.lost.done():

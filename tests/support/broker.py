@@ -48,13 +48,16 @@ def find_broker():
 
 
 @contextmanager
-def private_broker(configuration="", plugins=()):
-    """A node that the test may stop. `configuration` is more lines of its rabbitmq.conf."""
+def private_broker(configuration="", plugins=(), login=None):
+    """A node that the test may stop. `configuration` is more lines of its rabbitmq.conf.
+
+    One that names its own listeners needs `login`, which connects to it.
+    """
     if not (script := _server_script()):
         raise NoBroker("this test starts a RabbitMQ of its own: install rabbitmq-server")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spb-rabbit-")))
-        node = PrivateNode(script, folder, configuration, plugins)
+        node = PrivateNode(script, folder, configuration, plugins, login)
         stack.callback(node.close)
         node.start()
         yield Broker(node.url, node)
@@ -87,14 +90,14 @@ def _docker_runs():
 class PrivateNode:
     """A node with its own files, ports and port mapper, on loopback only."""
 
-    def __init__(self, script, folder, configuration, plugins):
+    def __init__(self, script, folder, configuration, plugins, login):
         port, mapper_port = free_port(), free_port()
         self.url = f"amqp://guest:guest@127.0.0.1:{port}/"
+        self._login = login or (lambda: connect(self.url))
         self._script, self._log, self._process = script, folder / "output.log", None
         (folder / "plugins").write_text(f"[{','.join(plugins)}].\n")
-        (folder / "rabbitmq.conf").write_text(
-            f"listeners.tcp.1 = 127.0.0.1:{port}\n{configuration}"
-        )
+        listener = "" if login else f"listeners.tcp.1 = 127.0.0.1:{port}\n"
+        (folder / "rabbitmq.conf").write_text(listener + configuration)
         self._environment = os.environ | {
             "HOME": str(folder),
             "ERL_EPMD_ADDRESS": "127.0.0.1",
@@ -124,8 +127,8 @@ class PrivateNode:
             )
         deadline = time.monotonic() + 90
         while time.monotonic() < deadline and self._process.poll() is None:
-            with suppress(pika.exceptions.AMQPError):
-                connect(self.url).close()
+            with suppress(pika.exceptions.AMQPError, OSError):
+                self._login().close()
                 return
             time.sleep(0.2)
         raise NoBroker(f"RabbitMQ did not start:\n{self._log.read_text()[-2000:]}")
