@@ -1,0 +1,1 @@
+"""Collateral (chapter 6): eligibility, value, acceptance limits, calls and withdrawals."""
