@@ -1,0 +1,1 @@
+"""The files that `risk core` reads and writes. The method itself is in `risk.core`."""
