@@ -124,7 +124,7 @@ def command(folder, size):
     """From files to JSON: `size` accounts on a cube of `size` futures, and as many options."""
     scenarios, book = paths(size), option_book(size)
     names = list(scenarios.index)
-    np.savez(folder / "scenarios.npz", instrument=names, price=scenarios.prices.transpose())
+    np.savez(folder / "scenarios.npz", instrument=names, price=scenarios.prices.T.copy())
     del scenarios
     instruments = ["instrument,kind,multiplier,price,underlying,right,strike,expiry,volatility"]
     instruments += [f"{name},future,50,100,,,,," for name in names]

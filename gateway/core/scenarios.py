@@ -31,7 +31,8 @@ def read_scenarios(
 ) -> tuple[Scenarios, str]:
     """The scenarios, and the files that they come from."""
     table, history = folder.find("scenarios"), folder.find("history")
-    archive = next((p for p in folder.path.iterdir() if p.name.lower() == "scenarios.npz"), None)
+    files = folder.path.iterdir() if folder.path.is_dir() else ()
+    archive = next((p for p in files if p.name.lower() == "scenarios.npz"), None)
     if table and archive:
         raise Unusable(f"{folder.path}: has both {table.name} and {archive.name}; keep one")
     path = table or archive

@@ -90,7 +90,7 @@ def core(
             raise Unusable(f"--account: {min(unknown)} is not a client account in {directory}")
         scenarios, source = read_scenarios(folder, instruments, parameters)
         inputs = {f"the input {path.name}": path for path in folder.read_files}
-        check_distinct({**inputs, "--losses": losses, "--chart": chart})
+        check_distinct({"the input": directory, **inputs, "--losses": losses, "--chart": chart})
         try:
             result = calculate(
                 holdings.accounts,
