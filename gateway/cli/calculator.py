@@ -29,6 +29,9 @@ def _decimal_mark(text: str | None) -> str | None:
     return {"point": ".", "comma": ","}.get(text or "", text)
 
 
+Folder = Annotated[
+    Path, typer.Argument(metavar="DIR", help="A folder of tables, or a workbook of sheets.")
+]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 Sample = Annotated[
     bool, typer.Option("--sample", help="Write a sample input at the given path, and stop.")
@@ -114,6 +117,8 @@ def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe. Numbers stay numbers."""
 
     def cell(value: Any) -> str:
+        if isinstance(value, list):
+            value = _text(value, plain)
         if isinstance(value, str):
             # A spreadsheet set to Portuguese starts a new cell at a semicolon, even in quotes.
             text = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[=+\-@])", "'", value.replace("\r", "\n"))
@@ -135,6 +140,13 @@ def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], indent: st
         for i in kept
     ]
     print_table(headings, ([_text(row[i], grouped) for i in kept] for row in body), indent)
+
+
+def print_section(title: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    """A further table under a title, if it has rows."""
+    if rows:
+        say(f"\n{title}", "bold")
+        print_rows(list(rows[0]), (list(row.values()) for row in rows), "  ")
 
 
 def write_samples(samples: Mapping[Path, str]) -> None:
@@ -184,6 +196,8 @@ def _json_value(value: object) -> object:
 def _text(value: Any, spell: Callable[[Decimal], str]) -> str:
     if isinstance(value, Decimal):
         return spell(value)
+    if isinstance(value, list):
+        return ", ".join(_text(item, spell) for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "" if value is None else str(value.value if isinstance(value, Enum) else value)

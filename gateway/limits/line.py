@@ -42,15 +42,13 @@ _MONTH = re.compile(r"(?P<year>\d{4})[-/.]?(?P<month>\d\d)|(?P<m>\d\d?)[-/.](?P<
 
 
 def read_limits(path: Path, mark: str | None) -> line.LimitBook:
-    book, rows = line.LimitBook(), 0
+    book = line.LimitBook()
     for chunk in t.read_chunks(path, _LIMITS, decimal_mark=mark):
-        rows += len(chunk)
+        chunk.not_empty()
         try:
             book.extend(zip(*chunk.columns.values(), strict=True))
         except line.BadLimit as error:
             raise chunk.error(error.index, error.field, error.cause) from None
-    if not rows:
-        raise Unusable(f"{path}: no rows below the headings")
     return book
 
 

@@ -76,6 +76,7 @@ def choice(
     name: str, among: type[Enum] | Mapping[str, Any] | Iterable[str], *, default: Any = REQUIRED
 ) -> Column:
     """One of some words, a member of an enum (by its value), or a mapping's value (by its key)."""
+    options: dict[str, Any]
     if isinstance(among, type):
         options = {str(member.value): member for member in among}
     else:

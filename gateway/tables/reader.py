@@ -8,7 +8,7 @@ import csv
 import gc
 import logging
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -66,8 +66,19 @@ class Table:
         seen: dict[tuple[Any, ...], int] = {}
         for index, key in enumerate(zip(*(self[name] for name in columns), strict=True)):
             if (first := seen.setdefault(key, index)) != index:
-                cause = f"repeats the {', '.join(columns)} of row {self.row_numbers[first]}"
-                raise self.error(index, columns[-1], cause)
+                given = [name for name in columns if self[name][index] is not None]
+                cause = f"repeats the {', '.join(given)} of row {self.row_numbers[first]}"
+                raise self.error(index, given[-1] if given else None, cause)
+
+    def refer(self, column: str, known: Container[Any], table: str) -> None:
+        """Refuse a name that another table does not have."""
+        for index, name in enumerate(self[column]):
+            if name not in known:
+                raise self.error(index, column, f"{name} is not in the table of {table}")
+
+    def not_empty(self) -> None:
+        if not self:
+            raise Unusable(f"{self.name}: no rows below the headings")
 
     def error(self, index: int, column: str | None, cause: str) -> Unusable:
         return Unusable(_fault(self.name, self.row_numbers[index], column, cause))

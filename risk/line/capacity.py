@@ -40,7 +40,7 @@ SURPLUSES = (
     "operational_balance",
     "operational_balance_minimum",
 )
-_ITEMS = {re.sub(r"\D", "", code)[:10]: code for code in (*LIQUID_ASSETS, EQUITY, INCOME, EXPENSES)}
+_ITEMS = {re.sub(r"\D", "", code)[:9]: code for code in (*LIQUID_ASSETS, EQUITY, INCOME, EXPENSES)}
 
 
 @dataclass(frozen=True)
@@ -84,16 +84,16 @@ def item(account: str) -> str | None:
     if (name := re.sub(r"[ -]", "_", account.lower())) in SURPLUSES:
         return name
     digits = re.sub(r"[.\s-]", "", account)
-    if re.fullmatch(r"[0-9]{8}", digits):
+    if re.fullmatch(r"[0-9]{7,8}", digits):
         raise ValueError(
             f"{account} is in the chart before 2025; give such months as afld0 and pla"
         )
-    if not re.fullmatch(r"[0-9]{10,11}", digits):
+    if not re.fullmatch(r"[0-9]{9,10}", digits):
         raise ValueError(
             f"{account[:40]!r} is neither a COSIF account, like 1.1.0.00.00.00-2, "
             f"nor one of {', '.join(SURPLUSES)}"
         )
-    return _ITEMS.get(digits[:10])
+    return _ITEMS.get(digits[:9])
 
 
 def month_from_balances(month: date, balances: Mapping[str, Decimal]) -> Month:

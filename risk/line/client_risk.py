@@ -73,7 +73,7 @@ def client_risk(
         # Example 9: the client trades here in the accounts that also receive its give-ups.
         shared = [(n, a) for n, a in drep.items() if n and GROUP_OF[a.kind] is _DEFINITIVE]
         if shared and not kind and any(drep.values()):
-            executing = shared if group is not Group.TRANSITORY else []
+            executing += shared if group is not Group.TRANSITORY else []
         elif _reaches(pnp, drep, group):
             if _executes(kind, drep):
                 executing.append((DOCUMENT, _NONE))

@@ -1,0 +1,131 @@
+"""The tables of `risk intraday`."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from gateway import tables as t
+from risk import intraday
+from risk.money import EXACT, ZERO
+
+_KEY = (t.text("participant"), t.text("clearing_member", default=None))
+_MODEL = (
+    t.money("unallocated_outside_masters", default=None, minimum=0),
+    t.integer("worst_master_clients", default=None, minimum=1).also("N_Com"),
+    t.integer("worst_masters", default=None, minimum=1).also("N_CM"),
+)
+_PARTICIPANTS = (
+    *_KEY,
+    t.money("limit", minimum=0).also("LRI"),
+    t.integer("worst_clients", minimum=1).also("N_P"),
+    *(
+        t.money(name, default=ZERO, minimum=0)
+        for name in ("member_collateral", "own_collateral", "allocated_risk", "additional_margin")
+    ),
+    t.money("unallocated_risk", default=ZERO, minimum=0).headed(),
+    *_MODEL,
+)
+_CLIENTS = (
+    *_KEY,
+    t.text("client"),
+    t.money("collateral_balance"),
+    t.money("additional_margin", default=ZERO, minimum=0),
+    t.text("master", default=None),
+    t.text("trading_participant", default=None),
+)
+_MASTERS = (
+    *_KEY,
+    t.text("master"),
+    t.money("limit", minimum=0).also("LRI"),
+    t.money("unallocated_risk", minimum=0),
+    t.text("trading_participant", default=None),
+)
+
+
+@dataclass
+class Desk:
+    """A participant under one clearing member, with everything below it."""
+
+    name: str
+    clearing_member: str | None
+    participant: intraday.Participant
+    model: dict[str, Any]
+    clients: list[intraday.Client] = field(default_factory=list)
+    masters: dict[str, intraday.Master] = field(default_factory=dict)
+    # By trading participant:
+    unallocated: dict[str, Decimal] = field(default_factory=dict)
+    traded_for: dict[str, list[intraday.Client]] = field(default_factory=dict)
+
+
+def read_desks(folder: Path, mark: str | None) -> list[Desk]:
+    main = t.read_table(t.need_table(folder, "participants"), _PARTICIPANTS, decimal_mark=mark)
+    main.not_empty()
+    main.unique("clearing_member", "participant")
+    desks: dict[str, dict[str | None, Desk]] = {}
+    listed = []
+    for row in main.rows():
+        name, member = row.pop("participant"), row.pop("clearing_member")
+        model = {column.name: row.pop(column.name) for column in _MODEL}
+        listed.append(Desk(name, member, intraday.Participant(**row), model))
+        desks.setdefault(name, {})[member] = listed[-1]
+
+    def rows(table: t.Table, *names: str) -> list[tuple[Desk, dict[str, Any]]]:
+        """The clearing member may be left out where the participant has only one."""
+        table.refer("participant", desks, "participants")
+        found = []
+        for index, row in enumerate(table.rows()):
+            under, member = desks[row["participant"]], row["clearing_member"]
+            if member is None and len(under) == 1:
+                member = table["clearing_member"][index] = next(iter(under))
+            if member not in under:
+                cause = f"must be one of {row['participant']}'s in the table of participants"
+                raise table.error(index, "clearing_member", cause)
+            found.append((under[member], row))
+        table.unique("participant", "clearing_member", *names)
+        return found
+
+    if path := t.find_table(folder, "masters"):
+        for desk, row in rows(t.read_table(path, _MASTERS, decimal_mark=mark), "master"):
+            master = intraday.Master(row["master"], row["limit"], row["unallocated_risk"])
+            desk.masters[master.name] = master
+            if trader := row["trading_participant"]:
+                before = desk.unallocated.get(trader, ZERO)
+                desk.unallocated[trader] = EXACT.add(before, master.unallocated_risk)
+    table = t.read_table(t.need_table(folder, "clients"), _CLIENTS, decimal_mark=mark)
+    for index, (desk, row) in enumerate(rows(table, "master", "client")):
+        if path and row["master"] and row["master"] not in desk.masters:
+            raise table.error(index, "master", f"{row['master']} is not in the table of masters")
+        client = intraday.Client(
+            row["client"], row["collateral_balance"], row["additional_margin"], row["master"]
+        )
+        desk.clients.append(client)
+        if trader := row["trading_participant"]:
+            desk.traded_for.setdefault(trader, []).append(client)
+    for index, desk in enumerate(listed):
+        for column, value in desk.model.items():
+            if desk.masters and value is None:
+                raise main.error(index, column, "is needed for a participant with master accounts")
+    return listed
+
+
+SAMPLES = {
+    "participants.csv": """\
+participant,clearing_member,limit,worst_clients,member_collateral,own_collateral,allocated_risk,\
+unallocated_risk,additional_margin,unallocated_outside_masters,worst_master_clients,worst_masters
+Corretora,Banco,50000000.00,2,0,10000000.00,4000000.00,12000000.00,0,3000000.00,2,1
+Distribuidora,Banco,30000000.00,2,0,0,0,8700000.00,0,,,
+""",
+    "clients.csv": """\
+participant,client,collateral_balance,additional_margin,master,trading_participant
+Corretora,Fundo Ipê,-31000000.00,0,M1,Agente Leste
+Corretora,Fundo Jatobá,-6000000.00,0,M1,Agente Leste
+Corretora,Tesouraria Sul,-16000000.00,2000000.00,,
+Distribuidora,Fundo Cedro,-7200000.00,0,,
+Distribuidora,Fundo Pinho,1500000.00,0,,
+""",
+    "masters.csv": """\
+participant,master,limit,unallocated_risk,trading_participant
+Corretora,M1,15000000.00,9000000.00,Agente Leste
+""",
+}
