@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# More than the cores: many tests spend their time waiting for a broker or a time-out.
+WORKERS ?= 4
 
 .PHONY: demo install test lint generate bench
 
@@ -9,7 +11,7 @@ demo: .venv/installed
 install: .venv/installed
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

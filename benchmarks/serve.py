@@ -30,7 +30,7 @@ def throughput(url, folder, trades):
     relay, ours = (trades / statistics.median(times) for times in zip(*pairs, strict=True))
     shares = sorted(relayed / served for relayed, served in pairs)
     print(f"serve, {trades:,} trades: {ours:.0f} a second; the relay: {relay:.0f}")
-    print(f"  {statistics.median(shares):.0%} ({shares[0]:.0%} to {shares[-1]:.0%}); target 60%")
+    print(f"  {statistics.median(shares):.0%} ({shares[0]:.0%} to {shares[-1]:.0%}); target 75%")
 
 
 def latency(url, folder, trades):
@@ -79,7 +79,7 @@ def _network(url, folder, trades):
 def _gateway(net):
     for path in net.folder.glob("house.db*"):
         path.unlink()
-    return net.start("serve", "--store", net.store).process
+    return net.start("serve", "--store", net.store, forked=False).process
 
 
 def _relay(net):
@@ -101,15 +101,24 @@ def _purge(net):
 def _backlog(net, trades, start):
     """Seconds from the consumer's arrival until every reply is in its queue, and peak memory."""
     _purge(net)
-    asyncio.run(_fill(net, trades))
+    fill(net, trades)
     process = start(net)
     cli.eventually(lambda: net.consumers(FROM_BC))
     started = time.perf_counter()
-    while sum(map(net.depth, _OUTBOUND)) < 3 * trades:
+    while outbound_depth(net) < 3 * trades:
         assert process.poll() is None
         assert time.perf_counter() - started < 60 + trades / 100, "replies are missing"
         time.sleep(0.25)
     return time.perf_counter() - started, _stop(process)
+
+
+def outbound_depth(net):
+    return sum(map(net.depth, _OUTBOUND))
+
+
+def fill(net, trades):
+    """Queue both notices of each trade, and the reply to its decision."""
+    asyncio.run(_fill(net, trades))
 
 
 async def _fill(net, trades):

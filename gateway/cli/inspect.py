@@ -1,11 +1,12 @@
 """Reading a store, running or stopped: `status`, `trades`, `positions`, `why`, `quarantine`."""
 
 import sys
+from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,6 +15,7 @@ from gateway.cli.output import print_json, print_table, say
 from gateway.errors import Unusable
 
 if TYPE_CHECKING:
+    from gateway.service.quarantine import Action
     from gateway.store.store import Store
     from handlers.settings import Settings
 
@@ -123,12 +125,33 @@ def quarantine(
     config: Config = CONFIG_FILE,
     store: StoreOption = None,
     limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many of the latest.")] = 100,
+    resubmit: Annotated[
+        bool, typer.Option("--resubmit", help="Have the running gateway take ENTRY again.")
+    ] = False,
+    dismiss: Annotated[
+        bool, typer.Option("--dismiss", help="Take ENTRY off the list. The journal keeps it.")
+    ] = False,
+    amqp: Annotated[
+        str | None,
+        typer.Option(envvar="SPB_AMQP_URL", metavar="URL", help="For --resubmit and --dismiss."),
+    ] = None,
+    wait: Annotated[float, typer.Option(metavar="SECONDS", min=0.1, help="For the outcome.")] = 30,
     as_json: Json = False,
 ) -> None:
-    """List the inputs that were set aside, or print one."""
+    """List the inputs that were set aside, or print, resubmit or dismiss one."""
     from gateway.store import queries
 
+    if resubmit or dismiss:
+        if entry is None or amqp is None or (resubmit and dismiss):
+            raise Unusable("give an ENTRY, --amqp, and one of --resubmit and --dismiss")
+        _take_out("resubmit" if resubmit else "dismiss", entry, config, amqp, wait, as_json)
+        return
     with _reading(config, store) as (_, opened):
+        if entry is not None and as_json:
+            if (found := queries.quarantined_input(opened, entry)) is None:
+                raise Unusable(f"{opened.path}: entry {entry} was not quarantined")
+            print_json(_spelt_out(found))
+            return
         if entry is not None:
             if (body := queries.input_bytes(opened, entry)) is None:
                 raise Unusable(f"{opened.path}: the journal has no entry {entry}")
@@ -144,3 +167,32 @@ def quarantine(
         )
     else:
         say("Nothing is in quarantine.")
+
+
+def _spelt_out(found: dict[str, Any]) -> dict[str, Any]:
+    for name in ("body", "sealed"):
+        content = found.pop(name)
+        found[f"{name}_base64"] = None if content is None else b64encode(content).decode()
+    return found
+
+
+def _take_out(
+    action: "Action", entry: int, config: Path, amqp: str, wait: float, as_json: bool
+) -> None:
+    import asyncio
+
+    from gateway.broker.link import parse_url
+    from gateway.config import load_settings
+    from gateway.service.client import send_request
+    from gateway.service.quarantine import write_request
+
+    ispb, request = load_settings(config).house.ispb, write_request(action, entry)
+    answer = asyncio.run(send_request(parse_url(amqp), ispb, request, wait, "Asking again is safe"))
+    if as_json:
+        print_json(answer)
+    else:
+        say(": ".join(filter(None, (answer["outcome"], answer["detail"]))))
+        for event in answer["events"]:
+            say(f"  {' '.join(filter(None, (event['trade'], event['name'])))}: {event['text']}")
+    if answer["outcome"] in ("refused", "quarantined"):
+        raise typer.Exit(1)

@@ -4,7 +4,7 @@ import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -27,23 +27,28 @@ def serve(
     amqp: Amqp, config: Config = CONFIG_FILE, store: StoreOption = None, clock: ClockOption = None
 ) -> None:
     """Run the clearing house on RabbitMQ."""
-    from gateway.broker.link import parse_url
     from gateway.config import load_codec, load_settings
-    from gateway.service.launch import run_node
+    from gateway.security import load_seals
+    from gateway.service.launch import broker_url, run_station
+    from gateway.service.station import Station
+    from gateway.service.writer import Writer
     from gateway.store.store import Store
     from handlers.book import Book
     from handlers.clearing_house import ClearingHouse
 
-    url, start, settings = parse_url(amqp), start_time(clock), load_settings(config)
+    start, settings = start_time(clock), load_settings(config)
     codec = load_codec(settings, config)
+    ispb, location = settings.house.ispb, house_store(store, settings, config)
+    url, seals = broker_url(amqp, location), load_seals(settings, ispb)
 
     def load(opened: Store) -> ClearingHouse:
         book = Book(opened)
         book.load(opened.live())
         return ClearingHouse(settings, book, codec)
 
+    station = Station(lambda opened: Writer(opened, load, seals), ispb, location, url, start)
     with fitting(config):
-        run_node(load, settings.house.ispb, house_store(store, settings, config), url, start)
+        run_station(station)
 
 
 def central_bank(
@@ -59,18 +64,22 @@ def central_bank(
     clock: ClockOption = None,
 ) -> None:
     """Run the stand-in for Banco Central on RabbitMQ."""
-    from gateway.broker.link import parse_url
     from gateway.central_bank.registry import Registry
     from gateway.central_bank.stand_in import CentralBank
     from gateway.config import load_codec, load_settings
-    from gateway.service.launch import run_node
+    from gateway.security import load_seals
+    from gateway.service.launch import broker_url, run_station
+    from gateway.service.station import Station
+    from gateway.service.writer import Writer
     from gateway.store.store import Store
 
-    url, start, settings = parse_url(amqp), start_time(clock), load_settings(config)
+    start, settings = start_time(clock), load_settings(config)
     codec = load_codec(settings, config)
     named = settings.central_bank.store if store is None else store
     path = None if named is None else store_path(named)
-    numbering: dict[str, int] = {}
+    ispb = settings.house.central_bank_ispb
+    url, seals = broker_url(amqp, path), load_seals(settings, ispb)
+    numbering: dict[str, Any] = {}
 
     def load(opened: Store) -> CentralBank:
         registry = Registry(opened)
@@ -83,4 +92,4 @@ def central_bank(
             # The house remembers the numbers of earlier runs, so these start from the time.
             numbering["first_number"] = int(time.time() - _YEAR_2020) * 1_000
             numbering["first_sequence"] = int(time.time() % 86_400 * 100)
-        run_node(load, settings.house.central_bank_ispb, path, url, start)
+        run_station(Station(lambda opened: Writer(opened, load, seals), ispb, path, url, start))

@@ -6,7 +6,6 @@ other queue carries on.
 
 import asyncio
 import logging
-import time
 from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
@@ -68,7 +67,8 @@ class Outbox:
             batch = [self._ready.popleft() for _ in range(min(len(self._ready), _BATCH))]
             if batch:
                 await self._publish(link, batch)
-            due = [q for q, parked in self._parked.items() if parked.retry_at <= time.monotonic()]
+            now = asyncio.get_running_loop().time()
+            due = [queue for queue, parked in self._parked.items() if parked.retry_at <= now]
             for queue in due:
                 await self._retry(link, queue)
             if not batch and not due:
@@ -151,5 +151,5 @@ class Outbox:
         parked = self._parked[queue]
         pause_seconds = min(0.25 * 2 ** min(parked.failures, 10), _MAX_PAUSE_SECONDS)
         parked.failures += 1
-        parked.retry_at = time.monotonic() + pause_seconds
+        parked.retry_at = asyncio.get_running_loop().time() + pause_seconds
         log.warning("cannot send to %s: %s; %d wait in the outbox", queue, cause, len(parked.ids))

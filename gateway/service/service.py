@@ -1,66 +1,82 @@
-"""Consume, commit, acknowledge, publish; and keep a link to the broker meanwhile."""
+"""The active gateway's round: take what has come, decide it, commit, and only then acknowledge."""
 
 import asyncio
 import json
 import logging
-import time
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
-from aiormq import exceptions
 from yarl import URL
 
-from gateway.broker.link import (
-    BROKER_ERRORS,
-    Delivery,
-    Link,
-    LinkLost,
-    VirtualHostRefused,
-    address,
-    cause_of,
-    open_link,
-)
-from gateway.broker.topology import Topology, presence_queue
+from gateway.broker.link import Delivery, Link, open_link
+from gateway.broker.topology import Topology, command_queue
 from gateway.errors import Unusable
+from gateway.service import quarantine
 from gateway.service.backlog import Backlog
 from gateway.service.clock import Clock
+from gateway.service.connection import Connection, Opener
 from gateway.service.journal_log import log_entries
-from gateway.service.outbox import Outbox
 from gateway.service.writer import Writer
 from gateway.store.database import StoreFailure
 from gateway.store.store import Entry
+
+Answer = dict[str, Any]  # {"outcome", "detail", "events"}
+Observer = Callable[[Sequence[Entry]], None]
 
 _BATCH = 500
 _IDLE_SECONDS = 0.2  # How late a timer may fire, and a confirmed letter be marked.
 _DRAIN_SECONDS = 5.0
 _MAX_PAUSE_SECONDS = 5.0
-_RIVAL_SECONDS = 3.0  # The broker needs a moment to notice that a killed process is gone.
-_REFUSALS = (
-    VirtualHostRefused,
-    exceptions.AuthenticationError,
-    exceptions.ProbableAuthenticationError,
-    exceptions.ConnectionNotAllowed,
-    exceptions.ChannelAccessRefused,
-)
 
 log = logging.getLogger(__name__)
 
 
+class Unavailable(Unusable):
+    """This gateway cannot take the command now, or cannot say what became of it."""
+
+
 class Service:
-    def __init__(self, writer: Writer, topology: Topology, url: URL, clock: Clock) -> None:
-        self._writer = writer
-        self._topology = topology
-        self._url = url
-        self._clock = clock
-        self._inbox: deque[Delivery] = deque()
-        self._backlog = Backlog()
-        self._outbox = Outbox(writer.store, topology.ispb)
+    def __init__(
+        self, writer: Writer, topology: Topology, url: URL, clock: Clock, opener: Opener = open_link
+    ) -> None:
+        self.writer = writer
+        self.clock = clock
+        self.observers: list[Observer] = [log_entries]  # Each is told of every committed batch.
         self._wake = asyncio.Event()
-        self._linked = False
-        self._ever_linked = False
+        self.connection = Connection(writer.store, topology, url, opener, self._wake.set)
+        self._commands = command_queue(topology.ispb)
+        self._submitted: list[tuple[Delivery, asyncio.Future[Answer]]] = []
+        self._store_failure: str | None = None
+        self._ever_committed = False
         self._stopping = False
+
+    @property
+    def store_trouble(self) -> str | None:
+        store = self.writer.store
+        if store.lease and not store.lease.current:
+            return self._store_failure or f"{store.path}: the store is out of reach"
+        return self._store_failure
+
+    @property
+    def link_trouble(self) -> str | None:
+        """None while every inbound queue has its consumer."""
+        return None if self.connection.backlog else self.connection.trouble
+
+    async def submit(self, command: bytes, issuer: str) -> Answer:
+        """Take a command's JSON as if from the commands queue, and answer once it is committed."""
+        if (
+            trouble := "it is stopping"
+            if self._stopping
+            else self.store_trouble or self.link_trouble
+        ):
+            raise Unavailable(f"the gateway takes no commands now: {trouble}")
+        no_link = cast(Link, None)
+        delivery = Delivery(self._commands, command, None, None, None, False, 0, no_link, issuer)
+        answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
+        self._submitted.append((delivery, answer))
+        self._wake.set()
+        return await answer
 
     def stop(self) -> None:
         """Finish the batch in hand, send what can be sent, and return from `run`."""
@@ -68,135 +84,116 @@ class Service:
         self._wake.set()
 
     async def run(self) -> None:
+        connection, loop = self.connection, asyncio.get_running_loop()
         writing = asyncio.create_task(self._write())
-        linking = asyncio.create_task(self._stay_linked())
+        linking = asyncio.create_task(connection.run())
         try:
             await asyncio.wait([writing, linking], return_when=asyncio.FIRST_COMPLETED)
             self.stop()
             await writing
-            deadline = time.monotonic() + _DRAIN_SECONDS
-            while self._linked and self._outbox.busy and time.monotonic() < deadline:
+            deadline = loop.time() + _DRAIN_SECONDS
+            while connection.backlog and connection.outbox.busy and loop.time() < deadline:
                 await asyncio.sleep(0.01)
         finally:
+            self._give_up("the gateway stopped before the command's outcome was known")
             linking.cancel()
             await asyncio.wait([linking])
         if not linking.cancelled():
             linking.result()
-        if self._outbox.confirmed:
-            self._writer.store.commit([], [], self._outbox.confirmed)
-        log.info("stopped")
+        if connection.outbox.confirmed and not self.store_trouble:
+            self.writer.store.commit([], [], connection.outbox.confirmed)
 
     async def _write(self) -> None:
-        first = True
+        connection = self.connection
         while not self._stopping:
-            if not (self._linked and self._inbox):
-                self._wake.clear()
+            if not (connection.backlog and connection.inbox):
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_IDLE_SECONDS):
                         await self._wake.wait()
+            self._wake.clear()
+            self.writer.store.check_term()
             # With no link the clock stands still, so a start that fails leaves the store alone.
-            if self._linked:
-                batch = [self._inbox.popleft() for _ in range(min(len(self._inbox), _BATCH))]
-                # So that an operator's queries find the accounts before the first message does.
-                await self._process(batch, even_if_idle=first)
-                first = False
+            if backlog := connection.backlog:
+                inbox = connection.inbox
+                await self._process(
+                    [inbox.popleft() for _ in range(min(len(inbox), _BATCH))], backlog
+                )
+            else:
+                self._give_up(f"the command was not carried out: {connection.trouble}")
 
-    async def _process(self, batch: Sequence[Delivery], *, even_if_idle: bool) -> None:
-        entries = await self._commit(batch, even_if_idle)
+    async def _process(self, batch: Sequence[Delivery], backlog: Backlog) -> None:
+        submitted = self._submitted[:]
+        inputs = [*(delivery for delivery, _ in submitted), *batch]
+        entries = await self._commit(inputs, backlog)
         if entries is None:
             return
-        self._backlog.note(batch, more_in_hand=bool(self._inbox))
+        del self._submitted[: len(submitted)]
+        results = entries[len(entries) - len(inputs) :]
+        for (_, answer), entry in zip(submitted, results, strict=False):
+            if not answer.done():  # Its caller may have stopped waiting.
+                answer.set_result(_answer(entry))
         if batch:
+            backlog.decided(batch)
             # Deliveries are taken in order, and never from two links at once.
             await batch[-1].link.acknowledge(batch[-1].tag)
-            for delivery, entry in zip(batch, entries[-len(batch) :], strict=True):
-                if entry.kind == "command":
-                    await delivery.link.answer(delivery, _outcome(entry))
-        log_entries(entries)
+            for delivery, entry in zip(batch, results[len(submitted) :], strict=True):
+                if quarantine.is_command(delivery):
+                    await delivery.link.answer(delivery, json.dumps(_answer(entry)).encode())
+        if entries:
+            for observer in self.observers:
+                observer(entries)
 
-    async def _commit(self, batch: Sequence[Delivery], even_if_idle: bool) -> list[Entry] | None:
+    async def _commit(self, inputs: Sequence[Delivery], backlog: Backlog) -> list[Entry] | None:
         """While the store is down the batch is held, so that no delivery limit can drop it."""
-        pause_seconds = 0.1
+        pause_seconds, outbox = 0.1, self.connection.outbox
+        entries: list[Entry] = []
         while True:
-            sent = self._outbox.confirmed[:]
+            sent = outbox.confirmed[:]
             try:
-                entries = self._writer.decide(
-                    self._clock.now(), batch, timers=self._backlog.cleared
-                )
-                if entries or sent or even_if_idle:
-                    self._outbox.add(await asyncio.to_thread(self._writer.commit, entries, sent))
-                    del self._outbox.confirmed[: len(sent)]
+                # Deciding again what was committed after all would lose its letters.
+                letters = None
+                if self._store_failure:
+                    letters = await asyncio.to_thread(self.writer.store.recover)
+                if letters is None:
+                    entries = self._decide(inputs, backlog)
+                    # The first commit lets an operator's queries find the accounts.
+                    if entries or sent or not self._ever_committed:
+                        letters = await asyncio.to_thread(self.writer.commit, entries, sent)
+                if letters is not None:
+                    outbox.add(letters)
+                    del outbox.confirmed[: 0 if self._store_failure else len(sent)]
+                if self._store_failure:
+                    log.info("the store works again")
+                self._store_failure, self._ever_committed = None, True
                 return entries
             except StoreFailure as failure:
-                self._writer.forget()
-                self._backlog.reopen()
+                self._store_failure = str(failure)
+                self.writer.forget()
+                backlog.start_over()
                 log.error("%s; nothing is acknowledged until it works", failure)
             if self._stopping:
                 return None
             await asyncio.sleep(pause_seconds)
+            self.writer.store.check_term()
             pause_seconds = min(2 * pause_seconds, _MAX_PAUSE_SECONDS)
 
-    async def _stay_linked(self) -> None:
-        started, pause_seconds = time.monotonic(), 0.1
-        while True:
-            try:
-                async with open_link(self._url, f"spb-gateway {self._topology.ispb}") as link:
-                    try:
-                        await self._attach(link)
-                        pause_seconds = 0.1
-                        await self._publish_until_lost(link)
-                    finally:
-                        self._linked = False
-                        link.abandon()
-                        self._inbox.clear()
-            except BROKER_ERRORS as error:
-                self._judge(error, time.monotonic() - started)
-            await asyncio.sleep(pause_seconds)
-            pause_seconds = min(2 * pause_seconds, _MAX_PAUSE_SECONDS)
+    def _decide(self, inputs: Sequence[Delivery], backlog: Backlog) -> list[Entry]:
+        node, now = self.writer.node, self.clock.now()
+        deadline = node.state.next_deadline()
+        overdue = deadline is not None and deadline <= now and node.now < now
+        now, timers = backlog.moment(now, overdue=overdue)
+        if backlog.holding and not inputs:
+            return []
+        return quarantine.decide(self.writer, now, inputs, timers=timers)
 
-    async def _attach(self, link: Link) -> None:
-        ispb, inbound, outbound = self._topology
-        await link.claim(presence_queue(ispb))
-        await link.declare(outbound)
-        depths = await link.declare(inbound)
-        for queue in inbound:
-            await link.consume(queue, self._receive)
-        self._backlog.expect(depths)
-        self._linked = self._ever_linked = True
-        self._wake.set()
-        log.info("ready: %s reads %d queues at %s", ispb, len(inbound), address(self._url))
-
-    async def _publish_until_lost(self, link: Link) -> None:
-        publishing = asyncio.create_task(self._outbox.run(link))
-        try:
-            either: list[asyncio.Future[Any]] = [publishing, link.lost]
-            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
-        finally:
-            publishing.cancel()
-            await asyncio.wait([publishing])
-        if not publishing.cancelled():
-            publishing.result()
-        raise LinkLost(link.lost.result() if link.lost.done() else "the channel closed")
-
-    def _receive(self, delivery: Delivery) -> None:
-        self._inbox.append(delivery)
-        self._wake.set()
-
-    def _judge(self, error: BaseException, seconds_since_start: float) -> None:
-        """At the start, give up on what waiting will not mend. Later, never give up."""
-        where, cause = address(self._url), cause_of(error)
-        if isinstance(error, exceptions.ChannelLockedResource):
-            cause = f"another process is already running as {self._topology.ispb}"
-            if self._ever_linked:
-                cause += ", or the broker keeps our last connection, as in a memory or disk alarm"
-            elif seconds_since_start > _RIVAL_SECONDS:
-                raise Unusable(f"{where}: {cause}")
-        elif isinstance(error, _REFUSALS) and not self._ever_linked:
-            raise Unusable(f"{where}: the broker refused access: {cause}")
-        log.warning("no link to %s: %s; trying again", where, cause)
+    def _give_up(self, reason: str) -> None:
+        for _, answer in self._submitted:
+            if not answer.done():
+                answer.set_exception(Unavailable(reason))
+        self._submitted.clear()
 
 
-def _outcome(entry: Entry) -> bytes:
+def _answer(entry: Entry) -> Answer:
     step = entry.step
     events = [{"name": e.name, "trade": e.trade, "text": e.text} for e in step.events]
-    return json.dumps({"outcome": step.outcome, "detail": step.detail, "events": events}).encode()
+    return {"outcome": step.outcome.value, "detail": step.detail, "events": events}

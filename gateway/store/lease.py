@@ -61,7 +61,13 @@ class Lease:
         self._session: sa.Connection | None = None
         self._locked = False
         self._vouched_at: float | None = None
+        self._renewed_at = 0.0
         self._leaving = threading.Event()
+
+    @property
+    def current(self) -> bool:
+        """False once we have been out of touch for so long that a standby may have taken over."""
+        return not self.lost and time.monotonic() - self._renewed_at < SILENCE_SECONDS
 
     def vouch(self) -> None:
         """The gateway is doing its job. Once this stops being said, a standby may take over."""
@@ -122,6 +128,7 @@ class Lease:
             self.predecessor = connection.scalar(sa.select(lease.c.holder))
             name = f"{socket.gethostname()} (process {os.getpid()})"
             connection.execute(sa.update(lease).values(term=self.term, holder=name))
+        self._renewed_at = time.monotonic()
         return True
 
     def _keep(self) -> None:
@@ -133,6 +140,7 @@ class Lease:
                 self.lost = not connection.execute(beat).rowcount
                 if fit and not self.lost:
                     self._lock(connection)  # Again, if the server has restarted.
+                self._renewed_at = time.monotonic()
         if self.lost:
             self._disconnect()
 

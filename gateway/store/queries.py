@@ -97,6 +97,16 @@ def input_bytes(store: Store, entry: int) -> bytes | None:
         return body
 
 
+def quarantined_input(store: Store, entry: int) -> dict[str, Any] | None:
+    """An entry that was ever set aside. `resolved_by` is the one that took it out, if any."""
+    resolver = sa.select(sa.func.min(_later.c.id)).where(_later.c.resolves == entry)
+    names = "id at kind queue message_id code nuop detail issuer body sealed"
+    query = sa.select(*_columns(journal, names), resolver.scalar_subquery().label("resolved_by"))
+    with store.transaction() as connection:
+        row = connection.execute(query.where(journal.c.id == entry, IS_QUARANTINED)).first()
+        return row._asdict() if row else None
+
+
 def backlog(store: Store) -> dict[str, Any]:
     """How many letters wait for each queue, and how many inputs are in quarantine."""
     unsent = sa.select(outbox.c.queue, sa.func.count()).where(IS_UNSENT).group_by(outbox.c.queue)

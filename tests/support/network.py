@@ -16,6 +16,7 @@ import pika
 
 from tests.support import cli
 from tests.support.broker import connect
+from tests.support.forked import Forked
 from tests.support.house import FROM_BC, configuration
 from tests.support.messages import BC, HOUSE
 
@@ -31,11 +32,14 @@ def notices_to(bank):
 
 
 class Process:
-    def __init__(self, arguments, log):
+    def __init__(self, arguments, log, *, forked=True):
         self.log = log
         with log.open("w") as stream:
-            command = [*cli.COMMAND, *arguments]
-            self.process = subprocess.Popen(command, stderr=stream, env=cli.ENVIRONMENT)
+            if forked:
+                self.process = Forked(arguments, str(log), cli.ENVIRONMENT)
+            else:
+                command = [*cli.COMMAND, *arguments]
+                self.process = subprocess.Popen(command, stderr=stream, env=cli.ENVIRONMENT)
 
     def logged(self, text, times=1, seconds=60):
         def check():
@@ -67,8 +71,8 @@ class Network:
         self.channel = connect(self.url).channel()
         self.channel.confirm_delivery()
 
-    def configure(self, banks=2, **changes):
-        settings = configuration(central_bank_ispb=BC, store="house.db", **changes)
+    def configure(self, banks=2, store="house.db", **changes):
+        settings = configuration(central_bank_ispb=BC, store=store, **changes)
         settings["agents"] = settings["agents"][:banks]
         self.banks = [agent["ispb"] for agent in settings["agents"]]
         self.config.write_text(self.own(cli.toml(settings)))
@@ -84,22 +88,26 @@ class Network:
             text = text.replace(fresh, usual)
         return text
 
-    def start(self, command="serve", *more, url=None, clock=CLOCK):
+    def start(self, command="serve", *more, url=None, clock=CLOCK, forked=True):
         options = ["--config", self.config, "--amqp", url or self.url, "--clock", clock, *more]
         log = self.folder / f"{command}-{len(self.processes)}.log"
-        self.processes.append(Process([command, *map(str, options)], log))
+        self.processes.append(Process([command, *map(str, options)], log, forked=forked))
         return self.processes[-1]
 
     def ask(self, *arguments, status=0):
         """A query or a command, with --json."""
-        broker = ["--amqp", self.url] if arguments[0] == "command" else []
-        done = cli.run(*arguments, *broker, "--config", self.config, "--json", status=status)
+        broker = ["--amqp", self.url] if arguments[0] in ("command", "quarantine") else []
+        done = cli.call(*arguments, *broker, "--config", self.config, "--json", status=status)
         return json.loads(self.usual(done.stdout))
 
     def send(self, body, queue=FROM_BC, exchange="", **properties):
         wire = self.own(body).encode("utf-16-be") if isinstance(body, str) else body
         durable = pika.BasicProperties(delivery_mode=2, **properties)
         self.channel.basic_publish(self.own(exchange), self.own(queue), wire, durable, True)
+
+    def submit(self, deal):
+        self.send(deal.registered())
+        self.send(deal.confirmed())
 
     def poll(self, queue):
         """The next message's tags, with its bytes under "body", or None."""
@@ -138,7 +146,8 @@ class Network:
         for queue in (*queues, COMMANDS, ORDERS):
             self.channel.queue_delete(self.own(queue))
         for fresh in self.names.values():
-            self.channel.exchange_delete(f"spb.{fresh}")
+            for suffix in ("", ".commands", ".outcomes"):
+                self.channel.exchange_delete(f"spb.{fresh}{suffix}")
         self.channel.connection.close()
         for started in self.processes:
             assert "Traceback" not in started.log.read_text(), started.log.read_text()

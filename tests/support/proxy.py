@@ -1,4 +1,4 @@
-"""A TCP relay in front of the broker that a test can cut or stall."""
+"""A TCP relay in front of the broker, or the database, that a test can cut or stall."""
 
 import socket
 import threading
@@ -10,7 +10,10 @@ from yarl import URL
 class Proxy:
     def __init__(self, broker_url):
         broker = URL(broker_url)
-        self._target = (broker.host, broker.port or 5672)
+        self._target = (
+            broker.host,
+            broker.port or (5432 if broker.scheme.startswith("postgres") else 5672),
+        )
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._sockets = []
         self.url = str(broker.with_host("127.0.0.1").with_port(self._listener.getsockname()[1]))

@@ -47,14 +47,17 @@ def option(location):
     return str(location) if isinstance(location, Path) else location.url
 
 
-@contextmanager
-def stored_house(path, waiting=None, **changes):
-    settings = Settings.model_validate(configuration(**changes))
-
+def house_loader(settings):
     def load(store):
         book = Book(store)
         book.load(store.live())
         return ClearingHouse(settings, book, _codec())
 
-    with open_store(path, HOUSE, writer=True, waiting=waiting) as store:
-        yield Writer(store, load)
+    return load
+
+
+@contextmanager
+def stored_house(path, **changes):
+    settings = Settings.model_validate(configuration(**changes))
+    with open_store(path, HOUSE, writer=True) as store:
+        yield Writer(store, house_loader(settings))

@@ -5,31 +5,24 @@ import sqlite3
 import time
 from contextlib import closing
 
-import pytest
-
 from tests.support import cli, messages
 from tests.support.house import FROM_BC
 from tests.support.messages import A, B, C, Deal
 from tests.support.network import COMMANDS, TO_BC, notices_to
 
 
-def submit(net, deal):
-    net.send(deal.registered())
-    net.send(deal.confirmed())
-
-
 def test_a_deleted_inbound_queue_gets_its_consumer_back(net):
     gateway = net.start().ready()
     net.channel.queue_delete(net.own(FROM_BC))
     gateway.ready(2)
-    submit(net, Deal())
+    net.submit(Deal())
     assert net.take(TO_BC)["RegOpCaml"] == "1"
 
 
 def test_a_reply_whose_queue_is_gone_is_kept_until_the_queue_is_made_again(net):
     gateway = net.start().ready()
     net.channel.queue_delete(net.own(TO_BC))
-    submit(net, Deal())
+    net.submit(Deal())
     gateway.logged("there is no such queue").logged("takes messages again")
     assert [decision["RegOpCaml"] for decision in net.drain(TO_BC)] == ["1"]
 
@@ -39,7 +32,7 @@ def test_a_full_queue_blocks_no_other_and_loses_nothing(net):
     net.channel.queue_declare(net.own(notices_to(A)), durable=True, arguments=limits)
     net.start().ready()
     for number in (1, 2, 3):
-        submit(net, Deal(number))
+        net.submit(Deal(number))
         net.send(messages.acknowledgement(net.take(TO_BC)))
         assert net.take(notices_to(B))["RegOpCaml"] == str(number)
     cli.eventually(lambda: net.ask("status")["unsent"] == {notices_to(A): 2})
@@ -51,14 +44,14 @@ def test_a_full_queue_blocks_no_other_and_loses_nothing(net):
 def test_a_link_cut_between_commit_and_acknowledgement_makes_one_trade(net, proxy):
     gateway = net.start(url=proxy.url).ready()
     proxy.mute_client = True
-    submit(net, Deal())
+    net.submit(Deal())
     gateway.logged("OTC1 accepted")
     assert net.poll(TO_BC) is None
     proxy.cut()
     proxy.mute_client = False
 
     assert net.take(TO_BC)["RegOpCaml"] == "1"
-    submit(net, Deal(2))
+    net.submit(Deal(2))
     assert net.take(TO_BC)["RegOpCaml"] == "2"
     assert net.ask("positions")["positions"][0]["usd"] == "2000000.00"
 
@@ -68,7 +61,7 @@ def test_a_confirm_that_never_comes_ends_in_an_identical_repeat(net, proxy):
     with closing(sqlite3.connect(net.store, isolation_level=None)) as rival:
         # Holding the commit back leaves time to mute the broker before the reply is published.
         rival.execute("BEGIN IMMEDIATE")
-        submit(net, Deal())
+        net.submit(Deal())
         time.sleep(0.5)
         proxy.mute_broker = True
     first = net.take(TO_BC)
@@ -82,7 +75,7 @@ def test_a_confirm_that_never_comes_ends_in_an_identical_repeat(net, proxy):
 def test_work_resumes_after_a_stall_and_a_failed_reconnection(net, proxy):
     gateway = net.start(url=proxy.url + "?heartbeat=1").ready()
     proxy.refusing = proxy.mute_broker = proxy.mute_client = True
-    submit(net, Deal())
+    net.submit(Deal())
     gateway.logged("no link", times=2)
     proxy.refusing = proxy.mute_broker = proxy.mute_client = False
     assert net.take(TO_BC)["RegOpCaml"] == "1"
@@ -99,7 +92,7 @@ def test_nothing_is_sent_or_lost_while_the_store_is_down(net):
     gateway = net.start().ready()
     with closing(sqlite3.connect(net.store, isolation_level=None)) as rival:
         rival.execute("BEGIN IMMEDIATE")
-        submit(net, Deal())
+        net.submit(Deal())
         gateway.logged("database is locked")
         assert net.poll(TO_BC) is None
     decision = net.take(TO_BC)
@@ -111,8 +104,8 @@ def test_nothing_is_sent_or_lost_while_the_store_is_down(net):
 def test_timers_wait_for_what_queued_up_while_the_gateway_was_down(net):
     net.configure(banks=3, agents={bank: {"collateral_brl": 0} for bank in (A, C)})
     gateway = net.start().ready()
-    submit(net, Deal(1, buyer=A))
-    submit(net, Deal(2, buyer=C))
+    net.submit(Deal(1, buyer=A))
+    net.submit(Deal(2, buyer=C))
     gateway.logged("OTC2 held").stop()
     # More than the broker hands over at once, with the cure at the very end.
     for _ in range(1_200):
@@ -124,10 +117,23 @@ def test_timers_wait_for_what_queued_up_while_the_gateway_was_down(net):
     assert [(d["RegOpCaml"], d["IndrActe"]) for d in decisions] == [("1", "S"), ("2", "N")]
 
 
+def test_timers_wait_for_what_came_on_a_stalled_link(net, proxy):
+    net.configure(reply_seconds=2, resends=0)
+    gateway = net.start(url=proxy.url + "?heartbeat=600").ready()
+    net.submit(Deal())
+    decision = net.take(TO_BC)
+    proxy.mute_broker = True
+    net.send(messages.acknowledgement(decision))
+    time.sleep(3)
+    proxy.mute_broker = False
+    proxy.cut()
+    assert "flagged" not in gateway.logged("OTC1 contracted").log.read_text()
+
+
 def test_timers_wait_for_what_came_while_the_store_was_down(net):
     net.configure(reply_seconds=3, resends=0)
     gateway = net.start().ready()
-    submit(net, Deal())
+    net.submit(Deal())
     decision = net.take(TO_BC)
     with closing(sqlite3.connect(net.store, isolation_level=None)) as rival:
         rival.execute("BEGIN IMMEDIATE")
@@ -143,20 +149,3 @@ def test_a_gateway_whose_store_is_deleted_stops_and_leaves_its_messages_queued(n
     assert gateway.process.wait(30) == 2
     assert "removed or replaced" in gateway.log.read_text()
     cli.eventually(lambda: net.depth(FROM_BC) == 1)
-
-
-def test_work_resumes_after_the_broker_is_killed(net, broker):
-    if broker.node is None:
-        pytest.skip("only a private node can be restarted")
-    gateway = net.start().ready()
-    submit(net, Deal(1))
-    gateway.logged("OTC1 accepted")
-    # RabbitMQ 3.10 cannot recover a quorum queue made just before it is killed.
-    time.sleep(7)
-    broker.node.kill()
-    broker.node.start()
-    net.reconnect()
-    gateway.ready(2)
-    submit(net, Deal(2))
-    seen = set()
-    cli.eventually(lambda: seen.add(net.take(TO_BC)["RegOpCaml"]) or seen == {"1", "2"})

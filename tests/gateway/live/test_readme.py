@@ -14,15 +14,15 @@ def test_the_readmes_walk_through_holds_a_trade_and_cures_it(net):
         line.split("#")[0].split()[1:] for line in block.splitlines() if line.startswith("spb-")
     ):
         if name == "init":
-            cli.run(name, cwd=net.folder)
+            cli.call(name, cwd=net.folder)
             net.config.write_text(net.own(net.config.read_text()))
         elif arguments == ["&"]:
-            net.start(name).ready()
+            net.start(name, forked=False).ready()
         else:
             more = ["--amqp", net.url] if name in ("command", "try-trade") else []
             more += ["--clock", "2026-10-20T09:00"] if name == "try-trade" else []
             held = "--buyer" in arguments
-            told.append(cli.run(name, *arguments, *more, cwd=net.folder, status=int(held)).stdout)
+            told.append(cli.call(name, *arguments, *more, cwd=net.folder, status=int(held)).stdout)
     contracted, _, why, deposit, positions = told
     assert contracted.count("is contracted") == 2
     assert "OTC700002 is held: Banco Gama is R$ 1,246,000.00 short" in why

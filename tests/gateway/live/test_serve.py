@@ -13,11 +13,6 @@ from tests.support.messages import BC, HOUSE, A, B, Deal
 from tests.support.network import COMMANDS, ERRORS_TO_BC, TO_BC, Process, notices_to
 
 
-def submit(net, deal):
-    net.send(deal.registered())
-    net.send(deal.confirmed())
-
-
 def test_a_trade_is_contracted_and_survives_a_clean_stop(net):
     gateway = net.start().ready()
     net.send(Deal().confirmed(), exchange=f"spb.{BC}")
@@ -43,11 +38,11 @@ def test_a_trade_is_contracted_and_survives_a_clean_stop(net):
 def test_an_operator_sees_why_a_trade_is_held_and_cures_it(net):
     net.configure(agents={A: {"collateral_brl": 400_000}})
     gateway = net.start().ready()
-    submit(net, Deal())
+    net.submit(Deal())
     gateway.logged("OTC1 held")
     assert [trade["id"] for trade in net.ask("trades", "--status", "held")["trades"]] == ["OTC1"]
     # US$ 1m x 5.00 x 20% is R$ 1m, against the R$ 400,000 deposited.
-    assert "R$ 600,000.00 short" in cli.run("why", "otc1", "--config", net.config).stdout
+    assert "R$ 600,000.00 short" in cli.call("why", "otc1", "--config", net.config).stdout
     assert net.ask("command", "approve", "trade=1", status=1)["outcome"] == "refused"
 
     deposit = ("command", "deposit", f"agent={A}", "amount=600.000,00", "--id", "once")
@@ -68,7 +63,7 @@ def test_bad_input_is_answered_and_kept_and_the_next_message_is_handled(net):
     net.send(Deal(3).registered().replace("<VlrME>", "<VlrME>x"))
     net.send(Deal(4).registered(), queue_of(A, "02"))
     net.send(b"{not json", COMMANDS)
-    submit(net, Deal(1))
+    net.submit(Deal(1))
 
     assert net.take(TO_BC)["RegOpCaml"] == "1"
     reports = [net.take(ERRORS_TO_BC) for _ in range(3)]
@@ -110,7 +105,7 @@ def test_a_program_can_send_commands_straight_to_the_queue(net):
 def test_a_reply_that_never_comes_is_asked_for_again_then_flagged(net):
     net.configure(reply_seconds=1, resends=1)
     gateway = net.start().ready()
-    submit(net, Deal())
+    net.submit(Deal())
     assert net.take(TO_BC)["body"] == net.take(TO_BC)["body"]
     gateway.logged("OTC1 flagged")
     [trade] = net.ask("status")["attention"]
@@ -135,7 +130,7 @@ def test_a_second_gateway_is_refused(net):
 def test_a_command_is_not_left_for_a_gateway_that_is_down(net):
     net.start().ready().stop()
     options = ("--config", net.config, "--amqp", net.url)
-    assert "nothing was sent" in cli.run("command", "tick", *options, status=2).stderr
+    assert "nothing was sent" in cli.call("command", "tick", *options, status=2).stderr
     assert net.depth(COMMANDS) == 0
 
 
@@ -156,7 +151,7 @@ def test_an_outcome_is_never_sent_to_a_participants_queue(net):
     for reply_to in (net.own(TO_BC), "amq.rabbitmq.reply-to.nobody", "no-such-queue"):
         net.send(b'{"type": "tick"}', COMMANDS, reply_to=reply_to)
     gateway.logged("tick: the time is", times=3)
-    submit(net, Deal())
+    net.submit(Deal())
     assert net.take(TO_BC)["RegOpCaml"] == "1"
 
 
@@ -171,7 +166,7 @@ def test_a_wrong_password_stops_the_start_and_is_not_logged(net):
 
 def test_a_start_on_a_missing_virtual_host_stops_and_leaves_the_store_alone(net):
     gateway = net.start().ready()
-    submit(net, Deal())
+    net.submit(Deal())
     gateway.logged("OTC1 accepted").stop()
     before = net.ask("status"), net.ask("positions")
     failed = net.start(url=str(URL(net.url).with_path("/no-such-vhost")), clock="2026-12-01T09:00")

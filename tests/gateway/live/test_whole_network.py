@@ -55,13 +55,13 @@ def test_try_trade_plays_both_banks(net):
     net.configure(risk={"hold_minutes": 0})
     command = ("try-trade", "--config", net.config, "--amqp", net.url, "--clock", CLOCK)
     net.start().ready()
-    assert "start `spb-gateway central-bank` first" in cli.run(*command, status=2).stderr
+    assert "start `spb-gateway central-bank` first" in cli.call(*command, status=2).stderr
     stand_in = net.start("central-bank").ready()
-    assert cli.run(*command, "--wait", 30).stdout.count("is contracted") == 2
+    assert cli.call(*command, "--wait", 30).stdout.count("is contracted") == 2
 
     # With no store of its own, a new stand-in must still not repeat a RegOpCaml.
     stand_in.stop()
     net.start("central-bank").ready()
-    over_the_limit = cli.run(*command, "--usd", 30_000_000, "--wait", 30, status=1)
+    over_the_limit = cli.call(*command, "--usd", 30_000_000, "--wait", 30, status=1)
     assert over_the_limit.stdout.count("the house rejected") == 2
     assert [trade["status"] for trade in net.ask("trades")["trades"]] == ["contracted", "rejected"]

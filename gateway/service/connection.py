@@ -1,0 +1,139 @@
+"""Keeping a link to the broker: consuming, publishing, and connecting again."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
+from typing import Any
+
+from aiormq import exceptions
+from yarl import URL
+
+from gateway.broker.link import (
+    BROKER_ERRORS,
+    Delivery,
+    Link,
+    LinkLost,
+    VirtualHostRefused,
+    address,
+    cause_of,
+)
+from gateway.broker.topology import Topology, presence_queue
+from gateway.errors import Unusable
+from gateway.service.backlog import Backlog
+from gateway.service.outbox import Outbox
+from gateway.store.store import Store
+
+Opener = Callable[[URL, str], AbstractAsyncContextManager[Link]]
+
+_MAX_PAUSE_SECONDS = 5.0
+_RIVAL_SECONDS = 3.0  # The broker needs a moment to notice that a killed process is gone.
+_TAKE_OVER_SECONDS = 15.0
+_LEASE_SECONDS = 0.2
+_REFUSALS = (
+    VirtualHostRefused,
+    exceptions.AuthenticationError,
+    exceptions.ProbableAuthenticationError,
+    exceptions.ConnectionNotAllowed,
+    exceptions.ChannelAccessRefused,
+)
+
+log = logging.getLogger(__name__)
+
+
+class Connection:
+    def __init__(
+        self, store: Store, topology: Topology, url: URL, opener: Opener, wake: Callable[[], None]
+    ) -> None:
+        self.inbox: deque[Delivery] = deque()
+        self.outbox = Outbox(store, topology.ispb)
+        self.backlog: Backlog | None = None  # There is one while every queue has its consumer.
+        self.trouble = "it is starting"
+        self._lease = store.lease
+        self._topology = topology
+        self._url = url
+        self._open = opener
+        self._wake = wake
+        self._ever_linked = False
+
+    async def run(self) -> None:
+        loop = asyncio.get_running_loop()
+        started, pause_seconds = loop.time(), 0.1
+        if self._lease:
+            self._lease.vouch()
+        while True:
+            while self._lease and not self._lease.current:
+                await asyncio.sleep(_LEASE_SECONDS)
+            try:
+                async with self._open(self._url, f"spb-gateway {self._topology.ispb}") as link:
+                    try:
+                        backlog = await self._attach(link)
+                        pause_seconds = 0.1
+                        await self._work_until_lost(link, backlog)
+                    finally:
+                        self.backlog = None
+                        link.abandon()
+                        self.inbox.clear()
+            except BROKER_ERRORS as error:
+                self._judge(error, seconds := loop.time() - started)
+                if self._lease and not self._ever_linked and seconds < _TAKE_OVER_SECONDS:
+                    pause_seconds = min(pause_seconds, 0.4)
+            await asyncio.sleep(pause_seconds)
+            pause_seconds = min(2 * pause_seconds, _MAX_PAUSE_SECONDS)
+
+    async def _attach(self, link: Link) -> Backlog:
+        ispb, inbound, outbound = self._topology
+        backlog = Backlog(link, inbound, self._wake)
+
+        def receive(delivery: Delivery) -> None:
+            backlog.received(delivery)
+            self.inbox.append(delivery)
+            self._wake()
+
+        await link.claim(presence_queue(ispb))
+        await link.declare([*outbound, *inbound])
+        for queue in inbound:
+            await link.consume(queue, receive)
+        self.backlog, self._ever_linked, self.trouble = backlog, True, "the link was lost"
+        self._wake()
+        log.info("ready: %s reads %d queues at %s", ispb, len(inbound), address(self._url))
+        return backlog
+
+    async def _work_until_lost(self, link: Link, backlog: Backlog) -> None:
+        jobs = [self.outbox.run(link), backlog.run()]
+        tasks = list(map(asyncio.create_task, [*jobs, self._mind_lease()] if self._lease else jobs))
+        try:
+            either: list[asyncio.Future[Any]] = [*tasks, link.lost]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            self.backlog = None
+            for task in tasks:
+                task.cancel()
+            ends = await asyncio.gather(*tasks, return_exceptions=True)
+        for end in ends:
+            if isinstance(end, Exception):
+                raise end
+        raise LinkLost(link.lost.result() if link.lost.done() else "the channel closed")
+
+    async def _mind_lease(self) -> None:
+        while self._lease and self._lease.current:
+            self._lease.vouch()
+            await asyncio.sleep(_LEASE_SECONDS)
+        raise LinkLost("the store is out of reach, so the queues are left for a standby")
+
+    def _judge(self, error: BaseException, seconds_since_start: float) -> None:
+        """At the start, give up on what waiting will not mend. Later, never give up."""
+        where, cause = address(self._url), cause_of(error)
+        if isinstance(error, exceptions.ChannelLockedResource):
+            cause = f"another process is already running as {self._topology.ispb}"
+            if self._ever_linked:
+                cause += ", or the broker keeps our last connection, as in a memory or disk alarm"
+            elif self._lease and self._lease.predecessor:
+                cause = f"the broker still keeps the connection of {self._lease.predecessor}"
+            elif seconds_since_start > _RIVAL_SECONDS:
+                raise Unusable(f"{where}: {cause}")
+        elif isinstance(error, _REFUSALS) and not self._ever_linked:
+            raise Unusable(f"{where}: the broker refused access: {cause}")
+        self.trouble = f"no link to {where}: {cause}"
+        log.warning("%s; trying again", self.trouble)

@@ -1,0 +1,159 @@
+"""One process of a gateway: it stands by until the store is its own, and then serves.
+
+This is what a console or a health check in the same process talks to, on the station's event loop.
+"""
+
+import asyncio
+import gc
+import logging
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from datetime import datetime, timedelta
+from typing import Literal, NamedTuple
+
+from yarl import URL
+
+from gateway.broker.topology import topology
+from gateway.errors import Unusable
+from gateway.service.clock import Clock
+from gateway.service.service import Answer, Observer, Service, Unavailable
+from gateway.service.writer import Writer
+from gateway.store.audit import anchor
+from gateway.store.database import Deposed, StoreFailure
+from gateway.store.location import Location
+from gateway.store.store import Store, open_store
+from handlers.clearing_house import ClearingHouse
+
+_RETRY_SECONDS = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class Health(NamedTuple):
+    role: Literal["starting", "standby", "active"]
+    store_trouble: str | None = None
+    link_trouble: str | None = None  # Why the queues have no consumer. A standby needs none.
+    active: str | None = None  # On a standby: who is.
+
+    @property
+    def well(self) -> bool:
+        return self.role != "starting" and not self.store_trouble and not self.link_trouble
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Station:
+    def __init__(
+        self,
+        writer: Callable[[Store], Writer],
+        ispb: str,
+        location: Location,
+        url: URL,
+        start: datetime | None,
+    ) -> None:
+        self.ispb = ispb
+        self.location = location
+        self.clock = Clock(start)
+        self.service: Service | None = None  # While active.
+        self.observers: list[Observer] = []  # Each is told of every committed batch.
+        self._writer = writer
+        self._url = url
+        self._own_clock = start is not None
+        self._standing = Health("starting")
+        self._rehearsed = False
+        self._last_entry = 0
+        self._stopping = False
+
+    def health(self) -> Health:
+        """Asks nothing of the broker or the store, and may be called from any thread."""
+        if service := self.service:
+            return Health("active", service.store_trouble, service.link_trouble)
+        return self._standing
+
+    async def submit(self, command: bytes, issuer: str) -> Answer:
+        """A command's JSON, through the single writer. `issuer` goes in the journal."""
+        if self.service is None:
+            other = self._standing.active
+            raise Unavailable(f"this gateway is not active{f'; {other} is' if other else ''}")
+        return await self.service.submit(command, issuer)
+
+    def stop(self) -> None:
+        self._stopping = True
+        if self.service:
+            self.service.stop()
+
+    async def run(self) -> None:
+        while not self._stopping:
+            try:
+                with ExitStack() as stack:
+                    await self._serve(await asyncio.to_thread(self._open, stack))
+            except _Stopped:
+                break
+            except Deposed as error:
+                log.warning("%s; this one stands by", error)
+                self._standing = Health("standby")
+            except StoreFailure as failure:
+                if self._standing.role == "starting" or self._stopping:
+                    raise
+                self._note(failure)
+                await asyncio.sleep(_RETRY_SECONDS)
+        log.info("stopped")
+
+    def _open(self, stack: ExitStack) -> Writer:
+        opening = open_store(self.location, self.ispb, writer=True, waiting=self._wait)
+        store = stack.enter_context(opening)
+        if store.position.entry < self._last_entry:
+            raise Unusable(
+                f"{store.path}: the journal ends at entry {store.position.entry}, but we committed "
+                f"{self._last_entry}; the database has lost commits, so reconcile it first"
+            )
+        if store.owner:
+            log.info("opened the store %s, whose anchor is %s", store.path, _anchor(store))
+        else:
+            log.warning("%s is a new store: it knows no earlier trade or NUOp", store.path)
+        return self._writer(store)
+
+    def _wait(self, news: str | StoreFailure) -> None:
+        if self._stopping:
+            raise _Stopped
+        if not self._rehearsed:
+            # A configuration that does not fit the store should show now, not in an emergency.
+            with suppress(Unusable), open_store(self.location, self.ispb, writer=False) as store:
+                self._writer(store)
+                self._rehearsed = True
+        self._note(news)
+
+    def _note(self, news: str | StoreFailure) -> None:
+        if isinstance(news, str):
+            standing, text = Health("standby", active=news), f"standing by: {news} is active"
+        else:
+            standing, text = Health("standby", str(news)), f"{news}; trying again"
+        if standing != self._standing:
+            log.log(logging.INFO if standing.well else logging.WARNING, "%s", text)
+        self._standing = standing
+
+    async def _serve(self, writer: Writer) -> None:
+        if self._stopping:
+            return
+        node, store = writer.node, writer.store
+        if self._own_clock:
+            self.clock = Clock(max(self.clock.now(), node.now))
+        elif self.clock.now() + timedelta(seconds=1) < node.now:
+            log.warning("the store's time, %s, is ahead of the clock; it waits for it", node.now)
+        queues = topology(node.ispb, node.peers, commands=isinstance(node, ClearingHouse))
+        del node  # After a fault it is loaded afresh, and this one must be free to go.
+        self.service = Service(writer, queues, self._url, self.clock)
+        self.service.observers += self.observers
+        gc.freeze()  # The book is large and has no cycles, so collections only add pauses.
+        try:
+            await self.service.run()
+        finally:
+            self.service, self._last_entry = None, store.position.entry
+            gc.unfreeze()
+        log.info("the store's anchor is %s", _anchor(store))
+
+
+def _anchor(store: Store) -> str:
+    return anchor(store.position.entry, store.position.hash)
