@@ -1,38 +1,22 @@
 """The clearing house's state: accounts, trades and the positions that they add up to."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
+from functools import lru_cache
+from typing import Any
 
+from handlers.account import Account, Totals, TradingDay
 from handlers.holds import Holds
-from handlers.lifecycle import IN_POSITIONS, Move, Status, next_status
+from handlers.lifecycle import IN_POSITIONS, UNFORMALIZED, Move, Status, next_status
 from handlers.node.state import State
 from handlers.node.step import BrokenInvariant, Outcome
 from handlers.node.tables import Archive, Row
-from handlers.trade import Request, Terms, Trade, trade_id
+from handlers.settlement.records import Bill, Entry, Recovery, Session, Transfer
+from handlers.trade import Attempt, Match, Order, Request, Terms, Trade, trade_id
 from risk.fx import Balance, analysed_balance
-from risk.money import ZERO
 
 FLAT = Balance()
-
-
-@dataclass(slots=True)
-class Account:
-    collateral_brl: Decimal = ZERO
-    collateral_usd: Decimal = ZERO
-    # Set by an operator; until then the configuration's apply.
-    limit_usd: Decimal | None = None
-    first_limit_usd: Decimal | None = None
-    balances: dict[date, Balance] = field(default_factory=dict)  # Today's and later ones.
-
-
-@dataclass(slots=True)
-class Totals:
-    market_rate: Decimal | None = None
-    trades: dict[Status, int] = field(default_factory=dict)  # Retired ones included.
-    last_order: int = 0
-    history: str = ""  # A digest of the retired trades.
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,22 +31,42 @@ class Book(State):
         super().__init__(archive)
         self.accounts = self.table("account", Account)
         self.trades = self.timed_table("trade", Trade)
-        self.aliases = self.table("alias", str)  # The id that a second RegOpCaml would give.
+        self.aliases = self.table("alias", str)  # A trade's other names, and its id.
+        self.listings = self.table("listing", list[str])  # Retired trades, by DtContr and ISPB.
+        self.orders = self.table("order", Order)  # By day and id.
+        self.attempts = self.timed_table("attempt", Attempt)
+        self.trading_days = self.timed_table("trading_day", TradingDay)
+        self.sessions = self.timed_table("session", Session)
+        self.bills = self.table("bill", Bill)
+        self.transfers = self.table("transfer", Transfer)
+        self.references = self.table("reference", str)  # Others' numbers, to our control numbers.
+        self.ledger = self.table("ledger", dict[str, Balance])
+        self.entries = self.table("entry", Entry)
+        self.recovery = self.table("recovery", Recovery)
         self.requests = self.timed_table("request", Request)
         self.matured = self.table("matured", Balance)  # By past date and ISPB.
         self.commands = self.table("command", CommandReceipt)
         self._totals = self.table("totals", Totals)
         self._totals.put("", Totals())
+        self.settles = False  # If not, past dates mature instead.
         # Indexes, rebuilt from the trades on loading.
         self.holds = Holds()
         self.unpaired: dict[Terms, dict[str, None]] = {}  # Registered trades with one R3.
+        self.unformalized: dict[str, None] = {}
+        self.matched: dict[str, None] = {}
         # Agents whose held trades deserve another try.
         self.stirred: set[str] = set()
+        # Agents whose margin call must be looked at, and whether its amount may be raised.
+        self.unwatched: dict[str, bool] = {}
 
     def load(self, rows: Iterable[Row]) -> None:
         super().load(rows)
         for trade in self.trades.live.values():
             self._index(trade)
+
+    @property
+    def today(self) -> date:
+        return _shared(self.progress.now.date()) if self.progress.now else date.min
 
     @property
     def totals(self) -> Totals:
@@ -75,6 +79,13 @@ class Book(State):
     def change_account(self, ispb: str) -> Account:
         self.accounts.put(ispb, account := self.accounts.live[ispb])
         self.stirred.add(ispb)
+        self.unwatched[ispb] = True
+        account.analysed_rate = self.totals.market_rate  # Every change brings an analysis.
+        return account
+
+    def note_on(self, ispb: str) -> Account:
+        """The account, for a change that leaves its risk as it is."""
+        self.accounts.put(ispb, account := self.accounts.live[ispb])
         return account
 
     def find_trade(self, number: int) -> Trade | None:
@@ -82,17 +93,40 @@ class Book(State):
         return self.trades.get(self.aliases.get(key) or key)
 
     def look_up(self, reference: str) -> Trade | None:
-        """A trade by its RegOpCaml or our id, as an operator types it."""
+        """A trade by its RegOpCaml, ChACAM, the trading system's id or ours, as typed."""
         reference = reference.strip().upper()
-        if reference.isascii() and reference.isdigit() and len(reference) <= 20:
-            return self.find_trade(int(reference))
-        return self.trades.get(reference)
+        if not reference.isascii():
+            return None
+        is_number = reference.isdigit() and len(reference) <= 20
+        key = trade_id(int(reference)) if is_number else reference
+        return self.trades.get(self.aliases.get(key) or key) or self.trades.get(f"ELE{reference}")
 
     def open_trade(self, number: int) -> Trade:
-        trade = Trade(trade_id(number), self._next_order())
+        return self._open(Trade(trade_id(number), self._next_order()))
+
+    def open_match(self, reference: str, terms: Terms, buyer: str, seller: str) -> Trade:
+        """An electronic trade, which binds the house and so counts from the start."""
+        trade = Trade(f"ELE{reference}", self._next_order(), Status.MATCHED, terms=terms)
+        trade.buyer, trade.seller, trade.match = buyer, seller, Match(reference, (buyer, seller))
+        self.aliases.put(trade.key, trade.id)
+        self._index(self._open(trade))
+        self._post_trade(trade)
+        return trade
+
+    def _open(self, trade: Trade) -> Trade:
+        trade.changed_at = self.progress.now
+        trade.dated = self.today
         self._count(trade.status, 1)
         self.trades.put(trade.id, trade)
         return trade
+
+    def amend(self, trade: Trade, **changes: Any) -> None:
+        """Change the banks or the date of a trade that is in the positions."""
+        self._post_trade(trade, undo=True)
+        for name, value in changes.items():
+            setattr(trade, name, value)
+        self._post_trade(trade)
+        self.trades.put(trade.id, trade)
 
     def add_number(self, trade: Trade, number: int) -> None:
         if (key := trade_id(number)) != trade.id:
@@ -118,6 +152,7 @@ class Book(State):
         before, after = trade.status, next_status(trade.status, move)
         self._unindex(trade)
         trade.status, trade.reason, trade.deadline = after, reason, None
+        trade.changed_at = self.progress.now
         if after is Status.HELD:
             trade.order = self._next_order()
         self._index(trade)
@@ -125,16 +160,17 @@ class Book(State):
         self._count(before, -1)
         self._count(after, 1)
         if (before in IN_POSITIONS) != (after in IN_POSITIONS):
-            terms = terms_of(trade)
-            bought, sold = legs(terms)
-            if after not in IN_POSITIONS:
-                bought, sold = sold, bought
-            self._post(trade.buyer, terms.settles_on, bought)
-            self._post(trade.seller, terms.settles_on, sold)
+            self._post_trade(trade, undo=after not in IN_POSITIONS)
 
-    def _post(self, ispb: str, day: date, leg: Balance) -> None:
-        if self.progress.now and day < self.progress.now.date():
-            key = f"{day} {ispb}"
+    def _post_trade(self, trade: Trade, *, undo: bool = False) -> None:
+        bought, sold = legs(terms_of(trade))
+        day = due_on(trade)
+        self.post(trade.buyer, day, sold if undo else bought)
+        self.post(trade.seller, day, bought if undo else sold)
+
+    def post(self, ispb: str, day: date, leg: Balance) -> None:
+        """Add a trade's leg, or a payment, to an agent's analysed balance."""
+        if day < self.today and (self.matured.get(key := f"{day} {ispb}") or not self.settles):
             self.matured.put(key, analysed_balance(self.matured.get(key) or FLAT, leg))
             return
         balances = self.change_account(ispb).balances
@@ -154,12 +190,19 @@ class Book(State):
     def _index(self, trade: Trade) -> None:
         if trade.status is Status.HELD:
             self.holds.add(trade)
+        elif trade.status in UNFORMALIZED:
+            self.unformalized[trade.id] = None
+            if trade.status is Status.MATCHED:
+                self.matched[trade.id] = None
         elif trade.status is Status.REGISTERED and trade.terms and not trade.confirmed:
             self.unpaired.setdefault(trade.terms, {})[trade.id] = None
 
     def _unindex(self, trade: Trade) -> None:
         if trade.status is Status.HELD:
             self.holds.remove(trade)
+        elif trade.status in UNFORMALIZED:
+            del self.unformalized[trade.id]
+            self.matched.pop(trade.id, None)
         elif trade.status is Status.REGISTERED and trade.terms and not trade.confirmed:
             waiting = self.unpaired[trade.terms]
             del waiting[trade.id]
@@ -171,6 +214,16 @@ def terms_of(trade: Trade) -> Terms:
     if trade.terms is None:
         raise BrokenInvariant(f"{trade.id} is {trade.status} but has no terms")
     return trade.terms
+
+
+def due_on(trade: Trade) -> date:
+    return trade.postponed_to or terms_of(trade).settles_on
+
+
+@lru_cache(maxsize=8)
+def _shared(day: date) -> date:
+    """One object for all of a day's trades."""
+    return day
 
 
 def legs(terms: Terms) -> tuple[Balance, Balance]:

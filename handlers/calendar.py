@@ -1,5 +1,6 @@
 """Days on which banks open in Brazil, and on which dollars can settle too."""
 
+from collections.abc import Container
 from datetime import date, timedelta
 from functools import cache
 
@@ -12,8 +13,10 @@ _FRIDAY, _SUNDAY = 4, 6
 
 
 class Calendar:
-    def __init__(self, settings: CalendarSettings) -> None:
+    def __init__(self, settings: CalendarSettings, suspended: Container[date] = ()) -> None:
+        """`suspended` are days on which the house does not settle, though the banks may open."""
         self._settings = settings
+        self._suspended = suspended
 
     def is_bank_day(self, day: date) -> bool:
         return (
@@ -32,6 +35,8 @@ class Calendar:
             return "a bank holiday in New York"
         if self._settings.closed_at_year_end and self._is_last_bank_day(day):
             return "the year's last bank day"
+        if day in self._suspended:
+            return "a day whose settlement was postponed"
         return None
 
     def settlement_days(self, today: date, count: int) -> dict[date, int]:
@@ -44,6 +49,17 @@ class Calendar:
                 day += _DAY
             days[day] = ahead
         return days
+
+    def bank_day(self, day: date, count: int) -> date:
+        """The bank day `count` of them after `day`, or before it if `count` is negative."""
+        for _ in range(abs(count)):
+            day += _DAY if count > 0 else -_DAY
+            while not self.is_bank_day(day):
+                day += _DAY if count > 0 else -_DAY
+        return day
+
+    def settlement_day(self, day: date, count: int) -> date:
+        return max(self.settlement_days(day, count))
 
     def _is_last_bank_day(self, day: date) -> bool:
         later = (day.replace(day=number) for number in range(day.day + 1, 32))

@@ -1,54 +1,80 @@
 """Which handler takes which input."""
 
 from decimal import Decimal
+from typing import ClassVar
 
-from handlers import day
+from handlers import day, requests
 from handlers.book import CommandReceipt
+from handlers.collateral import watch
 from handlers.commands import Command, type_of
+from handlers.electronic import formalization as electronic
+from handlers.electronic import matching
 from handlers.house import House
 from handlers.lifecycle import Status
 from handlers.node import general
 from handlers.node.admission import digest
 from handlers.node.node import Handler
 from handlers.node.step import Outcome, Step
-from handlers.operations import OPERATIONS, CommandRefused
+from handlers.operations import OPERATIONS
 from handlers.otc import decision, expiry, formalization, registration
+from handlers.queries import standing, trades
+from handlers.refusals import CommandRefused
+from handlers.settlement import confirmations, offsets, receipts, stages, timetable, transfers
 from handlers.trade import Trade
 from risk.money import plain
-from schemas.catalogue.electronic import BMC0015E, CAM0053E, CAM0053R1, CAM0054R2
-from schemas.catalogue.expiry import CAM0005R3, CAM0055
-from schemas.catalogue.general import GEN0001, GEN0001E, GEN0001R1, GEN0004
-from schemas.catalogue.otc import CAM0006R3, CAM0007R3, CAM0008E, CAM0008R1
-from schemas.model import Message
+from schemas.catalogue import MESSAGES
 
 
 def _on_trade_overdue(house: House, trade: Trade) -> None:
     if trade.status is Status.HELD:
         decision.on_hold_over(house, trade)
+    elif trade.status is Status.MATCHED:
+        matching.on_cure_overdue(house, trade)
     else:
         registration.on_confirmation_overdue(house, trade)
 
 
-_ROUTES: dict[type[Message], Handler] = {
-    CAM0006R3: registration.on_notice,
-    CAM0007R3: registration.on_notice,
-    CAM0008R1: formalization.on_acknowledged,
-    CAM0008E: formalization.on_refused,
-    CAM0055: expiry.on_expired,
-    CAM0005R3: expiry.on_reactivated,
-    GEN0001: general.on_echo,
-    GEN0004: formalization.on_transmission_error,
+_ROUTES: dict[str, Handler] = {
+    "CAM0006R3": registration.on_notice,
+    "CAM0007R3": registration.on_notice,
+    "CAM0008R1": formalization.on_acknowledged,
+    "CAM0008E": formalization.on_refused,
+    "CAM0055": expiry.on_expired,
+    "CAM0005R3": expiry.on_reactivated,
+    "CAM0053R1": electronic.on_registered,
+    "CAM0053E": electronic.on_refused,
+    "CAM0054R2": electronic.on_confirmed,
+    "BMC0015E": electronic.on_declined,
+    "BMC0201": standing.on_balances,
+    "BMC0205": trades.on_query,
+    "BMC0206": standing.on_limits,
+    "BMC0250": standing.on_collateral,
+    "BMC0102": confirmations.on_dollars_confirmed,
+    "BMC0253": offsets.on_request,
+    "LDL0002R1": confirmations.on_results_received,
+    "LDL0002E": confirmations.on_results_refused,
+    "LDL0003": confirmations.on_reais_confirmed,
+    "LDL0004R2": receipts.on_reais,
+    "LDL0014R2": receipts.on_reais,
+    "LDL0006R2": receipts.on_reais_returned,
+    **dict.fromkeys(("LDL0005R1", "LDL0006R1", "LDL0015R1"), transfers.on_status),
+    **dict.fromkeys(("LDL0005E", "LDL0006E", "LDL0015E"), transfers.on_refused),
+    "LDL0023": timetable.on_query,
+    "LDL0026": confirmations.on_result_query,
+    "GEN0001": general.on_echo,
+    "GEN0003": general.on_last_message_query,
+    "GEN0012": general.on_copy_request,
+    "GEN0004": requests.on_transmission_error,
     # The house sends none of the requests that these answer.
-    GEN0001R1: general.on_unsolicited,
-    CAM0053R1: general.on_unsolicited,
-    CAM0054R2: general.on_unsolicited,
-    GEN0001E: general.on_error,
-    CAM0053E: general.on_error,
-    BMC0015E: general.on_error,
+    **dict.fromkeys(("GEN0001R1", "GEN0003R1", "GEN0012R1"), general.on_unsolicited),
+    **dict.fromkeys(("GEN0001E", "GEN0003E", "GEN0012E"), general.on_error),
 }
 _TIMERS: dict[str, Handler] = {
     "trade": _on_trade_overdue,
-    "request": formalization.on_reply_overdue,
+    "request": requests.on_reply_overdue,
+    "attempt": electronic.on_attempt_overdue,
+    "session": stages.on_stage_due,
+    "trading_day": day.on_trading_time,
 }
 
 
@@ -60,8 +86,9 @@ def _content(command: Command) -> int:
 
 
 class ClearingHouse(House):
-    routes = _ROUTES
+    routes: ClassVar = {MESSAGES[code]: handler for code, handler in _ROUTES.items()}
     timers = _TIMERS
+    _planned = False
 
     def command(self, command: Command) -> Step:
         step = self.step = Step(self.now, type_of(type(command)))
@@ -87,5 +114,15 @@ class ClearingHouse(House):
         day.open_day(self)
 
     def follow_up(self) -> None:
-        if self.book.stirred or self.book.holds.unfiled:
+        book = self.book
+        if not self._planned:  # A restart within a day may have brought new settings.
+            self._planned = True
+            day.plan_day(self)
+        while book.unwatched or book.stirred or book.holds.unfiled:
+            if book.unwatched:
+                if book.matched:
+                    matching.retry_matched(self, set(book.unwatched))
+                changed, book.unwatched = book.unwatched, {}
+                for ispb, analysed in sorted(changed.items()):
+                    watch.review(self, ispb, analysed=analysed)
             decision.retry_held(self)

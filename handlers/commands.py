@@ -2,17 +2,56 @@
 
 import json
 import re
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError
 
-from handlers.values import Form, Ispb, Money, Payment, Rate, Upper, explain
+from handlers.settings import MAX_SETTLEMENT_DAYS, Name, Price, Text
+from handlers.settlement.records import Currency, Stage
+from handlers.values import (
+    Form,
+    Fraction,
+    Ispb,
+    Lower,
+    Money,
+    Payment,
+    Rate,
+    Surcharge,
+    Upper,
+    explain,
+    parse_moment,
+)
 
 MAX_COMMAND_BYTES = 16_384
 
-_AsText = BeforeValidator(lambda value: str(value) if type(value) is int else value)
-Text = Annotated[str, Field(min_length=1, max_length=200), _AsText]
+
+def _day(value: object) -> object:
+    """Only ISO 8601: 01/02/2026 has two readings, and a bare number is no date."""
+    try:
+        day = value if type(value) is date else date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f"{str(value)[:40]!r} is not a date like 2026-10-22") from None
+    if not 2000 <= day.year <= 2099:
+        raise ValueError(f"{day} is outside the years 2000 to 2099")
+    return day
+
+
+def _moment(value: object) -> object:
+    return parse_moment(str(value))
+
+
+def _time_or_moment(value: object) -> object:
+    return (
+        time.fromisoformat(text)
+        if re.fullmatch(r"\d\d:\d\d(:\d\d)?", text := str(value))
+        else _moment(value)
+    )
+
+
+Day = Annotated[date, BeforeValidator(_day)]
+Quantity = Annotated[int, Field(gt=0, lt=10**13)]
 
 
 class Command(Form):
@@ -29,48 +68,285 @@ class MarketRate(Command):
     rate: Rate
 
 
-class _Movement(Command):
+class _AboutAgent(Command):
     agent: Ispb
+
+
+class _AboutTrade(Command):
+    trade: Text
+
+
+class Approve(_AboutTrade):
+    """Accept a held or matched trade over its agent's limit."""
+
+
+class Reject(_AboutTrade):
+    """Reject a held trade."""
+
+    reason: Text | None = None
+
+
+class ClearFlags(_AboutTrade):
+    """Record that a flagged trade has been dealt with."""
+
+    reason: Text
+
+
+# Collateral and limits
+
+
+class Movement(_AboutAgent):
     amount: Payment
-    currency: Annotated[Literal["BRL", "USD"], Upper] = "BRL"
+    currency: Annotated[Currency, Upper] = "BRL"
+    fund: bool = False
 
 
-class Deposit(_Movement):
-    """Add cash to an agent's collateral."""
+class Deposit(Movement):
+    """Add cash that has come in to an agent's collateral, or to its quota in the fund."""
 
 
-class Withdraw(_Movement):
-    """Take out cash that no position needs."""
+class Withdraw(Movement):
+    """Pay out cash that no position needs."""
+
+    transfer: bool = True
 
 
-class SetLimit(Command):
-    """Set an agent's LO and LO1, at once."""
+class _BondMovement(_AboutAgent):
+    bond: Name
+    quantity: Quantity
 
-    agent: Ispb
+
+class DepositBond(_BondMovement):
+    """Add federal bonds to an agent's collateral."""
+
+
+class WithdrawBond(_BondMovement):
+    """Take out bonds that no position needs."""
+
+
+class BondPrice(Command):
+    """Set a bond's price, in reais."""
+
+    bond: Name
+    price: Price
+
+
+class RequestDeposit(_AboutAgent):
+    """Send the LDL0013 that a bank needs in order to deposit reais."""
+
+    amount: Payment
+    fund: bool = False
+
+
+class SetComplementary(_AboutAgent):
+    """Require complementary collateral for one date."""
+
+    settles_on: Day
+    amount: Money
+
+
+class Limit(_AboutAgent):
     limit_usd: Money
     first_limit_usd: Money | None = None
 
 
-class Approve(Command):
-    """Accept a held trade over its agent's limit."""
-
-    trade: Text
+class SetLimit(Limit):
+    """Set an agent's LO and LO1, at once."""
 
 
-class Reject(Command):
-    """Reject a held trade."""
+class RequestLimit(Limit):
+    """Grant an agent's request for a new limit, two business days from now."""
 
-    trade: Text
-    reason: Text | None = None
+
+class SetAdditional(_AboutAgent):
+    """Set an agent's AG."""
+
+    fraction: Surcharge
+
+
+class SetStress(Command):
+    """Set C and CN for one distance to settlement."""
+
+    days: int = Field(ge=0, le=MAX_SETTLEMENT_DAYS)
+    stress: Fraction
+    trading_stress: Fraction
+
+
+class Analyse(Command):
+    """Analyse one agent now, or all of them."""
+
+    agent: Ispb | None = None
+
+
+# The trading system
+
+
+class PlaceOrder(_AboutAgent):
+    """Check an order, and count it while it rests."""
+
+    id: Name
+    side: Annotated[Literal["buy", "sell"], Lower]
+    usd: Payment
+    settles_on: Day
+    intermediary: Name | None = None
+
+
+class CancelOrder(Command):
+    """Stop counting what is left of an order."""
+
+    id: Name
+
+
+class Matched(Command):
+    id: Name
+    usd: Payment
+    rate: Rate
+
+
+class FillOrder(Matched):
+    """Make an electronic trade out of two resting orders."""
+
+    buy_order: Name
+    sell_order: Name
+
+
+class ElectronicTrade(Matched):
+    """Take in a match whose orders were not placed here."""
+
+    buyer: Ispb
+    seller: Ispb
+    settles_on: Day
+
+
+class SetIntermediary(_AboutAgent):
+    """Set the limits that an agent gives an intermediary."""
+
+    intermediary: Name
+    order_usd: Money
+    exposure_usd: Money
+
+
+class RetryFormalization(_AboutTrade):
+    """Register an electronic trade again, under a new ChACAM."""
+
+
+class Substitute(_AboutTrade):
+    """Replace an agent in an electronic trade, at its cost, and declare it in default."""
+
+    agent: Ispb
+    by: Ispb | None = None
+
+
+# Settlement
+
+
+class UsdCredit(Command):
+    """Book dollars that reached the house's correspondent account."""
+
+    id: Text
+    amount: Payment
+    reference: Annotated[int, Field(ge=0, lt=10**11)] | None = None
+    agent: Ispb | None = None
+    credited_at: Annotated[datetime, BeforeValidator(_moment)] | None = None
+
+
+class Quote(Command):
+    """Record a correspondent's rates for today's failures."""
+
+    correspondent: Ispb
+    bid: Rate
+    ask: Rate
+
+
+class Pay(Command):
+    """Send a transfer that is held or has failed."""
+
+    transfer: Text
+
+
+class TransferOutcome(Command):
+    """Record how a transfer ended, where no message says so."""
+
+    transfer: Text
+    outcome: Annotated[Literal["settled", "failed"], Lower]
+
+
+class CarryTrade(_AboutTrade):
+    """Settle on a later date a trade that missed its own."""
+
+    settles_on: Day
+
+
+class Reschedule(Command):
+    """Move a stage of a session, and those after it."""
+
+    stage: Annotated[Stage, Lower]
+    at: Annotated[time | datetime, BeforeValidator(_time_or_moment)]
+    settles_on: Day | None = None
+
+
+class Postpone(Command):
+    """Put off a date's settlement, and every later one's."""
+
+    reason: Text
+    days: int = Field(1, ge=1, le=30)
+    settles_on: Day | None = None
+
+
+class Collect(_AboutAgent):
+    """Take unpaid fines and costs from an agent's unlinked collateral and its quota."""
+
+
+class CashCall(Command):
+    """Call cash from the agents in good standing, under the recovery plan."""
+
+    amount: Payment | None = None
+
+
+class EndRecovery(Command):
+    """End this execution of the recovery plan."""
+
+
+# Conduct
+
+
+class Penalty(_AboutAgent):
+    reason: Text
+
+
+class DeclareDefault(Penalty):
+    """Declare an agent in default."""
+
+
+class CloseDefault(_AboutAgent):
+    """Record that a default has been dealt with, which unfreezes the fund."""
+
+
+class Warn(Penalty):
+    """Warn an agent."""
+
+
+class Suspend(Penalty):
+    """Stop an agent's new trades."""
+
+
+class Exclude(Penalty):
+    """Exclude an agent."""
+
+
+class Reinstate(_AboutAgent):
+    """Let an agent trade again, and drop any penalty proposed for it."""
 
 
 def type_of(model: type[Command]) -> str:
     return re.sub("(?<!^)(?=[A-Z])", "_", model.__name__).lower()
 
 
-COMMANDS = {
+# The classes that others extend are not commands themselves.
+COMMANDS: dict[str, type[Command]] = {
     type_of(model): model
-    for model in (Tick, MarketRate, Deposit, Withdraw, SetLimit, Approve, Reject)
+    for model in list(globals().values())
+    if isinstance(model, type) and issubclass(model, Command) and not model.__subclasses__()
 }
 
 
@@ -81,7 +357,9 @@ class InvalidCommand(Exception):
 def write_command(command: Command) -> str:
     fields = {"type": type_of(type(command)), **command.model_dump(exclude_none=True)}
     # Fixed-point, since a number in quotes may not have an exponent.
-    return json.dumps(fields, default=lambda number: f"{number:f}")
+    return json.dumps(
+        fields, default=lambda v: f"{v:f}" if isinstance(v, Decimal) else v.isoformat()
+    )
 
 
 def read_command(body: bytes) -> Command:

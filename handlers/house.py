@@ -1,18 +1,23 @@
 """What every flow works with: the book, the settings, and the risk engine's view of both."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
-from handlers.book import Account, Book
+from handlers.account import Account
+from handlers.book import FLAT, Book
 from handlers.calendar import Calendar
 from handlers.node.node import Node
 from handlers.settings import MAX_SETTLEMENT_DAYS, Settings
+from handlers.settlement.records import Stage
 from handlers.trade import Trade
 from risk import fx
-from risk.money import EXACT
+from risk.fx.linking import Asset, Linking, link
+from risk.money import EXACT, ZERO, round_down, round_up
 from schemas.codec import Codec
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Role
+
+USD = 220  # CodMoeda
 
 
 class SettingsMismatch(Exception):
@@ -23,11 +28,13 @@ class House(Node[Book]):
     def __init__(self, settings: Settings, book: Book, codec: Codec) -> None:
         self.settings = settings
         self.book = book
+        book.settles = settings.settles
         self.central_bank = settings.house.central_bank_ispb
         self.agents = {agent.ispb: agent for agent in settings.agents}
         self.agents_by_cnpj = {agent.cnpj: agent for agent in settings.agents}
-        self.calendar = Calendar(settings.calendar)
-        self._settlement_days: tuple[date | None, dict[date, int]] = None, {}
+        self.bonds = {bond.code: bond for bond in settings.collateral.bonds}
+        self.calendar = Calendar(settings.calendar, book.totals.suspended_days)
+        self._settlement_days: tuple[object, dict[date, int]] = None, {}
         peers = {self.central_bank: Role.CENTRAL_BANK} | dict.fromkeys(self.agents, Role.BANK)
         super().__init__(settings.house.ispb, peers, book, codec)
         self._open_accounts()
@@ -35,46 +42,140 @@ class House(Node[Book]):
     @property
     def settlement_days(self) -> dict[date, int]:
         """The dates that a trade made today may settle on, with their days to settlement."""
-        if self._settlement_days[0] != self.today:
+        as_of = self.today, len(self.book.totals.suspended_days)
+        if self._settlement_days[0] != as_of:
             days = self.calendar.settlement_days(self.today, MAX_SETTLEMENT_DAYS)
-            self._settlement_days = self.today, days
+            self._settlement_days = as_of, days
         return self._settlement_days[1]
 
     @property
+    def cutoff(self) -> datetime:
+        """The last moment for a trade that settles today."""
+        if session := self.book.sessions.live.get(self.today.isoformat()):
+            return session.times[Stage.CUTOFF]
+        return datetime.combine(self.today, self.settings.house.same_day_cutoff)
+
+    @property
     def market(self) -> fx.Market:
-        risk = self.settings.risk
+        risk, totals = self.settings.risk, self.book.totals
         return fx.Market(
-            self.book.totals.market_rate or risk.market_rate,
-            risk.stress,
-            risk.trading_stress,
+            totals.market_rate or risk.market_rate,
+            totals.stress or risk.stress,
+            totals.trading_stress or risk.trading_stress,
             risk.liquidity_risk,
             risk.stress_above_limit,
         )
 
+    def name(self, ispb: str) -> str:
+        return self.agents[ispb].name if ispb in self.agents else ispb
+
+    def status(self, ispb: str) -> str:
+        """The configuration can bar an agent, and so can an operator."""
+        return self.book.accounts.live[ispb].status or self.agents[ispb].status
+
     def limits(self, ispb: str) -> fx.Limits:
         agent, account = self.agents[ispb], self.book.accounts.live[ispb]
+        additional = (
+            agent.additional_collateral if account.additional is None else account.additional
+        )
         if account.limit_usd is None or account.first_limit_usd is None:
-            return fx.Limits(agent.limit_usd, agent.first_limit_usd, agent.additional_collateral)
-        return fx.Limits(account.limit_usd, account.first_limit_usd, agent.additional_collateral)
+            return fx.Limits(agent.limit_usd, agent.first_limit_usd, additional)
+        return fx.Limits(account.limit_usd, account.first_limit_usd, additional)
 
-    def exposures(self, ispb: str) -> dict[date, fx.Exposure]:
-        days = self.settlement_days
+    def quota_brl(self, ispb: str) -> Decimal:
+        """The contribution to the settlement fund that the agent's limit calls for."""
+        share = self.settings.collateral.fund_per_limit_usd
+        return round_up(EXACT.multiply(self.limits(ispb).limit_usd, share))
+
+    def exposures(self, account: Account) -> dict[date, fx.Exposure]:
+        days, balances, orders = self.settlement_days, account.balances, account.orders
+        # A date falls outside the window if it is overdue or was postponed: assume the longest.
+        if not orders:
+            return {
+                day: fx.Exposure(days.get(day, MAX_SETTLEMENT_DAYS), balance)
+                for day, balance in sorted(balances.items())
+            }
         return {
-            # A date falls outside the window if the calendar changed under it: assume the longest.
-            day: fx.Exposure(days.get(day, MAX_SETTLEMENT_DAYS), balance)
-            for day, balance in sorted(self.book.accounts.live[ispb].balances.items())
+            day: fx.Exposure(
+                days.get(day, MAX_SETTLEMENT_DAYS),
+                balances.get(day, FLAT),
+                *orders.get(day, ())[:2],
+            )
+            for day in sorted(balances.keys() | orders.keys())
         }
 
-    def collateral_brl(self, ispb: str, rate: Decimal) -> Decimal:
-        """GD."""
-        account = self.book.accounts.live[ispb]
-        return account.collateral_usd.fma(rate, account.collateral_brl, EXACT)
+    def unit_brl(self, asset: str) -> Decimal:
+        """What one real, dollar or bond counts for, after its haircut."""
+        if asset == "BRL":
+            return Decimal(1)
+        if asset == "USD":
+            return EXACT.multiply(self.market.rate, 1 - self.settings.collateral.usd_haircut)
+        if bond := self.bonds.get(asset):
+            price = self.book.totals.bond_prices.get(asset, bond.price_brl)
+            return EXACT.multiply(price, 1 - bond.haircut)
+        return ZERO  # No longer accepted, and to be replaced (operations manual 17.2).
 
-    def cover(self, ispb: str) -> fx.Cover:
-        market, exposures = self.market, list(self.exposures(ispb).values())
-        return fx.cover(
-            exposures, self.collateral_brl(ispb, market.rate), self.limits(ispb), market
+    def deposited_brl(self, account: Account) -> Decimal:
+        total = account.collateral_brl
+        if account.collateral_usd:
+            total = account.collateral_usd.fma(self.unit_brl("USD"), total, EXACT)
+        for code, quantity in account.bonds.items():
+            total = self.unit_brl(code).fma(quantity, total, EXACT)
+        return total
+
+    def collateral_brl(self, account: Account) -> Decimal:
+        """GD: what is deposited, less what is set aside as complementary."""
+        total = self.deposited_brl(account)
+        for amount in account.complementary_brl.values():
+            total = EXACT.subtract(total, amount)
+        return total
+
+    def assets(self, account: Account) -> list[Asset]:
+        held = {"BRL": account.collateral_brl, "USD": account.collateral_usd}
+        held |= {code: Decimal(quantity) for code, quantity in account.bonds.items()}
+        return [
+            Asset(
+                name,
+                name == "USD" or (name in self.bonds and self.bonds[name].follows_dollar),
+                name in ("BRL", "USD"),
+                round_down(EXACT.multiply(self.unit_brl(name), quantity)),
+            )
+            for name, quantity in held.items()
+            if quantity
+        ]
+
+    def linking(self, account: Account, cover: fx.Cover) -> Linking:
+        lines = self.settings.settlement.correspondents
+        liquidity = fx.Balance(
+            sum((bank.line_brl for bank in lines), ZERO),
+            sum((bank.line_usd for bank in lines), ZERO),
         )
+        return link(
+            self.assets(account),
+            cover,
+            extra_haircut=self.settings.collateral.extra_haircut,
+            liquidity=liquidity if lines else None,
+        )
+
+    def usable_brl(self, account: Account, cover: fx.Cover) -> Decimal:
+        """The cover's collateral, less what cannot serve above the limit (risk manual 5.4)."""
+        for margin in cover.margins:
+            if margin.plo2_brl:
+                break
+        else:
+            return cover.collateral_brl
+        linking = self.linking(account, cover)
+        usable_brl = EXACT.subtract(cover.collateral_brl, linking.haircut_brl)
+        if linking.cash_wanted_brl:
+            return min(usable_brl, cover.required_brl - linking.cash_wanted_brl)
+        return usable_brl
+
+    def cover(self, ispb: str, account: Account | None = None) -> fx.Cover:
+        """Of the agent as it stands, or as it would with another `account`."""
+        account = account or self.book.accounts.live[ispb]
+        exposures = list(self.exposures(account).values())
+        cover = fx.cover(exposures, self.collateral_brl(account), self.limits(ispb), self.market)
+        return cover._replace(collateral_brl=self.usable_brl(account, cover))
 
     def flag(self, trade: Trade, text: str) -> None:
         """Leave a mark that asks an operator to look at the trade."""
@@ -106,3 +207,14 @@ class House(Node[Book]):
         for ispb, agent in self.agents.items():
             if ispb not in accounts.live:
                 accounts.put(ispb, Account(agent.collateral_brl))
+            if accounts.live[ispb].fund_brl is None:
+                opening_brl = self.quota_brl(ispb) if agent.fund_brl is None else agent.fund_brl
+                self.book.note_on(ispb).fund_brl = opening_brl
+        for session in self.book.sessions.live.values():
+            if session.dues and session.next_stage and not self.settings.settles:
+                raise SettingsMismatch(
+                    f"settlement: {session.day} is being settled, so it cannot be switched off "
+                    "or lose the house's correspondent account now"
+                )
+        # The configuration may have changed since the last analysis (risk manual 2.6).
+        self.book.unwatched.update(dict.fromkeys(self.agents, False))

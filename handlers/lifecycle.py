@@ -9,6 +9,9 @@ class Status(StrEnum):
     REGISTERED = "registered"  # An R3 is still to come.
     HELD = "held"
     ACCEPTED = "accepted"  # CAM0008 S has gone and its R1 has not come.
+    MATCHED = "matched"  # An electronic trade that waits for collateral or a reversal.
+    FORMALIZING = "formalizing"  # CAM0053 has gone, and the banks are to confirm.
+    CANCELLED = "cancelled"  # Both banks of an electronic trade defaulted on it.
     CONTRACTED = "contracted"
     REJECTED = "rejected"
     RELEASED = "released"  # Banco Central refused our acceptance.
@@ -19,6 +22,8 @@ class Move(StrEnum):
     HOLD = "hold"
     ACCEPT = "accept"
     REJECT = "reject"
+    FORMALIZE = "formalize"
+    CANCEL = "cancel"
     CONTRACT = "contract"
     RELEASE = "release"
     EXPIRE = "expire"
@@ -45,9 +50,15 @@ NEXT_STATUS = {
     (Status.RELEASED, Move.REINSTATE): Status.CONTRACTED,
     (Status.EXPIRED, Move.REACTIVATE): Status.REGISTERED,
     (Status.EXPIRED, Move.REINSTATE): Status.CONTRACTED,
+    (Status.MATCHED, Move.FORMALIZE): Status.FORMALIZING,
+    (Status.MATCHED, Move.CANCEL): Status.CANCELLED,
+    (Status.FORMALIZING, Move.CONTRACT): Status.CONTRACTED,
+    (Status.FORMALIZING, Move.CANCEL): Status.CANCELLED,
 }
 
-IN_POSITIONS = frozenset({Status.ACCEPTED, Status.CONTRACTED})
+# These count as risk, and are not billed until they are contracted.
+UNFORMALIZED = frozenset({Status.ACCEPTED, Status.MATCHED, Status.FORMALIZING})
+IN_POSITIONS = UNFORMALIZED | {Status.CONTRACTED}
 
 
 def next_status(status: Status, move: Move) -> Status:

@@ -1,120 +1,108 @@
-"""Carrying out operators' commands. Each returns what to tell the operator."""
+"""Which function carries out which command. Each returns what to tell the operator."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from typing import Any
 
-from handlers import commands
+from handlers import commands, conduct
+from handlers.analysis import analyse
+from handlers.collateral import movements, parameters
+from handlers.electronic import matching, orders, substitution
 from handlers.house import House
 from handlers.lifecycle import Status
 from handlers.otc import decision
-from handlers.settings import Agent
+from handlers.refusals import CommandRefused, known_trade
+from handlers.settlement import (
+    charges,
+    liquidity,
+    postponement,
+    receipts,
+    recovery,
+    timetable,
+    transfers,
+)
 from handlers.trade import Trade
-from risk.money import EXACT, grouped
-
-_SYMBOLS = {"BRL": "R$", "USD": "US$"}
-
-
-class CommandRefused(Exception):
-    """An ordinary answer. The book is as it was."""
 
 
 def _tick(house: House, command: commands.Tick) -> str:
     return f"the time is {house.now:%Y-%m-%d %H:%M:%S}"
 
 
-def _market_rate(house: House, command: commands.MarketRate) -> str:
-    house.book.change_totals().market_rate = command.rate
-    house.book.stirred.update(house.agents)
-    return f"the market rate is {command.rate}"
-
-
-def _deposit(house: House, command: commands.Deposit) -> str:
-    agent = _agent(house, command.agent)
-    total = _add_cash(house, agent, command.currency, command.amount)
-    symbol = _SYMBOLS[command.currency]
-    return (
-        f"{agent.name} deposited {symbol} {grouped(command.amount)} "
-        f"and has {symbol} {grouped(total)}"
-    )
-
-
-def _withdraw(house: House, command: commands.Withdraw) -> str:
-    agent, amount, symbol = _agent(house, command.agent), command.amount, _SYMBOLS[command.currency]
-    if agent.status == "defaulted":
-        raise CommandRefused(f"{agent.name} is in default")  # Operations manual 17.2.
-    account = house.book.accounts.live[agent.ispb]
-    in_reais = command.currency == "BRL"
-    cash = account.collateral_brl if in_reais else account.collateral_usd
-    if amount > cash:
-        raise CommandRefused(f"{agent.name} has only {symbol} {grouped(cash)} deposited")
-    cover = house.cover(agent.ispb)
-    worth_brl = amount if in_reais else EXACT.multiply(amount, house.market.rate)
-    if cover._replace(collateral_brl=EXACT.subtract(cover.collateral_brl, worth_brl)).free_brl < 0:
-        free = grouped(max(cover.free_brl, Decimal(0)))
-        raise CommandRefused(f"{agent.name} has only R$ {free} that its positions do not need")
-    total = _add_cash(house, agent, command.currency, amount.copy_negate())
-    return f"{agent.name} withdrew {symbol} {grouped(amount)} and has {symbol} {grouped(total)}"
-
-
-def _set_limit(house: House, command: commands.SetLimit) -> str:
-    agent, first_usd = _agent(house, command.agent), command.first_limit_usd
-    if first_usd is None:
-        first_usd = house.limits(agent.ispb).first_limit_usd
-    if first_usd > command.limit_usd:
-        raise CommandRefused(f"first_limit_usd, {grouped(first_usd)}, would be above limit_usd")
-    account = house.book.change_account(agent.ispb)
-    account.limit_usd, account.first_limit_usd = command.limit_usd, first_usd
-    return (
-        f"{agent.name} has a limit of US$ {grouped(command.limit_usd)}, "
-        f"with its first level at US$ {grouped(first_usd)}"
-    )
-
-
 def _approve(house: House, command: commands.Approve) -> str:
-    trade = _held_trade(house, command.trade)
-    if obstacle := decision.approve(house, trade):
+    trade = known_trade(house, command.trade)
+    if trade.status is Status.MATCHED:
+        analysis = analyse(house, trade, counted=True)
+        if not (obstacle := analysis.why_not_approvable()):
+            matching.accept(house, trade, analysis, decision.APPROVED)
+    else:
+        obstacle = decision.approve(house, _held(trade))
+    if obstacle:
         raise CommandRefused(obstacle)
     return f"{trade.id} is approved"
 
 
 def _reject(house: House, command: commands.Reject) -> str:
-    trade = _held_trade(house, command.trade)
-    decision.reject(house, trade, f"an operator rejected it: {command.reason or trade.reason}")
+    trade = known_trade(house, command.trade)
+    if trade.status is Status.MATCHED:
+        raise CommandRefused(f"the house is bound by {trade.id}; substitute its agent instead")
+    reason = f"an operator rejected it: {command.reason or trade.reason}"
+    decision.reject(house, _held(trade), reason)
     return f"{trade.id} is rejected"
 
 
-def _agent(house: House, ispb: str) -> Agent:
-    if ispb not in house.agents:
-        raise CommandRefused(f"no agent has the ISPB {ispb}")
-    return house.agents[ispb]
+def _clear_flags(house: House, command: commands.ClearFlags) -> str:
+    trade = known_trade(house, command.trade)
+    if not trade.flags:
+        raise CommandRefused(f"{trade.id} has no flags")
+    house.unflag(trade, *trade.flags)
+    house.note("flags_cleared", command.reason, trade.id)
+    return f"{trade.id} is no longer flagged"
 
 
-def _held_trade(house: House, reference: str) -> Trade:
-    trade = house.book.look_up(reference)
-    if trade is None:
-        raise CommandRefused(f"no trade has the number or id {reference}")
-    house.step.trade = trade.id
+def _held(trade: Trade) -> Trade:
     if trade.status is not Status.HELD:
         raise CommandRefused(f"{trade.id} is {trade.status}, not held")
     return trade
 
 
-def _add_cash(house: House, agent: Agent, currency: str, amount: Decimal) -> Decimal:
-    account = house.book.change_account(agent.ispb)
-    if currency == "BRL":
-        account.collateral_brl = EXACT.add(account.collateral_brl, amount)
-        return account.collateral_brl
-    account.collateral_usd = EXACT.add(account.collateral_usd, amount)
-    return account.collateral_usd
-
-
 OPERATIONS: dict[type[commands.Command], Callable[[House, Any], str]] = {
     commands.Tick: _tick,
-    commands.MarketRate: _market_rate,
-    commands.Deposit: _deposit,
-    commands.Withdraw: _withdraw,
-    commands.SetLimit: _set_limit,
     commands.Approve: _approve,
     commands.Reject: _reject,
+    commands.ClearFlags: _clear_flags,
+    commands.MarketRate: parameters.market_rate,
+    commands.BondPrice: parameters.bond_price,
+    commands.SetLimit: parameters.set_limit,
+    commands.RequestLimit: parameters.request_limit,
+    commands.SetAdditional: parameters.set_additional,
+    commands.SetStress: parameters.set_stress,
+    commands.Analyse: parameters.analyse,
+    commands.Deposit: movements.deposit,
+    commands.Withdraw: movements.withdraw,
+    commands.DepositBond: movements.deposit_bond,
+    commands.WithdrawBond: movements.withdraw_bond,
+    commands.RequestDeposit: movements.request_deposit,
+    commands.SetComplementary: movements.set_complementary,
+    commands.PlaceOrder: orders.place_order,
+    commands.CancelOrder: orders.cancel_order,
+    commands.SetIntermediary: orders.set_intermediary,
+    commands.FillOrder: matching.fill_order,
+    commands.ElectronicTrade: matching.electronic_trade,
+    commands.RetryFormalization: substitution.retry_formalization,
+    commands.Substitute: substitution.substitute,
+    commands.UsdCredit: receipts.usd_credit,
+    commands.Quote: liquidity.quote,
+    commands.Pay: transfers.pay,
+    commands.TransferOutcome: transfers.transfer_outcome,
+    commands.CarryTrade: postponement.carry_trade,
+    commands.Reschedule: timetable.reschedule,
+    commands.Postpone: postponement.postpone,
+    commands.Collect: charges.collect_charges,
+    commands.CashCall: recovery.cash_call,
+    commands.EndRecovery: recovery.end_recovery,
+    commands.DeclareDefault: conduct.declare_default,
+    commands.CloseDefault: conduct.close_default,
+    commands.Warn: conduct.warn,
+    commands.Suspend: conduct.suspend,
+    commands.Exclude: conduct.exclude,
+    commands.Reinstate: conduct.reinstate,
 }

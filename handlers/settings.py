@@ -1,14 +1,29 @@
 """The configuration's keys. Default percentages are illustrative, not B3's."""
 
+from collections import Counter
 from datetime import date, time
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from handlers.codes import Codes
 from handlers.security_settings import SecuritySettings
-from handlers.values import Cnpj, Form, Fraction, Ispb, Lower, Money, Rate, Surcharge
+from handlers.settlement.records import Stage
+from handlers.values import (
+    Cnpj,
+    Form,
+    Fraction,
+    Ispb,
+    Lower,
+    Money,
+    Rate,
+    Surcharge,
+    Upper,
+    parse_number,
+)
 
 MAX_SETTLEMENT_DAYS = 2
 
@@ -27,14 +42,25 @@ def _local(moment: time) -> time:
 
 ByDay = Annotated[tuple[Fraction, ...], BeforeValidator(_one_a_day)]
 TimeOfDay = Annotated[time, AfterValidator(_local)]
+Haircut = Annotated[Fraction, Field(lt=1)]
+Price = Annotated[Decimal, BeforeValidator(parse_number), Field(gt=0)]
+_AsText = BeforeValidator(lambda value: str(value) if type(value) is int else value)
+Text = Annotated[str, Field(min_length=1, max_length=200), _AsText]
+Name = Annotated[str, Field(pattern=r"^[!-~]{1,40}$"), Upper, _AsText]
+Bic = Annotated[str, Field(pattern=r"^[0-9A-Z]{8,12}$"), Upper]
+AccountNumber = Annotated[str, Field(pattern=r"^[ -~]{1,20}$"), _AsText]
 
 
 class Party(Form):
     ispb: Ispb
     cnpj: Cnpj
     sisbacen_code: int = Field(ge=0, le=99_999)
-    correspondent_bic: str | None = None
-    correspondent_account: str | None = None
+    correspondent_bic: Bic | None = None
+    correspondent_account: AccountNumber | None = None
+
+    @property
+    def takes_dollars(self) -> bool:
+        return bool(self.correspondent_bic and self.correspondent_account)
 
     @property
     def cnpj_base(self) -> str:
@@ -46,6 +72,8 @@ class HouseSettings(Party):
     official_schemas: Path | None = None
     store: Path | str | None = None  # A file, or a PostgreSQL URL.
     registration: Annotated[Literal["shared", "per_side"], Lower] = "shared"
+    opens: TimeOfDay = time(7)
+    closes: TimeOfDay = time(18)
     same_day_cutoff: TimeOfDay = time(10, 15)
     confirmation_minutes: int = Field(30, ge=1, le=1440)
     reply_seconds: int = Field(120, ge=1, le=86_400)
@@ -60,6 +88,59 @@ class RiskSettings(Form):
     liquidity_risk: Fraction = Decimal("0.10")
     hold_minutes: int = Field(25, ge=0, le=1440)
     stress_above_limit: bool = False
+    safety_band: Fraction = Decimal("0.01")
+    analysis_minutes: int = Field(30, ge=1, le=1440)
+    concentration: Fraction = Decimal("0.5")
+    concentration_from_usd: Money = Decimal(100_000_000)
+
+
+class Bond(Form):
+    code: Name
+    price_brl: Price
+    haircut: Haircut
+    follows_dollar: bool = False
+
+
+class CollateralSettings(Form):
+    usd_haircut: Haircut = Decimal(0)
+    extra_haircut: Haircut = Decimal("0.10")
+    bonds: tuple[Bond, ...] = ()
+    fund_per_limit_usd: Fraction = Decimal("0.05")
+    house_fund_brl: Money = Decimal(10_000_000)
+    other_safeguards_brl: Money = Decimal(0)
+    house_resources_brl: Money = Decimal(100_000_000)
+
+
+class ElectronicSettings(Form):
+    cure_minutes: int = Field(default=25, ge=1, le=1440)
+    retries: int = Field(default=1, ge=0, le=10)
+    substitute: Ispb | None = None
+    substitution_fee: Fraction = Decimal("0.001")
+
+
+class Correspondent(Form):
+    name: str = Field(min_length=1, max_length=80)
+    ispb: Ispb
+    conglomerate: Text | None = None
+    line_brl: Money
+    line_usd: Money
+    spread: Haircut = Decimal("0.002")
+    repo_cost: Haircut = Decimal("0.0005")
+
+
+class SettlementSettings(Form):
+    enabled: bool = True
+    notices: TimeOfDay = time(6)
+    requests: TimeOfDay = time(10, 45)
+    confirmations: TimeOfDay = time(11)
+    payments: TimeOfDay = time(13, 5)
+    cover: TimeOfDay = time(13, 15)
+    payout: TimeOfDay = time(14, 5)
+    close: TimeOfDay = time(15, 30)
+    grace_minutes: int = Field(default=30, ge=0, le=240)
+    fee: Fraction = Decimal(0)
+    unconfirmed_fee_brl: Money = Decimal(0)
+    correspondents: tuple[Correspondent, ...] = ()
 
 
 class CalendarSettings(Form):
@@ -75,6 +156,12 @@ class CentralBankSettings(Form):
     closes: TimeOfDay = time(17)
 
 
+class Intermediary(Form):
+    id: Name
+    order_usd: Money
+    exposure_usd: Money
+
+
 class Agent(Party):
     name: str = Field(min_length=1, max_length=80)
     limit_usd: Money
@@ -82,6 +169,9 @@ class Agent(Party):
     additional_collateral: Surcharge = Decimal(0)
     collateral_brl: Money = Decimal(0)
     status: Annotated[Literal["active", "suspended", "defaulted"], Lower] = "active"
+    fund_brl: Money | None = None
+    conglomerate: Text | None = None
+    intermediaries: tuple[Intermediary, ...] = ()
 
     @model_validator(mode="after")
     def _first_limit_is_lower(self) -> Self:
@@ -93,6 +183,10 @@ class Agent(Party):
 class Settings(Form):
     house: HouseSettings
     risk: RiskSettings
+    collateral: CollateralSettings = Field(default_factory=CollateralSettings)
+    electronic: ElectronicSettings = Field(default_factory=ElectronicSettings)
+    settlement: SettlementSettings = Field(default_factory=SettlementSettings)
+    codes: Codes = Field(default_factory=Codes)
     calendar: CalendarSettings = Field(default_factory=CalendarSettings)
     central_bank: CentralBankSettings = Field(default_factory=CentralBankSettings)
     security: SecuritySettings = Field(default_factory=SecuritySettings)
@@ -108,6 +202,45 @@ class Settings(Form):
                     raise ValueError(f"{place}.{key}: {value} is already {owners[value]}")
                 owners[value] = f"{place}.{key}"
         return self
+
+    @model_validator(mode="after")
+    def _references_hold(self) -> Self:
+        banks = {"electronic.substitute": self.electronic.substitute}
+        correspondents = self.settlement.correspondents
+        banks |= {f"settlement.correspondents[{n}]": c.ispb for n, c in enumerate(correspondents)}
+        for place, ispb in banks.items():
+            if ispb and ispb not in (agent.ispb for agent in self.agents):
+                raise ValueError(f"{place}: {ispb} is not the ISPB of an agent")
+        lists = {
+            "settlement.correspondents": [c.ispb for c in correspondents],
+            "collateral.bonds": ["BRL", "USD", *(bond.code for bond in self.collateral.bonds)],
+        }
+        for n, agent in enumerate(self.agents):
+            lists[f"agents[{n}].intermediaries"] = [x.id for x in agent.intermediaries]
+        for place, names in lists.items():
+            if repeated := [name for name, count in Counter(names).items() if count > 1]:
+                raise ValueError(f"{place}: {repeated[0]} is already taken")
+        return self
+
+    @model_validator(mode="after")
+    def _times_are_in_order(self) -> Self:
+        if self.house.opens >= self.house.closes:
+            raise ValueError("house.closes: it must be after house.opens")
+        for (earlier, first), (later, second) in pairwise(self.timetable.items()):
+            if self.settles and second < first:
+                key = "house.same_day_cutoff" if later == "cutoff" else f"settlement.{later}"
+                raise ValueError(f"{key}: {second:%H:%M} is before the {earlier}, at {first:%H:%M}")
+        return self
+
+    @property
+    def settles(self) -> bool:
+        """Reais never move without the dollars, so with no account for those nothing does."""
+        return self.settlement.enabled and self.house.takes_dollars
+
+    @property
+    def timetable(self) -> dict[Stage, time]:
+        times = dict(self.settlement, cutoff=self.house.same_day_cutoff)
+        return {stage: times[stage] for stage in Stage}
 
     def warnings(self) -> list[str]:
         risk = self.risk

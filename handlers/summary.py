@@ -6,10 +6,15 @@ from hashlib import sha256
 from operator import attrgetter
 from typing import Any
 
+from handlers.collateral.execution import unlinked_brl
+from handlers.collateral.movements import fund_is_frozen
+from handlers.collateral.watch import shares_by_date
 from handlers.house import House
 from handlers.lifecycle import Status
+from handlers.settlement.defaults import HOUSE_QUOTA, UNCOVERED, house_layers
 from handlers.trade import Trade
-from risk.money import plain
+from risk import fx
+from risk.money import ZERO, plain
 
 _ALWAYS_COUNTED = (Status.CONTRACTED, Status.REJECTED, Status.HELD)
 
@@ -31,48 +36,92 @@ def trade_counts(house: House) -> dict[str, int]:
 def standing(house: House) -> dict[str, Any]:
     """Each agent's open positions and collateral, at the last market rate."""
     positions: list[dict[str, str]] = []
-    agents: list[dict[str, str]] = []
+    agents: list[dict[str, Any]] = []
+    shares = shares_by_date(house)
     for ispb, account in sorted(house.book.accounts.live.items()):
-        cover, limits = house.cover(ispb), house.limits(ispb)
+        cover, exposures = house.cover(ispb), house.exposures(account)
         positions += (
             {
                 "agent": ispb,
                 "settles_on": day.isoformat(),
-                "brl": plain(balance.brl),
-                "usd": plain(balance.usd),
+                "brl": plain(exposure.balance.brl),
+                "usd": plain(exposure.balance.usd),
                 "required_brl": plain(margin.required_brl),
+                "share": str(shares[day][1].get(ispb, ZERO)),
             }
-            for (day, balance), margin in zip(
-                sorted(account.balances.items()), cover.margins, strict=True
-            )
+            for (day, exposure), margin in zip(exposures.items(), cover.margins, strict=True)
+            if day in account.balances
         )
-        agents.append(
+        agents.append(_agent(house, ispb, cover))
+    return {
+        "market_rate": str(house.market.rate),
+        "average_rates": {str(day): str(x) for day, x in house.book.totals.average_rates.items()},
+        "positions": positions,
+        "agents": agents,
+        "house_fund_brl": plain(house_layers(house)[HOUSE_QUOTA]),
+        "safeguards_brl": {name: plain(left) for name, left in house_layers(house).items()},
+        "uncovered_brl": plain(house.book.totals.used_brl.get(UNCOVERED, ZERO)),
+        "fund_frozen": fund_is_frozen(house),
+    }
+
+
+def _agent(house: House, ispb: str, cover: fx.Cover) -> dict[str, Any]:
+    account, limits = house.book.accounts.live[ispb], house.limits(ispb)
+    days, linking = list(house.exposures(account)), house.linking(account, cover)
+    return {
+        "agent": ispb,
+        "name": house.name(ispb),
+        "status": house.status(ispb),
+        "conglomerate": house.agents[ispb].conglomerate,
+        "limit_usd": plain(limits.limit_usd),
+        "first_limit_usd": plain(limits.first_limit_usd),
+        "limit_changes": [
+            {"effective_on": x.effective_on.isoformat(), "limit_usd": plain(x.limit_usd)}
+            for x in account.limit_changes
+        ],
+        "cash_brl": plain(account.collateral_brl),
+        "cash_usd": plain(account.collateral_usd),
+        "bonds": dict(sorted(account.bonds.items())),
+        "collateral_brl": plain(house.deposited_brl(account)),
+        "adequacy_brl": plain(cover.adequacy_brl),
+        "required_brl": plain(cover.required_brl),
+        "complementary_brl": plain(sum(account.complementary_brl.values(), ZERO)),
+        "unlinked_brl": plain(unlinked_brl(house, ispb)),
+        "free_brl": plain(cover.free_brl),
+        "margin_call_brl": plain(cover.shortfall_brl),
+        "linked": [
             {
-                "agent": ispb,
-                "name": house.agents[ispb].name,
-                "limit_usd": plain(limits.limit_usd),
-                "first_limit_usd": plain(limits.first_limit_usd),
-                "cash_brl": plain(account.collateral_brl),
-                "cash_usd": plain(account.collateral_usd),
-                "collateral_brl": plain(cover.collateral_brl),
-                "adequacy_brl": plain(cover.adequacy_brl),
-                "required_brl": plain(cover.required_brl),
-                "free_brl": plain(cover.free_brl),
+                "settles_on": days[x.exposure].isoformat(),
+                "asset": x.asset,
+                "brl": plain(x.takes_brl),
             }
-        )
-    return {"market_rate": str(house.market.rate), "positions": positions, "agents": agents}
+            for x in linking.links
+        ],
+        "potential": [
+            {"settles_on": day.isoformat(), "usd": plain(fx.potential_position(exposure))}
+            | {"buy_orders_usd": plain(exposure.buy_orders_usd)}
+            | {"sell_orders_usd": plain(exposure.sell_orders_usd)}
+            for day, exposure in zip(days, cover.exposures, strict=True)
+        ],
+        "fund_brl": plain(account.fund_brl or ZERO),
+        "quota_brl": plain(house.quota_brl(ispb)),
+        "debt_brl": plain(account.debt_brl),
+        "proposed_penalties": dict(account.conduct.proposals),
+    }
 
 
 def fingerprint(house: House) -> str:
-    """A digest of the business facts: trades, positions, collateral, limits and the rate.
+    """A digest of the business facts: trades, positions, collateral, the fund, limits and the rate.
 
     Times and message numbers are left out, so that a live run and a replay can be compared.
     """
     book = house.book
     facts = [fold_trades(book.totals.history, book.trades.live.values()), plain(house.market.rate)]
     for ispb, account in sorted(book.accounts.live.items()):
-        amounts = (account.collateral_brl, account.collateral_usd, *house.limits(ispb))
-        facts += [ispb, *map(plain, amounts)]
+        amounts = [account.collateral_brl, account.collateral_usd, *house.limits(ispb)]
+        amounts += (account.fund_brl or ZERO, account.debt_brl)
+        facts += [ispb, house.status(ispb), *map(plain, amounts)]
+        facts += (f"{code} {quantity}" for code, quantity in sorted(account.bonds.items()))
         for day, balance in sorted(account.balances.items()):
             facts += [day.isoformat(), *map(plain, balance)]
     return sha256(json.dumps(facts).encode()).hexdigest()

@@ -1,6 +1,6 @@
-"""A trade, and the CAM0008s sent about it. These are stored: new fields need defaults."""
+"""A trade, and the requests sent about it. These are stored: new fields need defaults."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -40,8 +40,19 @@ TERM_TAGS = (
 
 
 @dataclass(slots=True)
+class Match:
+    """What only an electronic trade has."""
+
+    reference: str  # The trading system's id.
+    parties: tuple[str, str]  # The buyer and the seller, before any substitution.
+    attempt: str = ""  # The ChACAM of its latest CAM0053, or of the one that was confirmed.
+    retries: int = 0  # With its present banks.
+    failing: tuple[str, ...] = ()  # Agents that fail the analysis, while it is matched.
+
+
+@dataclass(slots=True)
 class Trade:
-    id: str  # Also its ChACAM.
+    id: str
     order: int  # Rank by arrival, then by when it was held.
     status: Status = Status.REGISTERED
     reason: str = ""
@@ -63,6 +74,18 @@ class Trade:
     expired_at: datetime | None = None
     reactivated_at: datetime | None = None
     early_reactivation_at: datetime | None = None
+    match: Match | None = None
+    dated: date | None = None  # DtContr.
+    changed_at: datetime | None = None
+    notice: int | None = None  # The buyer's BMC0005's control number; the seller's is the next.
+    postponed_to: date | None = None
+
+    @property
+    def key(self) -> str:
+        """Its ChACAM."""
+        if self.match is None:
+            return self.id
+        return self.match.attempt or f"MATCH{self.order}"  # Its id may be too long.
 
     @property
     def confirmed(self) -> bool:
@@ -77,13 +100,43 @@ class Trade:
 
 @dataclass(slots=True)
 class Request:
-    trade: str
-    accepts: bool
+    """A message to Banco Central that is sent again until it is answered."""
+
+    trade: str  # Empty if it is about none.
+    accepts: bool = False
     partner: str | None = None  # The other side's request, when each side has its own number.
     pending: Outbound | None = None  # Kept, to be sent again, until an answer comes.
     resends: int = 0
     deadline: datetime | None = None
     acknowledged: bool = False
+    code: str = "CAM0008"
+    more_parts: tuple[Outbound, ...] | None = None
+
+
+@dataclass(slots=True)
+class Attempt:
+    """One CAM0053, under its ChACAM."""
+
+    key: str
+    trade: str
+    buyer: str
+    seller: str
+    settles_on: date
+    asked: bool = False  # The BMC0015s have gone.
+    numbers: dict[str, int] = field(default_factory=dict)  # RegOpCaml, by confirming agent.
+    refused_by: tuple[str, ...] = ()
+    expired: bool = False
+    abandoned: bool = False
+    deadline: datetime | None = None
+
+
+@dataclass(slots=True)
+class Order:
+    agent: str
+    buys: bool
+    left_usd: Decimal
+    settles_on: date
+    intermediary: str | None = None
 
 
 def trade_id(number: int) -> str:

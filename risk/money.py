@@ -1,6 +1,6 @@
 """Exact arithmetic on amounts."""
 
-from decimal import MAX_PREC, ROUND_CEILING, Context, Decimal
+from decimal import MAX_PREC, ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
 ZERO = Decimal(0)
 CENTAVO = Decimal("0.01")
@@ -13,6 +13,15 @@ EXACT = Context(prec=MAX_PREC)
 def round_up(amount: Decimal) -> Decimal:
     """The least whole number of centavos that covers `amount`."""
     return amount.quantize(CENTAVO, ROUND_CEILING, EXACT)
+
+
+def round_down(amount: Decimal) -> Decimal:
+    return amount.quantize(CENTAVO, ROUND_FLOOR, EXACT)
+
+
+def times(amount: Decimal, factor: Decimal) -> Decimal:
+    """A product to the nearest centavo, a half going up."""
+    return EXACT.multiply(amount, factor).quantize(CENTAVO, ROUND_HALF_UP, EXACT)
 
 
 def plain(amount: Decimal) -> str:

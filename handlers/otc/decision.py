@@ -6,13 +6,15 @@ from operator import itemgetter
 
 from handlers.analysis import TradeAnalysis, analyse, ceiling_usd
 from handlers.book import terms_of
+from handlers.conduct import occurrence
 from handlers.house import House
 from handlers.lifecycle import Move
 from handlers.otc.eligibility import why_ineligible
 from handlers.otc.formalization import send_decision
 from handlers.trade import Trade
 from handlers.values import brasilia_time
-from risk.fx import Control
+
+APPROVED = "an operator approved it over the limit"
 
 
 def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
@@ -40,6 +42,8 @@ def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
         deadline = house.now + timedelta(minutes=hold_minutes)
         house.book.schedule(house.book.trades, trade.id, trade, deadline)
         house.note("held", trade.reason, trade.id, analysis, alert=True)
+        for ispb in analysis.failing:
+            occurrence(house, ispb, "registered a trade beyond its collateral or limit", trade.id)
 
 
 def bank_time(stamp: datetime) -> datetime:
@@ -50,13 +54,13 @@ def bank_time(stamp: datetime) -> datetime:
 
 
 def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: str = "") -> None:
-    house.book.move(trade, Move.ACCEPT)
-    reducing = [s.agent.name for s in (analysis.buyer, analysis.seller) if s.result.reducing]
-    if not how:
-        how = "both agents pass the controls"
-        if reducing:
-            how = f"it reduces the position of {' and '.join(reducing)}, in spite of a control"
-    house.note("accepted", how, trade.id, analysis)
+    (book := house.book).move(trade, Move.ACCEPT)
+    for side in (analysis.buyer, analysis.seller):
+        ispb = side.agent.ispb
+        # It has just passed this very analysis, so a second would find no call to make.
+        if not (side.result.failed or book.accounts.live[ispb].calls or book.matched):
+            del book.unwatched[ispb]
+    house.note("accepted", how or analysis.how_it_passes(), trade.id, analysis)
     send_decision(house, trade, accepts=True)
 
 
@@ -71,16 +75,9 @@ def approve(house: House, trade: Trade) -> str | None:
     if reason := why_ineligible(house, trade):
         return reason
     analysis = analyse(house, trade)
-    obstacles = []
-    for side in (analysis.buyer, analysis.seller):
-        failed = () if side.result.passes else side.result.failed
-        if Control.LIMIT in failed:
-            # Past the limit the excess is covered in full, so the collateral to link is the test.
-            failed = tuple(control for control in failed if control is Control.COLLATERAL)
-        obstacles += side.faults(failed)
-    if obstacles:
-        return "; ".join(obstacles) + ". An approval lifts only the limit"
-    accept(house, trade, analysis, "an operator approved it over the limit")
+    if obstacle := analysis.why_not_approvable():
+        return obstacle
+    accept(house, trade, analysis, APPROVED)
     return None
 
 

@@ -1,7 +1,7 @@
 """What rules a trade out, whatever its agents' collateral."""
 
 from dataclasses import astuple
-from datetime import datetime
+from datetime import date, datetime
 
 from handlers.book import terms_of
 from handlers.house import House
@@ -29,8 +29,8 @@ def _parties(house: House, terms: Terms) -> str | None:
         agent = house.agents_by_cnpj.get(cnpj)
         if agent is None:
             return f"the {side}, CNPJ {cnpj}, is not an agent"
-        if agent.status != "active":
-            return f"the {side}, {agent.name}, is {agent.status}"
+        if (status := house.status(agent.ispb)) != "active":
+            return f"the {side}, {agent.name}, is {status}"
     return "the buyer is the seller" if terms.buyer_cnpj == terms.seller_cnpj else None
 
 
@@ -50,14 +50,18 @@ def _dates(house: House, terms: Terms, confirmed_at: datetime | None) -> str | N
     day = terms.settles_on
     if not terms.brl_due_on == terms.usd_due_on == day:
         return f"DtEntrMN {terms.brl_due_on}, DtEntrME {terms.usd_due_on} and DtLiquid {day} differ"
+    return why_not_on(house, day, confirmed_at)
+
+
+def why_not_on(house: House, day: date, confirmed_at: datetime | None) -> str | None:
+    """What keeps a trade or an order from settling on `day`."""
     if day not in house.settlement_days:
         if day < house.today:
             return f"the settlement date {day} is past"
         if day > max(house.settlement_days):
             return f"{day} is more than {MAX_SETTLEMENT_DAYS} settlement days away"
         return f"the settlement date {day} is {house.calendar.why_closed(day)}"
-    cutoff = house.settings.house.same_day_cutoff
-    if day == house.today and confirmed_at and confirmed_at.time() > cutoff:
+    if day == house.today and confirmed_at and confirmed_at > (cutoff := house.cutoff):
         return (
             f"same-day settlement was confirmed at {confirmed_at:%H:%M:%S}, "
             f"after the {cutoff:%H:%M} cut-off"

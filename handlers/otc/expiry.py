@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 
+from handlers.electronic import formalization as electronic
 from handlers.house import House
 from handlers.lifecycle import NEXT_STATUS, Move, Status
 from handlers.node.step import Outcome
@@ -11,6 +12,7 @@ from handlers.otc.formalization import abandon_decision
 from handlers.otc.registration import await_confirmation, clear_overdue, proceed
 from handlers.trade import Trade, trade_id
 from schemas.catalogue.expiry import CAM0005R3, CAM0055
+from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document
 
 _CONTRACT_STANDS = "a CAM0055 came for a trade that is contracted, and stays so"
@@ -19,7 +21,10 @@ _CONTRACT_STANDS = "a CAM0055 came for a trade that is contracted, and stays so"
 def on_expired(house: House, document: Document[CAM0055]) -> None:
     notice = document.message
     house.check_is_ours("CNPJBaseIF_Camr", notice.CNPJBaseIF_Camr)
-    _apply(house, notice, _expire)
+    if electronic.is_about_a_match(house, notice):
+        electronic.on_expired(house, notice)
+    else:
+        _apply(house, notice, _expire)
 
 
 def on_reactivated(house: House, document: Document[CAM0005R3]) -> None:
@@ -43,6 +48,8 @@ def _trades_named(house: House, notice: CAM0055 | CAM0005R3) -> list[Trade]:
     numbers = [number for number in (notice.RegOpCaml, notice.RegOpCaml2) if number is not None]
     found = {number: book.find_trade(number) for number in numbers}
     trades = {trade.id: trade for trade in found.values() if trade}
+    if match := next((trade for trade in trades.values() if trade.match), None):
+        raise InvalidMessage(EGEN.BAD_CONTENT, f"{match.id} is an electronic trade, and contracted")
     first = next(iter(trades.values()), None) or book.open_trade(notice.RegOpCaml)
     for number, trade in found.items():
         if trade is None and trade_id(number) != first.id:

@@ -34,6 +34,8 @@ def on_notice(house: House, document: Document[TradeNotice]) -> None:
         or _counterpart(house, terms, from_buyer)
         or book.open_trade(notice.RegOpCaml)
     )
+    if trade.match:
+        raise InvalidMessage(EGEN.BAD_CONTENT, f"RegOpCaml {notice.RegOpCaml} is {trade.id}'s")
     house.step.trade = trade.id
     if (trade.buyer_number if from_buyer else trade.seller_number) is not None:
         if terms != (trade.terms if from_buyer else trade.other_terms or trade.terms):

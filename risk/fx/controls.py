@@ -13,6 +13,7 @@ class Control(StrEnum):
     ADEQUACY = "adequacy"  # 4.2.3.2
     LIMIT = "limit"  # 4.2.3.3
     COLLATERAL = "collateral"  # 5.3
+    MARGIN_CALL = "margin_call"  # Operations manual 11.4
 
 
 class Market(NamedTuple):
@@ -42,6 +43,11 @@ class Cover(NamedTuple):
     margins: Sequence[Margin]
     adequacy_brl: Decimal  # The sum of PP * CN * TM, exact.
     required_brl: Decimal  # The sum of each date's collateral to link.
+
+    @property
+    def shortfall_brl(self) -> Decimal:
+        """What a margin call asks for: the collateral to link that is not there."""
+        return max(ZERO, round_up(EXACT.subtract(self.required_brl, self.collateral_brl)))
 
     @property
     def free_brl(self) -> Decimal:
@@ -95,10 +101,12 @@ def analyse_trade(
     collateral_brl: Decimal,
     limits: Limits,
     market: Market,
+    *,
+    under_call: bool = False,
 ) -> Analysis:
     """Run the controls with `trade` added to `exposure`, which is the one on the trade's date.
 
-    The result's cover lists that date first.
+    The result's cover lists that date first. Under a margin call only a reducing trade passes.
     """
     days, before, buy_orders_usd, sell_orders_usd = exposure
     after = Exposure(days, analysed_balance(before, trade), buy_orders_usd, sell_orders_usd)
@@ -111,6 +119,8 @@ def analyse_trade(
         failed += (Control.LIMIT,)
     if covered.required_brl > collateral_brl:
         failed += (Control.COLLATERAL,)
+    elif under_call:
+        failed += (Control.MARGIN_CALL,)
     # Operations manual 11.4: an agent that is short of cover may still trade its way down.
     reducing = (
         bool(failed)

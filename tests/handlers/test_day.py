@@ -28,6 +28,7 @@ def test_past_dates_mature_and_free_their_collateral(rig):
 
 
 def test_midnight_is_a_deadline_and_the_clock_never_runs_backwards(rig):
+    rig.at("18:00")  # The market's close.
     assert rig.house.next_deadline().isoformat() == f"{D1}T00:00:00"
     rig.at(TOMORROW)
     assert rig.at("09:00") is None
@@ -41,9 +42,9 @@ def test_nuops_carry_the_new_date_and_are_never_reused(rig):
     rig.restart()
     rig.at("09:00")  # A restart with the wall clock set back.
     rig.acknowledge()
-    days = ("20261020", "20261021")
+    counts = {"20261020": 3, "20261021": 5}  # The first day's two BMC0004 go on the second.
     assert [sent.nuop for sent in rig.sent] == [
-        f"{HOUSE}{d}{n:07}" for d in days for n in (1, 2, 3)
+        f"{HOUSE}{day}{n + 1:07}" for day, count in counts.items() for n in range(count)
     ]
 
 
@@ -57,7 +58,8 @@ def test_finished_business_leaves_memory_and_stays_counted(rig):
     rig.at(TOMORROW)
     assert list(rig.book.trades.live) == ["OTC1"]
     rig.at(NEXT_WEEK)
-    assert {row.kind for row in rig.store.live()} == {"account", "progress", "totals"}
+    lasting = ("account", "progress", "totals", "recovery")
+    assert {row.kind for row in rig.store.live()} == {*lasting, "trading_day"}
     assert rig.summary()["trades"] == {"contracted": 1, "rejected": 1, "held": 0, "expired": 1}
     assert [rig.status(n) for n in (1, 2, 3, 4)] == ["contracted", "rejected", "expired", "expired"]
 

@@ -80,7 +80,7 @@ def test_the_first_acceptance_binds_whatever_was_decided_since(
     first = rig.last_decision()
     rig.receive(DEAL.expired())
     if withdrawn:
-        rig.command("withdraw", agent=A, amount=withdrawn)
+        rig.command("withdraw", agent=A, amount=withdrawn, transfer=False)
     rig.receive(DEAL.reactivated())
     assert rig.status() == between
     assert codes(rig.acknowledge(first)) == ["BMC0005", "BMC0005"]

@@ -1,0 +1,1 @@
+"""What a bank may ask about itself, and the daily list of its trades."""

@@ -1,0 +1,65 @@
+"""Checking a command, or a bank's request, before anything changes."""
+
+from datetime import date
+
+from handlers.house import House
+from handlers.node.step import Refusal
+from handlers.settings import Agent
+from handlers.trade import Trade
+from schemas.errors import EBMC, ELDL
+from schemas.model import Document, Message
+
+
+class CommandRefused(Exception):
+    """An ordinary answer. The book is as it was."""
+
+
+def known_agent(house: House, ispb: str) -> Agent:
+    if ispb not in house.agents:
+        raise CommandRefused(f"no agent has the ISPB {ispb}")
+    return house.agents[ispb]
+
+
+def active_agent(house: House, ispb: str) -> Agent:
+    agent = known_agent(house, ispb)
+    if (status := house.status(ispb)) != "active":
+        raise CommandRefused(f"{agent.name} is {status}")
+    return agent
+
+
+def known_trade(house: House, reference: str) -> Trade:
+    trade = house.book.look_up(reference)
+    if trade is None:
+        raise CommandRefused(f"no trade has the number or id {reference}")
+    house.step.trade = trade.id
+    return trade
+
+
+def check_settles(house: House) -> None:
+    if not house.settings.settles:
+        raise CommandRefused(why_not_settling(house))
+
+
+def why_not_settling(house: House) -> str:
+    if not house.settings.settlement.enabled:
+        return "settlement.enabled is false, so nothing is settled here"
+    return (
+        "dollars cannot be settled without house.correspondent_bic and "
+        "house.correspondent_account, and reais never move alone"
+    )
+
+
+def requester(house: House, document: Document[Message]) -> str:
+    """The bank behind a BMC or LDL request, which may only ask about itself and about today."""
+    request, sender = document.message, document.header.IdentdEmissor
+    codes = EBMC if request.code.startswith("BMC") else ELDL
+    if getattr(request, "ISPBIF", sender) != sender:
+        raise Refusal(codes.ISPB_NOT_THE_SENDERS, "ISPBIF", f"the sender is {sender}")
+    if getattr(request, "ISPBLDL", house.ispb) != house.ispb:
+        raise Refusal(ELDL.BAD_ISPB, "ISPBLDL", f"the clearing house is {house.ispb}")
+    business_day: date = getattr(request, "DtMovto", house.today)
+    if business_day != house.today:
+        raise Refusal(codes.BAD_BUSINESS_DATE, "DtMovto", f"today is {house.today}")
+    if codes is EBMC and house.status(sender) == "excluded":
+        raise Refusal(EBMC.PARTICIPANT_NOT_ACTIVE, "ISPBIF", "the agent is excluded")
+    return sender

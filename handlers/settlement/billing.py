@@ -1,0 +1,204 @@
+"""Telling each bank its net result (LDL0001, BMC0101) and Banco Central all of them (LDL0002)."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from handlers.book import FLAT, due_on, legs, terms_of
+from handlers.collateral.execution import add
+from handlers.house import USD, House
+from handlers.requests import ask, new_control, notify
+from handlers.settlement import ledger, timetable, transfers
+from handlers.settlement.records import (
+    CURRENCIES,
+    Bill,
+    Credit,
+    Currency,
+    Due,
+    Purpose,
+    Session,
+    Stage,
+    debt_in,
+    only,
+    part,
+    spelt,
+)
+from handlers.trade import Request, Trade
+from risk.fx import Balance
+from schemas.catalogue.dollars import BMC0101
+from schemas.catalogue.reais import LDL0001, LDL0002
+
+PREVIEW, FINAL, COMPLEMENTARY = "P", "D", "C"
+UNBILLED = "it was still being formalized when the payment requests went out"
+STRANDED = "it was contracted too late for its date's settlement, and needs carry_trade"
+
+
+def side_of(amount: Decimal) -> str:
+    return "D" if amount < 0 else "C"
+
+
+def net_result(house: House, ispb: str, day: date) -> Balance:
+    """Of contracted trades only, and before any payment."""
+    session = house.book.sessions.get(day.isoformat())
+    due = (session and session.dues.get(ispb)) or Due()
+    if session and Stage.PAYMENTS in session.done:
+        return due.net
+    brl, usd = house.book.accounts.live[ispb].balances.get(day, FLAT)
+    others = [due.paid]
+    stranded = [house.book.trades.live[key] for key in session.stranded] if session else []
+    for trade in unformalized(house, day) + stranded:
+        sides = zip((trade.buyer, trade.seller), legs(terms_of(trade)), strict=True)
+        others += (leg for party, leg in sides if party == ispb)
+    return Balance(brl - sum(x.brl for x in others), usd - sum(x.usd for x in others))
+
+
+def due_now(house: House, session: Session, ispb: str) -> Due:
+    """What the agent would be told, whatever it has been told so far."""
+    return replace(session.dues.get(ispb) or Due(), net=net_result(house, ispb, session.day))
+
+
+def unformalized(house: House, day: date) -> list[Trade]:
+    trades = (house.book.trades.live[key] for key in sorted(house.book.unformalized))
+    return [trade for trade in trades if due_on(trade) == day]
+
+
+def send_requests(house: House, session: Session, kind: str) -> bool:
+    """Announce net results, and say whether any bank's debt is more than it had been told."""
+    grew = False
+    for ispb in sorted(house.agents):
+        due, net = session.dues.get(ispb) or Due(), net_result(house, ispb, session.day)
+        if net == due.net and not (kind == FINAL and (any(net) or due.credits)):
+            continue
+        before, due.net, session.dues[ispb] = due.net, net, due
+        more = Balance(*(a - b for a, b in zip(debt_in(net), debt_in(before), strict=True)))
+        grew |= max(more) > 0
+        brl, owed_usd = net.brl, debt_in(net).usd
+        if kind == COMPLEMENTARY:
+            brl, owed_usd = net.brl - before.brl, more.usd
+        if brl or kind != COMPLEMENTARY:
+            _request_reais(house, session, ispb, kind, brl)
+        if owed_usd > 0:
+            _request_dollars(house, session, ispb, kind, owed_usd)
+        if kind != PREVIEW:
+            return_excess(house, session, ispb)
+    house.book.sessions.put(session.key, session)
+    return grew
+
+
+def take_in(house: House, trade: Trade) -> None:
+    """Bill a trade that has just been contracted, if its date's requests have gone."""
+    if trade.flags:
+        house.unflag(trade, UNBILLED)
+    day = due_on(trade)
+    if day > house.today or not house.settings.settles:
+        return
+    # A past date has no session if the house had nothing to settle then.
+    session = house.book.sessions.get(day.isoformat()) or timetable.ended_session(house, day)
+    if Stage.REQUESTS not in session.done:
+        return
+    if takes_no_more(house, session):
+        session.stranded.append(trade.id)
+        house.book.sessions.put(session.key, session)
+        house.flag(trade, STRANDED)
+        return
+    send_requests(house, session, COMPLEMENTARY)
+    house.note("billed", "by complementary requests", trade.id)
+    if Stage.CONFIRMATIONS in session.done:
+        report_results(house, session)
+
+
+def takes_no_more(house: House, session: Session) -> bool:
+    return Stage.PAYMENTS in session.done or house.now > session.times[Stage.PAYMENTS]
+
+
+def return_excess(house: House, session: Session, ispb: str) -> None:
+    """Hand back what was paid beyond the debt, latest credit first."""
+    due = session.dues[ispb]
+    for currency in CURRENCIES:
+        excess = part(due.paid, currency) - part(debt_in(due.net), currency)
+        if excess <= 0:
+            continue
+        house.book.post(ispb, session.day, only(currency, -excess))
+        text = f"{house.name(ispb)} paid {spelt(currency, excess)} too much, which goes back"
+        house.note("excess_returned", text, alert=True)
+        for credit in reversed(due.credits):
+            if credit.currency == currency and (amount := min(excess, credit.amount)):
+                credit.amount, excess = credit.amount - amount, excess - amount
+                hand_back(house, ispb, replace(credit, amount=amount))
+    due.credits = [credit for credit in due.credits if credit.amount]
+
+
+def hand_back(house: House, ispb: str, credit: Credit) -> None:
+    if credit.id:
+        transfers.give_back(house, ledger.agent(ispb), ispb, credit)
+        return
+    # It was paid out of collateral, and goes back there.
+    memo = "back to collateral"
+    ledger.post(house, ledger.agent(ispb), ledger.CASH, credit.currency, credit.amount, memo)
+    add(house.book.change_account(ispb), credit.currency, credit.amount)
+
+
+def report_results(house: House, session: Session) -> None:
+    """A second LDL0002 for the same cycle replaces the first."""
+    lines = [
+        {"ISPBPart": ispb, "VlrLanc": abs(due.net.brl), "TpDeb_Cred": side_of(due.net.brl)}
+        for ispb, due in sorted(session.dues.items())
+        if due.net.brl
+    ]
+    if lines:
+        control = new_control(house)
+        report = {
+            "NumCtrlLDL": control,
+            "ISPBLDL": house.ispb,
+            "NumSeqCicloLiquid": 1,
+            "DtLiquid": session.day,
+            "Grupo_LDL0002_ResultLiqd": lines,
+            "DtHrLDL": house.now,
+            "DtMovto": house.today,
+        }
+        ask(house, control, LDL0002.model_validate(report), Request(""))
+
+
+def _bill(
+    house: House, session: Session, ispb: str, kind: str, currency: Currency, amount: Decimal
+) -> str:
+    control = new_control(house)
+    house.book.bills.put(control, Bill(Purpose.SETTLEMENT, ispb, session.day, amount, currency))
+    if kind == FINAL and amount and house.now < session.times[Stage.CONFIRMATIONS]:
+        session.dues[ispb].unconfirmed.append(control)
+    return control
+
+
+def _request_reais(house: House, session: Session, ispb: str, kind: str, brl: Decimal) -> None:
+    control = session.dues[ispb].request = _bill(house, session, ispb, kind, "BRL", brl)
+    line = {"CNPJNLiqdant": house.agents[ispb].cnpj, "VlrResultLiqdNLiqdant": abs(brl)}
+    request = {
+        "NumCtrlLDL": control,
+        "ISPBLDL": house.ispb,
+        "ISPBIF": ispb,
+        "TpInf": kind,
+        "DtLiquid": session.day,
+        "VlrLanc": abs(brl),
+        "TpDeb_Cred": side_of(brl),
+        "Grupo_LDL0001_ResultLiqd": [line] if brl else [],
+        "DtHrLDL": house.now,
+        "DtMovto": house.today,
+    }
+    notify(house, control, LDL0001.model_validate(request), ispb)
+
+
+def _request_dollars(house: House, session: Session, ispb: str, kind: str, usd: Decimal) -> None:
+    control, ours = _bill(house, session, ispb, kind, "USD", -usd), house.settings.house
+    request = BMC0101(
+        NumCtrlBMC=control,
+        ISPBIF=ispb,
+        DtLiquid=session.day,
+        CodMoeda=USD,
+        VlrME=usd,
+        CodSWIFTBcoCorrespBMC=ours.correspondent_bic or "",
+        NumRefSWIFTBMC=transfers.new_reference(house, control),
+        NumCtBcoCorrespBMC=ours.correspondent_account or "",
+        TpInf=kind,
+        DtMovto=house.today,
+    )
+    notify(house, control, request, ispb)

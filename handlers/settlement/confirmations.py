@@ -1,0 +1,117 @@
+"""What banks and the STR say about the requests: LDL0003, BMC0102, LDL0026 and LDL0002's reply."""
+
+from handlers.conduct import occurrence
+from handlers.house import House
+from handlers.node.general import describe_error
+from handlers.node.step import Refusal
+from handlers.refusals import requester
+from handlers.requests import answered, refused
+from handlers.settlement.billing import FINAL, PREVIEW, net_result, side_of
+from handlers.settlement.charges import charge_later
+from handlers.settlement.records import Bill, Due, Purpose, Session, Stage, Standing
+from risk.money import ZERO, grouped
+from schemas.catalogue.dollars import BMC0102, BMC0102R1
+from schemas.catalogue.reais import LDL0002E, LDL0002R1, LDL0003, LDL0003R1, LDL0026, LDL0026R1
+from schemas.errors import EBMC, ELDL
+from schemas.model import Document
+
+
+def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
+    reply, ispb = document.message, requester(house, document)
+    bill, lines = house.book.bills.get(reply.NumCtrlLDLOr), reply.Grupo_LDL0003_ResultLiqd
+    if not bill or (bill.purpose, bill.agent, bill.currency) != (Purpose.SETTLEMENT, ispb, "BRL"):
+        raise Refusal(ELDL.UNKNOWN_ORIGINAL_NUMBER, "NumCtrlLDLOr", "no LDL0001 of the sender's")
+    if reply.DtLiquid != bill.day:
+        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtLiquid", f"it settles on {bill.day}")
+    disputes = any(line.TpConf_Divg == "D" for line in lines)
+    # A disputed line may carry the house's figure or the bank's own.
+    if lines and not disputes and sum(x.VlrResultLiqdNLiqdant for x in lines) != reply.VlrLanc:
+        raise Refusal(ELDL.LINES_DO_NOT_ADD_UP, "VlrLanc", "it is not the sum of the lines")
+    differs = (reply.VlrLanc, reply.TpDeb_Cred) != (abs(bill.amount), side_of(bill.amount))
+    if differs and lines and not disputes:
+        raise Refusal(ELDL.AMOUNT_DIFFERS, "VlrLanc", "every line confirms another amount")
+    if house.book.references.get(key := f"LDL0003 {house.today} {ispb} {reply.NumCtrlIF}"):
+        raise Refusal(ELDL.CONTROL_NUMBER_EXISTS, "NumCtrlIF", "it was already used today")
+    house.book.references.put(key, reply.NumCtrlLDLOr)
+    receipt = LDL0003R1(
+        NumCtrlIF=reply.NumCtrlIF, ISPBLDL=house.ispb, DtHrLDL=house.now, DtMovto=house.today
+    )
+    house.reply(document, receipt)
+    due = _confirm(house, reply.NumCtrlLDLOr, bill)
+    due.dispute = ""
+    if disputes or differs:
+        due.dispute = (
+            f"recognizes R$ {grouped(reply.VlrLanc)} {reply.TpDeb_Cred} of the "
+            f"R$ {grouped(abs(bill.amount))} {side_of(bill.amount)} for {bill.day}"
+        )
+        text = f"{house.name(ispb)} {due.dispute}; the house's figure stands"
+        house.note("disputed", text, alert=True)
+
+
+def on_dollars_confirmed(house: House, document: Document[BMC0102]) -> None:
+    reply, ispb = document.message, requester(house, document)
+    bill = house.book.bills.get(reply.NumCtrlBMCOr)
+    if not bill or (bill.purpose, bill.currency) != (Purpose.SETTLEMENT, "USD"):
+        raise Refusal(EBMC.BAD_ORIGINAL_NUMBER, "NumCtrlBMCOr", "no BMC0101 has that number")
+    if bill.agent != ispb:
+        raise Refusal(EBMC.ORIGINAL_NUMBER_NOT_THE_SENDERS, "NumCtrlBMCOr", "it is another bank's")
+    receipt = BMC0102R1(
+        NumCtrlIF=reply.NumCtrlIF, ISPBIF=ispb, DtHrBMC=house.now, DtMovto=house.today
+    )
+    house.reply(document, receipt)
+    _confirm(house, reply.NumCtrlBMCOr, bill)
+
+
+def chase_unconfirmed(house: House, session: Session) -> None:
+    """Operations manual 14.1.3: these are confirmed by telephone, which may be charged for."""
+    for ispb, due in sorted(session.dues.items()):
+        if due.unconfirmed:
+            occurrence(house, ispb, f"did not confirm its payment requests for {session.day}")
+            charge_later(house, ispb, "extra", house.settings.settlement.unconfirmed_fee_brl)
+
+
+def on_result_query(house: House, document: Document[LDL0026]) -> None:
+    query, ispb = document.message, requester(house, document)
+    session = house.book.sessions.get(query.DtLiquid.isoformat())
+    due = (session and session.dues.get(ispb)) or Due()
+    brl = net_result(house, ispb, query.DtLiquid).brl
+    remaining = (
+        ZERO if due.standing in (Standing.SETTLED, Standing.DEFAULTED) else brl + due.paid.brl
+    )
+    line = {
+        "CNPJNLiqdant": house.agents[ispb].cnpj,
+        "VlrResultLiqdNLiqdant": abs(brl),
+        "TpDeb_CredNLiqdant": side_of(brl),
+        "VlrRemnstNLiqdant": abs(remaining),
+        "TpDeb_CredRemnst": side_of(remaining or brl),
+    }
+    answer = {
+        "NumCtrlIF": query.NumCtrlIF,
+        "ISPBIF": ispb,
+        "ISPBLDL": house.ispb,
+        "TpInf": FINAL if session and Stage.REQUESTS in session.done else PREVIEW,
+        "DtHrLDL": house.now,
+        "DtLiquid": query.DtLiquid,
+        "Grupo_LDL0026R1_ResultLiqd": [line] if brl or remaining else [],
+        "DtMovto": house.today,
+    }
+    house.reply(document, LDL0026R1.model_validate(answer))
+
+
+def on_results_received(house: House, document: Document[LDL0002R1]) -> None:
+    answered(house, document.message.NumCtrlLDL, "LDL0002")
+
+
+def on_results_refused(house: House, document: Document[LDL0002E]) -> None:
+    if refused(house, document, "NumCtrlLDL"):
+        house.note("refused", describe_error(document), alert=True)
+
+
+def _confirm(house: House, control: str, bill: Bill) -> Due:
+    session = house.book.sessions.get(bill.day.isoformat())
+    if session is None or bill.agent not in session.dues:
+        return Due()
+    due = session.dues[bill.agent]
+    due.unconfirmed = [other for other in due.unconfirmed if other != control]
+    house.book.sessions.put(session.key, session)
+    return due

@@ -1,0 +1,69 @@
+"""BMC0253: a bank pays its debit out of cash that it has deposited."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from handlers.book import FLAT
+from handlers.collateral.execution import add, held
+from handlers.house import USD, House
+from handlers.node.step import Refusal
+from handlers.refusals import requester
+from handlers.requests import new_control
+from handlers.settlement.billing import due_now
+from handlers.settlement.receipts import book_payment
+from handlers.settlement.records import Credit, Currency, only, part
+from risk.fx import analysed_balance
+from schemas.catalogue.dollars import BMC0253, BMC0253R1
+from schemas.errors import EBMC
+from schemas.model import Document, path
+
+_GROUP = "Grupo_BMC0253_MoedaDepositada"
+
+
+def on_request(house: House, document: Document[BMC0253]) -> None:
+    request, ispb, codes = document.message, requester(house, document), house.settings.codes
+    currencies: dict[int, Currency] = {USD: "USD", codes.brl: "BRL"}
+    lines = request.Grupo_BMC0253_MoedaDepositada
+    if house.book.accounts.live[ispb].default_open:
+        raise Refusal(EBMC.PARTICIPANT_NOT_ACTIVE, "ISPBIF", "the agent is in default")
+    for place, line in enumerate(lines):
+        for tag in ("CodMoedaSldDevdr", "CodMoeda"):
+            if getattr(line, tag) not in currencies:
+                raise Refusal(EBMC.BAD_CURRENCY, path(_GROUP, place, tag), "not reais or dollars")
+        if line.VlrTot <= 0:
+            raise Refusal(EBMC.BAD_AMOUNT, path(_GROUP, place, "VlrTot"), "it must be above zero")
+    results = []
+    for line in lines:
+        currency, day = currencies[line.CodMoeda], line.DtLiquid
+        obstacle = _obstacle(house, ispb, day, currency, line.VlrTot)
+        if line.CodMoeda != line.CodMoedaSldDevdr:
+            obstacle = "a debit is paid only in its own currency"
+        if obstacle:
+            results.append(dict(line, SitReqBMC=codes.request_refused, MotvSitBMC=obstacle))
+            continue
+        add(house.book.change_account(ispb), currency, -line.VlrTot)
+        session = house.book.sessions.live[day.isoformat()]
+        book_payment(house, session, ispb, Credit("", currency, line.VlrTot, house.now))
+        results.append(dict(line, SitReqBMC=codes.request_accepted, NumCtrlBMC=new_control(house)))
+    answer = {
+        "NumCtrlIF": request.NumCtrlIF,
+        "ISPBIF": ispb,
+        "Grupo_BMC0253R1_MoedaDepositada": results,
+        "DtHrSit": house.now,
+        "DtMovto": house.today,
+    }
+    house.reply(document, BMC0253R1.model_validate(answer))
+
+
+def _obstacle(house: House, ispb: str, day: date, currency: Currency, amount: Decimal) -> str:
+    session, account = house.book.sessions.live.get(day.isoformat()), house.book.accounts.live[ispb]
+    if session is None or session.next_stage is None:
+        return "that date is not being settled"
+    if amount > -part(due_now(house, session, ispb).remaining, currency):
+        return "that is more than the debit"
+    if amount > held(account, currency):
+        return "that is more than the cash deposited"
+    balance = analysed_balance(account.balances.get(day, FLAT), only(currency, amount))
+    add(after := replace(account, balances=account.balances | {day: balance}), currency, -amount)
+    return "the collateral is needed" if house.cover(ispb, after).free_brl < 0 else ""

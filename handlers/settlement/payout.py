@@ -1,0 +1,35 @@
+"""Paying creditors. Nobody is paid before paying in full (operations manual 17.1.1)."""
+
+from handlers.house import House
+from handlers.node.step import BrokenInvariant
+from handlers.settlement import ledger, transfers
+from handlers.settlement.records import CURRENCIES, Session, Standing, Transfer, part, spelt_both
+from risk.fx import Balance
+
+
+def pay_creditors(house: House, session: Session) -> None:
+    for ispb, due in sorted(session.dues.items()):
+        if due.standing is Standing.OPEN:
+            pay_agent(house, session, ispb)
+
+
+def pay_agent(house: House, session: Session, ispb: str) -> None:
+    due = session.dues[ispb]
+    if due.owes or due.standing is not Standing.OPEN:
+        raise BrokenInvariant(f"{ispb} is not to be paid for {session.day}: it is {due.standing}")
+    due.standing, remaining = Standing.SETTLED, due.remaining
+    leave_position(house, session, ispb)
+    in_debt = house.book.accounts.live[ispb].debt_brl and house.status(ispb) != "active"
+    for currency in CURRENCIES:
+        if amount := part(remaining, currency):
+            transfer = Transfer("payout", ispb, currency, amount, session.day, due.request or None)
+            hold = "others paid for its earlier default" if in_debt else ""
+            transfers.pay_out(house, ledger.agent(ispb), transfer, hold)
+    receives = f"receives {spelt_both(remaining)}" if any(remaining) else "has nothing to receive"
+    house.note("settled", f"{house.name(ispb)} {receives} for {session.day}")
+
+
+def leave_position(house: House, session: Session, ispb: str) -> None:
+    brl, usd = session.dues[ispb].remaining
+    house.book.post(ispb, session.day, Balance(-brl, -usd))
+    house.book.change_account(ispb).complementary_brl.pop(session.day, None)

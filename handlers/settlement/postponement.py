@@ -1,0 +1,99 @@
+"""Moving settlement dates (operations manual 18.2 and 19).
+
+Every open date from the first one lost moves by the same number of settlement days, so no two
+ever fall together.
+"""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import TypeVar
+
+from handlers import commands
+from handlers.book import due_on
+from handlers.electronic.orders import lapse_orders
+from handlers.house import House
+from handlers.lifecycle import IN_POSITIONS, UNFORMALIZED
+from handlers.refusals import CommandRefused, check_settles, known_trade
+from handlers.settlement import billing, timetable
+from handlers.settlement.records import Due, Purpose, Session, Stage
+
+V = TypeVar("V")
+
+
+def postpone(house: House, command: commands.Postpone) -> str:
+    check_settles(house)
+    first = command.settles_on or house.today
+    if first not in house.settlement_days and first.isoformat() not in house.book.sessions.live:
+        raise CommandRefused(f"{first} is not a date that is open for settlement")
+    for session in house.book.sessions.live.values():
+        if session.day >= first and Stage.PAYMENTS in session.done and session.dues:
+            raise CommandRefused(f"{session.day} is past its payment deadline; use reschedule")
+    return move_dates(house, first, command.days, command.reason)
+
+
+def move_dates(house: House, first: date, days: int, why: str) -> str:
+    book, accounts = house.book, house.book.accounts.live
+    trades = [
+        t for t in book.trades.live.values() if t.status in IN_POSITIONS and due_on(t) >= first
+    ]
+    sessions = {s.day: s for s in book.sessions.live.values() if s.day >= first}
+    dates = {first, *map(due_on, trades), *(day for day, s in sessions.items() if s.dues)}
+    dates.update(day for account in accounts.values() for day in account.balances if day >= first)
+    moves = {day: house.calendar.settlement_day(day, days) for day in sorted(dates)}
+    lost = [first, *house.calendar.settlement_days(first, days - 1)]
+    book.change_totals().suspended_days += dict.fromkeys(lost)
+
+    lapse_orders(house, lambda order: order.settles_on >= first)
+    for ispb in accounts:
+        account = book.change_account(ispb)
+        account.balances = _moved(account.balances, moves)
+        account.complementary_brl = _moved(account.complementary_brl, moves)
+        account.intermediated = {k: _moved(v, moves) for k, v in account.intermediated.items()}
+    for trade in trades:
+        trade.postponed_to = moves[due_on(trade)]
+        book.trades.put(trade.id, trade)
+        house.unflag(trade, billing.UNBILLED, billing.STRANDED)
+    for control, bill in book.bills.live.items():
+        if bill.purpose is Purpose.SETTLEMENT and bill.day in moves:
+            bill.day = moves[bill.day]
+            book.bills.put(control, bill)
+    for day in sessions:
+        fresh = Session(day, timetable.standard_times(house, day))
+        timetable.plan(house, timetable.ended_session(house, day) if day in lost else fresh)
+    for day, new in moves.items():
+        # What was paid goes along, and the requests are made afresh.
+        dues = sessions[day].dues if day in sessions else {}
+        session = Session(new, timetable.standard_times(house, new), rescheduled=True)
+        session.dues = {ispb: Due(credits=due.credits) for ispb, due in dues.items()}
+        timetable.plan(house, session)
+        timetable.announce_times(house, session)
+    book.holds.unfile_all()
+    text = f"{', '.join(f'{day} settles on {new}' for day, new in moves.items())}: {why}"
+    house.note("postponed", text, alert=True)
+    return text
+
+
+def carry_trade(house: House, command: commands.CarryTrade) -> str:
+    """Settle on a later date a trade that missed its own."""
+    check_settles(house)
+    trade, day = known_trade(house, command.trade), command.settles_on
+    missed = house.book.sessions.get(due_on(trade).isoformat()) if trade.terms else None
+    unbilled = missed and trade.status in UNFORMALIZED and billing.takes_no_more(house, missed)
+    if not missed or not (unbilled or trade.id in missed.stranded):
+        raise CommandRefused(f"{trade.id} has not missed its date's settlement")
+    target = house.book.sessions.get(day.isoformat())
+    if day not in house.settlement_days or (target and billing.takes_no_more(house, target)):
+        raise CommandRefused(f"{day} is not a date that is open for settlement")
+    house.book.amend(trade, postponed_to=day)
+    house.unflag(trade, billing.UNBILLED, billing.STRANDED)
+    house.note("carried", f"from {missed.day} to {day}", trade.id)
+    if not unbilled:
+        missed.stranded.remove(trade.id)
+        house.book.sessions.put(missed.key, missed)
+        billing.take_in(house, trade)
+    return f"{trade.id} settles on {day}"
+
+
+def _moved(by_date: Mapping[date, V], moves: Mapping[date, date]) -> dict[date, V]:
+    first = min(moves)
+    return {moves.get(day, day): v for day, v in by_date.items() if day < first or day in moves}

@@ -1,0 +1,187 @@
+"""Money coming in. Each credit is booked once, and what is not owed goes back to its sender."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from handlers import commands
+from handlers.collateral.execution import add
+from handlers.collateral.movements import add_to_fund
+from handlers.conduct import occurrence
+from handlers.house import House
+from handlers.node.step import Outcome
+from handlers.otc.decision import bank_time
+from handlers.refusals import CommandRefused, check_settles
+from handlers.settlement import billing, failures, ledger, liquidity, recovery, transfers
+from handlers.settlement.records import (
+    Bill,
+    Credit,
+    Due,
+    Purpose,
+    Session,
+    Stage,
+    Standing,
+    TransferState,
+    debt_in,
+    only,
+    spelt,
+    spelt_both,
+)
+from risk.money import plain
+from schemas.catalogue.deposits import LDL0014R2
+from schemas.catalogue.reais import LDL0004R2, LDL0006R2
+from schemas.errors import EGEN, InvalidMessage
+from schemas.model import Document
+
+
+def on_reais(house: House, document: Document[LDL0004R2 | LDL0014R2]) -> None:
+    notice = document.message
+    if credit := _new_reais(house, notice, notice.ISPBLDL, notice.ISPBIF):
+        _take(house, notice.ISPBIF, credit, notice.NumCtrlLDLOr)
+
+
+def on_reais_returned(house: House, document: Document[LDL0006R2]) -> None:
+    notice, book = document.message, house.book
+    payer = notice.ISPBIF_LDLDebtd
+    credit = _new_reais(house, notice, notice.ISPBIF_LDLCredtd, payer)
+    if credit is None:
+        return
+    control = book.references.get(f"STR {notice.NumCtrlSTROr}") or ""
+    transfer = book.transfers.get(control)
+    whole = (payer, credit.amount, TransferState.SETTLED)
+    if transfer and (transfer.agent, transfer.amount, transfer.state) == whole:
+        transfers.came_back(house, control, transfer, "the bank handed it back")
+    else:
+        # Sending it back at once could go on for ever.
+        transfers.give_back(house, ledger.CASH, payer, credit, "it undoes no transfer of ours")
+
+
+def usd_credit(house: House, command: commands.UsdCredit) -> str:
+    check_settles(house)
+    book, at = house.book, min(command.credited_at or house.now, house.now)
+    credit = Credit(command.id, "USD", command.amount, at)
+    try:
+        if not _is_new(house, credit, f"{command.reference} {command.agent}"):
+            return f"credit {credit.id} is already booked"
+    except ValueError as error:
+        raise CommandRefused(str(error)) from None
+    control = book.references.get(f"SWIFT {command.reference or 0:011}") or ""
+    bill = book.bills.get(control)
+    if bill is None and command.agent in house.agents:
+        control, bill = _dollar_debt(house, command.agent)
+    payer = command.agent or (bill.agent if bill else "")
+    return _take(house, payer, credit, control, bill)
+
+
+def book_payment(house: House, session: Session, ispb: str, credit: Credit) -> str:
+    """Count a credit against an agent's debt, which frees collateral (risk manual 6.2)."""
+    due = session.dues.setdefault(ispb, Due())
+    due.credits.append(credit)
+    memo = f"paid for {session.day}: {credit.id or 'from collateral'}"
+    ledger.post(house, ledger.CASH, ledger.agent(ispb), credit.currency, credit.amount, memo)
+    house.book.post(ispb, session.day, only(credit.currency, credit.amount))
+    house.book.sessions.put(session.key, session)
+    text = f"{house.name(ispb)} paid {spelt(credit.currency, credit.amount)} for {session.day}"
+    if due.owes:
+        text += f", and still owes {spelt_both(debt_in(due.remaining))}"
+    house.note("paid", text)
+    if Stage.REQUESTS in session.done:  # Until then, its debt may grow.
+        billing.return_excess(house, session, ispb)
+    if due.standing is Standing.LATE and not due.owes:
+        failures.on_paid_late(house, session, ispb)
+    return text
+
+
+def _new_reais(
+    house: House, notice: LDL0004R2 | LDL0014R2 | LDL0006R2, payee: str, payer: str
+) -> Credit | None:
+    if payee != house.ispb:
+        raise InvalidMessage(EGEN.BAD_CONTENT, f"the money went to {payee}, not to this house")
+    if notice.VlrLanc <= 0:
+        raise InvalidMessage(
+            EGEN.BAD_CONTENT, f"VlrLanc is {notice.VlrLanc}, which is not positive"
+        )
+    at: datetime = min(bank_time(notice.DtHrBC), house.now)
+    credit = Credit(notice.NumCtrlSTR, "BRL", notice.VlrLanc, at)
+    try:
+        return credit if _is_new(house, credit, payer) else None
+    except ValueError as error:
+        raise InvalidMessage(EGEN.BAD_CONTENT, str(error)) from None
+
+
+def _is_new(house: House, credit: Credit, source: str) -> bool:
+    key, content = f"{credit.currency} {credit.id}", f"{plain(credit.amount)} {source}"
+    earlier = house.book.references.get(key)
+    if earlier is None:
+        house.book.references.put(key, content)
+    elif earlier == content:
+        house.step.end(Outcome.DUPLICATE, f"credit {credit.id} is already booked")
+    else:
+        raise ValueError(f"credit {credit.id} was already booked, with another amount or payer")
+    return earlier is None
+
+
+def _dollar_debt(house: House, ispb: str) -> tuple[str, Bill | None]:
+    """What a credit with no usable reference is for: the oldest dollars that its sender owes."""
+    for control, bill in sorted(house.book.bills.live.items()):
+        if (bill.purpose, bill.agent, bill.currency) == (
+            Purpose.EXCHANGE,
+            ispb,
+            "USD",
+        ) and bill.unpaid:
+            return control, bill
+    for day, balance in sorted(house.book.accounts.live[ispb].balances.items()):
+        if balance.usd < 0 and day.isoformat() in house.book.sessions.live:
+            return "", Bill(Purpose.SETTLEMENT, ispb, day, balance.usd, "USD")
+    return "", None
+
+
+def _take(house: House, payer: str, credit: Credit, control: str, bill: Bill | None = None) -> str:
+    bill = bill or house.book.bills.get(control)
+    if bill is None or (bill.agent, bill.currency) != (payer, credit.currency):
+        if payer in house.agents:
+            occurrence(house, payer, "sent a payment that names no request of its own")
+        return _send_back(house, payer, credit, "it answers no request to its sender")
+    if bill.purpose is Purpose.SETTLEMENT:
+        return _for_settlement(house, bill, credit)
+    is_deposit = bill.purpose in (Purpose.COLLATERAL, Purpose.FUND)
+    amount = credit.amount if is_deposit else min(credit.amount, bill.unpaid)
+    text = f"{house.name(payer)} paid {spelt(credit.currency, amount)}: {bill.purpose} {control}"
+    if amount:
+        bill.paid += amount
+        bill.open &= bill.paid < bill.amount
+        house.book.bills.put(control, bill)
+        house.note("paid", text)
+        if bill.purpose is Purpose.EXCHANGE:
+            liquidity.on_delivery(house, control, bill, amount)
+        elif bill.purpose is Purpose.FUND:
+            add_to_fund(house, payer, amount)
+        elif bill.purpose is Purpose.RECOVERY:
+            recovery.on_deposit(house, amount)
+        elif is_deposit or bill.beneficiary:
+            add(house.book.change_account(bill.beneficiary or payer), "BRL", amount)
+    if amount < credit.amount:
+        excess = replace(credit, amount=credit.amount - amount)
+        return _send_back(house, payer, excess, f"{control} is paid in full")
+    return text
+
+
+def _for_settlement(house: House, bill: Bill, credit: Credit) -> str:
+    session, ispb = house.book.sessions.get(bill.day.isoformat()), bill.agent
+    due = (session and session.dues.get(ispb)) or Due()
+    if due.standing is Standing.DEFAULTED:
+        add(house.book.change_account(ispb), credit.currency, credit.amount)
+        amount = spelt(credit.currency, credit.amount)
+        text = f"{house.name(ispb)} paid {amount} after its close-out, and it is kept as collateral"
+        house.note("paid", text, alert=True)
+        return text
+    if session is None or (Stage.PAYMENTS in session.done and not due.owes):
+        return _send_back(house, ispb, credit, f"nothing more is owed for {bill.day}")
+    return book_payment(house, session, ispb, credit)
+
+
+def _send_back(house: House, payer: str, credit: Credit, why: str) -> str:
+    sender = house.name(payer) or "an unknown sender"
+    text = f"{spelt(credit.currency, credit.amount)} from {sender} goes back: {why}"
+    house.note("payment_returned", text, alert=True)
+    transfers.give_back(house, ledger.CASH, payer, credit)
+    return text

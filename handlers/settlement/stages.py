@@ -1,0 +1,108 @@
+"""The session's stages, each run once and in order however late its timer is."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+from handlers.electronic.orders import lapse_orders
+from handlers.house import House
+from handlers.settlement import billing, confirmations, failures, payout, timetable
+from handlers.settlement.postponement import move_dates
+from handlers.settlement.records import Session, Stage
+from handlers.settlement.report import FailureReport
+from schemas.catalogue.timetable import LDL0028, LDL0029
+
+
+def plan_sessions(house: House) -> None:
+    """Make sure that today, and every date up to it with a balance, has its session."""
+    book = house.book
+    days = {day for a in book.accounts.live.values() for day in a.balances if day <= house.today}
+    for day in sorted(days):
+        timetable.session_for(house, day)
+    if house.today in house.settlement_days and not book.sessions.get(house.today.isoformat()):
+        # A house that starts in the middle of a day has nothing to catch up on.
+        times = timetable.standard_times(house, house.today)
+        timetable.plan(
+            house, Session(house.today, times, [s for s in Stage if times[s] < house.now])
+        )
+
+
+def send_previews(house: House, after: date) -> None:
+    """After a day's trading, for the next settlement day (operations manual 14.1.1)."""
+    day = house.calendar.settlement_day(after, 1)
+    if day >= house.today and any(day in a.balances for a in house.book.accounts.live.values()):
+        session = timetable.session_for(house, day)
+        if Stage.REQUESTS not in session.done:
+            billing.send_requests(house, session, billing.PREVIEW)
+
+
+def on_stage_due(house: House, session: Session) -> None:
+    stage = session.next_stage
+    if _was_lost(house, session):
+        days = 1
+        while house.calendar.settlement_day(session.day, days) < house.today:
+            days += 1
+        move_dates(house, session.day, days, "the house was down")
+        return
+    if stage and house.settings.settles:
+        _STAGES[stage](house, session)
+    session.done += [stage] if stage else []
+    timetable.plan(house, session)
+
+
+def _was_lost(house: House, session: Session) -> bool:
+    """Whether its day went by with money still to be collected (operations manual 18.2)."""
+    if Stage.PAYMENTS in session.done or session.times[Stage.PAYMENTS].date() >= house.today:
+        return False
+    return any(billing.due_now(house, session, ispb).owes for ispb in house.agents)
+
+
+def _notices(house: House, session: Session) -> None:
+    if session.day >= house.today:
+        timetable.announce(house, LDL0028, session.day)
+    billing.send_requests(house, session, billing.PREVIEW)
+
+
+def _cutoff(house: House, session: Session) -> None:
+    lapse_orders(house, lambda order: order.settles_on == session.day)
+
+
+def _requests(house: House, session: Session) -> None:
+    unexpected = billing.send_requests(house, session, billing.FINAL)
+    for trade in billing.unformalized(house, session.day):
+        house.flag(trade, billing.UNBILLED)
+    if session.dues:
+        house.note("requests_sent", f"to {len(session.dues)} agents, for {session.day}")
+    grace = timedelta(minutes=house.settings.settlement.grace_minutes)
+    is_late = house.now > session.times[Stage.CONFIRMATIONS]
+    if unexpected and is_late and house.now + grace > session.times[Stage.PAYMENTS]:
+        at = (house.now + grace).replace(microsecond=0)
+        timetable.shift(house, session, Stage.PAYMENTS, at)
+        house.note(
+            "rescheduled", f"the requests were late, so payments are due at {at:%H:%M}", alert=True
+        )
+
+
+def _confirmations(house: House, session: Session) -> None:
+    confirmations.chase_unconfirmed(house, session)
+    billing.report_results(house, session)
+
+
+def _close(house: House, session: Session) -> None:
+    failures.on_close(house, session)
+    if session.day >= house.today or session.dues:
+        timetable.announce(house, LDL0029, session.day)
+    if failed := [house.name(ispb) for ispb, due in sorted(session.dues.items()) if due.failure]:
+        text = f"for Banco Central, on {' and '.join(failed)}: see `report --date {session.day}`"
+        house.note("failure_report", text, None, FailureReport.of(house, session), alert=True)
+
+
+_STAGES: dict[Stage, Callable[[House, Session], None]] = {
+    Stage.NOTICES: _notices,
+    Stage.CUTOFF: _cutoff,
+    Stage.REQUESTS: _requests,
+    Stage.CONFIRMATIONS: _confirmations,
+    Stage.PAYMENTS: failures.on_deadline,
+    Stage.COVER: failures.on_cover_deadline,
+    Stage.PAYOUT: payout.pay_creditors,
+    Stage.CLOSE: _close,
+}

@@ -1,0 +1,132 @@
+"""When each stage of a date runs, and telling the banks: LDL0023, LDL0024, LDL0028, LDL0029."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from handlers import commands
+from handlers.house import House
+from handlers.node.step import Refusal
+from handlers.refusals import CommandRefused, check_settles, requester
+from handlers.requests import new_control, notify
+from handlers.settlement.records import Session, Stage
+from schemas.catalogue.timetable import LDL0023, LDL0023R1, LDL0024, LDL0028, LDL0029
+from schemas.errors import ELDL
+from schemas.model import Document
+
+# "By 13:05" takes in that second, so these run just after it.
+_DEADLINES = (Stage.CUTOFF, Stage.CONFIRMATIONS, Stage.PAYMENTS, Stage.COVER, Stage.CLOSE)
+_LONGEST_DELAY = timedelta(days=1)
+
+
+def standard_times(house: House, day: date) -> dict[Stage, datetime]:
+    return {stage: datetime.combine(day, at) for stage, at in house.settings.timetable.items()}
+
+
+def session_for(house: House, day: date) -> Session:
+    """The date's session, which is set going if there was none."""
+    session = house.book.sessions.get(day.isoformat())
+    if session is None:
+        plan(house, session := Session(day, standard_times(house, day)))
+    return session
+
+
+def ended_session(house: House, day: date) -> Session:
+    return Session(day, standard_times(house, day), list(Stage))
+
+
+def plan(house: House, session: Session) -> None:
+    """Store the session, with its next stage as its deadline."""
+    stage, sessions = session.next_stage, house.book.sessions
+    if stage is None:
+        session.deadline = None
+        sessions.put(session.key, session)
+    else:
+        at = session.times[stage] + timedelta(seconds=stage in _DEADLINES)
+        house.book.schedule(sessions, session.key, session, at)
+
+
+def shift(house: House, session: Session, stage: Stage, at: datetime) -> None:
+    """Move a stage, and those after it by as much."""
+    stages, delay = list(Stage), at - session.times[stage]
+    for later in stages[stages.index(stage) :]:
+        session.times[later] += delay
+    session.rescheduled = True
+    announce_times(house, session)
+
+
+def reschedule(house: House, command: commands.Reschedule) -> str:
+    """Operations manual 14.2 and 18.1."""
+    check_settles(house)
+    day, stage = command.settles_on or house.today, command.stage
+    session = house.book.sessions.get(day.isoformat())
+    if session is None and day not in house.settlement_days:
+        raise CommandRefused(f"{day} is not a date that is open for settlement")
+    if session and stage in session.done:
+        raise CommandRefused(f"the {stage} of {day} has already run")
+    times = session.times if session else standard_times(house, day)
+    at = command.at if isinstance(command.at, datetime) else datetime.combine(day, command.at)
+    earlier = [times[each] for each in Stage][: list(Stage).index(stage)]
+    if at < (earliest := max([house.now, *earlier])):
+        raise CommandRefused(f"the {stage} cannot come before {earliest:%Y-%m-%d %H:%M}")
+    if at - standard_times(house, day)[stage] >= _LONGEST_DELAY:
+        raise CommandRefused("that is a day or more late; use postpone")
+    session = session_for(house, day)
+    shift(house, session, stage, at)
+    plan(house, session)
+    closes = session.times[Stage.CLOSE]
+    return f"the {stage} of {day} is at {at:%H:%M}, and the session closes at {closes:%H:%M}"
+
+
+def on_query(house: House, document: Document[LDL0023]) -> None:
+    query, ispb = document.message, requester(house, document)
+    day = query.DtRef
+    if not house.today <= day <= house.today + timedelta(days=366):
+        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtRef", "it must be within the year from today")
+    session = house.book.sessions.get(day.isoformat())
+    if session is None and (closed := house.calendar.why_closed(day)):
+        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtRef", f"it is {closed}")
+    if session is None or query.TpHrio == "P":
+        session = Session(day, standard_times(house, day))
+    answer = {
+        "NumCtrlIF": query.NumCtrlIF,
+        "ISPBIF": ispb,
+        "CodProdt": query.CodProdt,
+        "Grupo_LDL0023R1_HrioCamr": _windows(house, session),
+        "DtRef": day,
+        "DtHrLDL": house.now,
+    }
+    house.reply(document, LDL0023R1.model_validate(answer))
+
+
+def announce_times(house: House, session: Session) -> None:
+    tags = {"ISPBLDL": house.ispb, "DtRef": session.day, "DtHrLDL": house.now}
+    tags["Grupo_LDL0024_HrioCamr"] = _windows(house, session)
+    for ispb in _members(house):
+        control = new_control(house)
+        notify(house, control, LDL0024.model_validate(tags | {"NumCtrlLDL": control}), ispb)
+
+
+def announce(house: House, model: type[LDL0028 | LDL0029], day: date) -> None:
+    for ispb in _members(house):
+        notice = model(ISPBLDL=house.ispb, DtHrLDL=house.now, DtMovto=day)
+        notify(house, new_control(house), notice, ispb)
+
+
+def _members(house: House) -> list[str]:
+    return [ispb for ispb in house.agents if house.status(ispb) != "excluded"]
+
+
+def _windows(house: House, session: Session) -> list[dict[str, Any]]:
+    codes, times = house.settings.codes, session.times
+    return [
+        {
+            "CodGrdLDL": code,
+            "DtHrAbert": times[opens],
+            "DtHrFcht": times[closes],
+            "TpHrio": "E" if session.rescheduled else "P",
+        }
+        for code, opens, closes in (
+            (codes.payment_window, Stage.NOTICES, Stage.PAYMENTS),
+            (codes.payout_window, Stage.PAYOUT, Stage.CLOSE),
+        )
+    ]
