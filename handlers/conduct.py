@@ -17,8 +17,8 @@ _WARNINGS_FOR_SUSPENSION = _SUSPENSIONS_FOR_EXCLUSION = 5
 _OCCURRENCES_FOR_WARNING = 3  # The manual says only "constant".
 
 
-def occurrence(house: House, ispb: str, text: str, trade: str | None = None) -> None:
-    house.note("occurrence", f"{house.name(ispb)} {text}", trade)
+def occurrence(house: House, ispb: str, text: str) -> None:
+    house.note("occurrence", f"{house.name(ispb)} {text}")
     conduct = house.book.note_on(ispb).conduct
     conduct.occurrences = _with_today(house, conduct.occurrences)[-_OCCURRENCES_FOR_WARNING:]
     if len(conduct.occurrences) == _OCCURRENCES_FOR_WARNING:

@@ -37,7 +37,6 @@ def standing(house: House) -> dict[str, Any]:
     """Each agent's open positions and collateral, at the last market rate."""
     positions: list[dict[str, str]] = []
     agents: list[dict[str, Any]] = []
-    shares = shares_by_date(house)
     for ispb, account in sorted(house.book.accounts.live.items()):
         cover, exposures = house.cover(ispb), house.exposures(account)
         positions += (
@@ -47,7 +46,6 @@ def standing(house: House) -> dict[str, Any]:
                 "brl": plain(exposure.balance.brl),
                 "usd": plain(exposure.balance.usd),
                 "required_brl": plain(margin.required_brl),
-                "share": str(shares[day][1].get(ispb, ZERO)),
             }
             for (day, exposure), margin in zip(exposures.items(), cover.margins, strict=True)
             if day in account.balances
@@ -58,6 +56,11 @@ def standing(house: House) -> dict[str, Any]:
         "average_rates": {str(day): str(x) for day, x in house.book.totals.average_rates.items()},
         "positions": positions,
         "agents": agents,
+        "concentration": [
+            {"settles_on": day.isoformat(), "agent": ispb, "share": str(share)}
+            for day, (_, shares) in shares_by_date(house).items()
+            for ispb, share in shares.items()
+        ],
         "house_fund_brl": plain(house_layers(house)[HOUSE_QUOTA]),
         "safeguards_brl": {name: plain(left) for name, left in house_layers(house).items()},
         "uncovered_brl": plain(house.book.totals.used_brl.get(UNCOVERED, ZERO)),

@@ -79,6 +79,8 @@ class _Day:
     def _tell(self, happened: Iterable[Happening], hidden: Container[str] = ()) -> None:
         now, house = self.network.house.now, self.network.house.ispb
         for item in happened:
+            if isinstance(item, Event) and not item.trade:
+                continue
             if isinstance(item, Event):
                 self._say(self._narrator.decision(now, item), _STYLES.get(item.name, "bold green"))
                 continue

@@ -95,7 +95,7 @@ def on_expired(house: House, notice: CAM0055) -> None:
         house.note("timed_out", f"Banco Central expired {attempt.key}", trade.id)
         if _retry(house, trade):
             for ispb in _absent(attempt) if attempt.asked else ():
-                occurrence(house, ispb, "did not confirm a trade in time", trade.id)
+                occurrence(house, ispb, f"did not confirm {trade.id} in time")
         elif len(_absent(attempt)) == 1:
             _give_up(house, trade, attempt)
         else:

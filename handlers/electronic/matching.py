@@ -121,7 +121,7 @@ def _take_in(house: House, reference: str, terms: Terms, buyer: str, seller: str
     _note_failing(house, trade, analysis)
     house.note("matched", trade.reason, trade.id, analysis, alert=True)
     for ispb in analysis.failing:
-        occurrence(house, ispb, "matched a trade beyond its collateral or limit", trade.id)
+        occurrence(house, ispb, f"matched {trade.id} beyond its collateral or limit")
     return f"{trade.id} needs collateral or a reversal by {deadline:%H:%M}: {trade.reason}"
 
 

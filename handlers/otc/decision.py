@@ -43,7 +43,7 @@ def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
         house.book.schedule(house.book.trades, trade.id, trade, deadline)
         house.note("held", trade.reason, trade.id, analysis, alert=True)
         for ispb in analysis.failing:
-            occurrence(house, ispb, "registered a trade beyond its collateral or limit", trade.id)
+            occurrence(house, ispb, f"registered {trade.id} beyond its collateral or limit")
 
 
 def bank_time(stamp: datetime) -> datetime:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from random import Random
+from unittest import mock
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -116,7 +117,8 @@ def test_the_index_of_held_trades_cures_what_retrying_them_all_would(seed):
     quick = Days(seed, 200).finish()
     plain = Rig(**quick.changes)
 
-    def retry_them_all():
+    def retry_them_all(_=None):
+        plain.book.stirred.clear()
         held = [trade for trade in plain.book.trades.live.values() if trade.status == "held"]
         for trade in sorted(held, key=lambda trade: trade.order):
             if reason := why_ineligible(plain.house, trade):
@@ -124,11 +126,13 @@ def test_the_index_of_held_trades_cures_what_retrying_them_all_would(seed):
             elif (analysis := analyse(plain.house, trade)).passes:
                 accept(plain.house, trade, analysis)
                 return retry_them_all()
+        plain.book.holds.unfiled.clear()
         return None
 
-    plain.house.follow_up = retry_them_all
-    for entry in quick.script:
-        perform(plain, entry)
+    plain.book.holds.remove = lambda trade: None
+    with mock.patch("handlers.otc.decision.retry_held", retry_them_all):
+        for entry in quick.script:
+            perform(plain, entry)
     assert plain.sent == quick.rig.sent
 
 
