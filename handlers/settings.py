@@ -151,6 +151,7 @@ class CalendarSettings(Form):
 
 class CentralBankSettings(Form):
     store: Path | str | None = None
+    opening_brl: Money = Decimal(10**12)
     check_calendar: bool = False
     opens: TimeOfDay = time(7)
     closes: TimeOfDay = time(17)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import inspect, operate, replay, risk, run, security, start, upkeep
+from gateway.cli import inspect, operate, rates, replay, risk, run, security, start, upkeep
 from gateway.cli.output import complain, start_logging
 from gateway.errors import Unusable
 
@@ -31,7 +31,7 @@ for _command in (
     inspect.quarantine,
 ):
     app.command()(_command)
-for _module in (replay, security, upkeep):
+for _module in (replay, security, upkeep, rates):
     app.add_typer(_module.app)
 app.add_typer(risk.app, name="risk")
 
