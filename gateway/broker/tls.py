@@ -56,7 +56,9 @@ def tls_context(url: URL) -> ssl.SSLContext | None:
 
 def tls_failure(error: BaseException | None) -> str | None:
     """Why the handshake was refused, if it was. aiormq wraps the reason in its own errors."""
-    while error:
+    seen: list[BaseException] = []
+    while error and error not in seen:  # aiormq's causes can form a ring.
+        seen.append(error)
         if isinstance(error, ssl.SSLCertVerificationError):
             return f"its certificate is not trusted: {error.verify_message}"
         if isinstance(error, ssl.SSLError) and not isinstance(error, ssl.SSLEOFError):
