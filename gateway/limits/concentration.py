@@ -43,9 +43,9 @@ _CONTRACTS = (
     t.number("unit_margin", default=None),
 )
 _POSITIONS = (
-    t.text("participant"),
-    t.text("client"),
-    t.text("group", default=None),
+    t.party("participant"),
+    t.party("client"),
+    t.party("group", default=None),
     t.text("contract"),
     t.money("quantity"),
     t.choice(

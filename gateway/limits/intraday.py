@@ -9,7 +9,7 @@ from gateway import tables as t
 from risk import intraday
 from risk.money import EXACT, ZERO
 
-_KEY = (t.text("participant"), t.text("clearing_member", default=None))
+_KEY = (t.party("participant"), t.text("clearing_member", default=None))
 _MODEL = (
     t.money("unallocated_outside_masters", default=None, minimum=0),
     t.integer("worst_master_clients", default=None, minimum=1).also("N_Com"),
@@ -28,18 +28,18 @@ _PARTICIPANTS = (
 )
 _CLIENTS = (
     *_KEY,
-    t.text("client"),
+    t.party("client"),
     t.money("collateral_balance"),
     t.money("additional_margin", default=ZERO, minimum=0),
     t.text("master", default=None),
-    t.text("trading_participant", default=None),
+    t.party("trading_participant", default=None),
 )
 _MASTERS = (
     *_KEY,
     t.text("master"),
     t.money("limit", minimum=0).also("LRI"),
     t.money("unallocated_risk", minimum=0),
-    t.text("trading_participant", default=None),
+    t.party("trading_participant", default=None),
 )
 
 

@@ -14,8 +14,8 @@ from risk import line
 from risk.line.capacity import item
 
 _LIMITS = (
-    t.text("participant"),
-    t.text("client"),
+    t.party("participant"),
+    t.party("client"),
     t.text("account", default="").headed(),
     t.choice("role", line.Role, default=None).headed(),
     t.choice("account_type", line.AccountType, default=None).headed(),
@@ -23,17 +23,17 @@ _LIMITS = (
     t.money("limit", default=None, minimum=0).headed(),
 )
 _CAPACITIES = (
-    t.text("entity"),
+    t.party("entity"),
     t.money("capacity"),
     t.day("as_of"),
     t.choice("kind", line.ClientKind, default=line.ClientKind.OTHER),
     t.fraction("factor", default=None),
 )
 _CHAINS = (
-    t.text("participant"),
-    t.text("client", default=None),
+    t.party("participant"),
+    t.party("client", default=None),
     t.text("clearing_member", default=None).headed(),
-    t.text("trading_participant", default=None),
+    t.party("trading_participant", default=None),
     t.money("participants_cap", default=None, minimum=0).headed().also("L1"),
     t.money("client_cap", default=None, minimum=0).headed().also("L2"),
     t.money("collateral", default=None, minimum=0),

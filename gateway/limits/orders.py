@@ -16,18 +16,18 @@ _INSTRUMENTS = (
 _LIMITS = (
     t.choice("check", p.Check),
     t.text("instrument", default=None).headed(),
-    t.text("account", default=None),
+    t.party("account", default=None),
     t.choice("side", p.Side, default=None),
     t.money("quantity", default=None, minimum=0),
     t.money("value", default=None, minimum=0),
 )
-_ENTRY = (t.text("account"), t.text("instrument"), t.choice("side", p.Side))
+_ENTRY = (t.party("account"), t.text("instrument"), t.choice("side", p.Side))
 _HOLDINGS = (
     *_ENTRY,
     *(t.money(n, default=ZERO, minimum=0) for n in ("opening", "traded", "resting")),
 )
 _ACCOUNTS = (
-    t.text("account"),
+    t.party("account"),
     t.boolean("give_up_destination", default=False),
     t.boolean("protected", default=False),
 )

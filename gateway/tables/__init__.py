@@ -9,6 +9,7 @@ from gateway.tables.columns import (
     integer,
     money,
     number,
+    party,
     real,
     text,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "money",
     "need_table",
     "number",
+    "party",
     "read_chunks",
     "read_table",
     "real",

@@ -17,7 +17,9 @@ REQUIRED: Any = object()
 MAX_TEXT_LENGTH = 500
 
 _SPREADSHEET_ERRORS = {"#N/A", "#N/D", "#REF!", "#VALUE!", "#VALOR!", "#DIV/0!", "#NAME?", "#NOME?"}
-_THREE_DECIMALS = {mark: re.compile(rf"\{mark}[0-9]{{3}}$", re.M) for mark in ".,"}
+# Turns every digit to 0, a comma to a point, and whatever a plain number lacks to ?.
+_PLAIN = dict(zip(b"0123456789.,-\n", b"0000000000..-\n", strict=True))
+_SHAPE = bytes(_PLAIN.get(byte, ord("?")) for byte in range(256))
 
 Bound = int | Decimal | None
 
@@ -57,11 +59,13 @@ def text(name: str, *, default: Any = REQUIRED) -> Column:
             raise ValueError(f"longer than the limit of {MAX_TEXT_LENGTH} characters")
         if cell in _SPREADSHEET_ERRORS:
             raise ValueError(f"holds the spreadsheet error {cell}")
-        return unicodedata.normalize("NFC", cell.removeprefix(NATIVE))
+        return unicodedata.normalize("NFC", cell.removeprefix(NATIVE).replace("\xa0", " "))
 
     def quick(cells: Sequence[str], _: Spelling) -> list[Any] | None:
         values, joined = list(map(str.strip, cells)), "\n".join(cells)
-        if "#" in joined or NATIVE in joined or not unicodedata.is_normalized("NFC", joined):
+        if any(odd in joined for odd in ("#", "\xa0", NATIVE)) or not unicodedata.is_normalized(
+            "NFC", joined
+        ):
             return None
         if len(max(values, key=len)) > MAX_TEXT_LENGTH:
             return None
@@ -70,6 +74,11 @@ def text(name: str, *, default: Any = REQUIRED) -> Column:
         return None if default is REQUIRED else [value or default for value in values]
 
     return Column(name, parse, default, quick=quick)
+
+
+def party(name: str, *, default: Any = REQUIRED) -> Column:
+    """Text by which rows are gathered. Two spellings that look like one name bring a warning."""
+    return replace(text(name, default=default), family="party")
 
 
 def choice(
@@ -173,15 +182,17 @@ def _numeric(
 
     def quick(cells: Sequence[str], spelling: Spelling) -> list[Any] | None:
         joined = "\n".join(cells)
-        if joined.encode().translate(None, b"0123456789.,-\n") or len(max(cells, key=len)) > 30:
+        shape = joined.encode().translate(_SHAPE)
+        if b"?" in shape or b"0" * 25 in shape:
             return None
         mark = spelling.plain_mark(joined)
-        if mark is None or (coarse and _THREE_DECIMALS[mark].search(joined)):
+        if mark is None or (coarse and b".000\n" in shape + b"\n"):
             return None
         if mark == ",":
             cells = [cell.replace(",", ".") for cell in cells]
         given = list(map(kind, filter(None, cells)))
-        for extreme in (min(given), max(given)) if given else ():
+        in_range = maximum is None and not minimum and b"-" not in shape and b"0" * 19 not in shape
+        for extreme in (min(given), max(given)) if given and not in_range else ():
             _check_range(extreme, minimum, maximum)
             _check_range(extreme, 1 - 10**18, 10**18 - 1)
         if len(given) == len(cells):

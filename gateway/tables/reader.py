@@ -4,27 +4,25 @@ The work is done a column at a time over some hundreds of rows, so that the loop
 cell that repeats is parsed once and held once.
 """
 
-import csv
 import gc
 import logging
+import re
 from array import array
 from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
 from gateway.errors import Unusable
-from gateway.tables.columns import REQUIRED, Column, folded
-from gateway.tables.sources import WORKBOOKS, Source, sheet_names, sources
+from gateway.tables.columns import REQUIRED, Column
+from gateway.tables.layout import blocks, column_places, fault, locate
+from gateway.tables.sources import WORKBOOKS, sheet_names, sources
 from gateway.tables.spelling import Spelling, shown
 
 MAX_ROWS = 5_000_000
-MAX_TITLE_ROWS = 50
 MAX_FAULTS = 10
-_CHUNK_ROWS = 250
 _FEW_VALUES = 1000  # Up to here, remembering a column's cells beats parsing them in bulk.
 _MAX_REMEMBERED = 2**14
 
@@ -81,7 +79,7 @@ class Table:
             raise Unusable(f"{self.name}: no rows below the headings")
 
     def error(self, index: int, column: str | None, cause: str) -> Unusable:
-        return Unusable(_fault(self.name, self.row_numbers[index], column, cause))
+        return Unusable(fault(self.name, self.row_numbers[index], column, cause))
 
 
 def find_table(folder: Path, stem: str) -> Path | None:
@@ -129,21 +127,20 @@ def read_chunks(
     max_rows: int = MAX_ROWS,
 ) -> Iterator[Table]:
     """The table in pieces, for a caller that packs them into arrays. There is at least one."""
-    source, heading_row, headings = _locate(sources(path), columns)
-    places = _places(source, heading_row, headings, columns)
-    if source.lines > 2 * max_rows + MAX_TITLE_ROWS:  # Known at once, unlike the exact count.
-        raise Unusable(f"{source.name}: more than the limit of {max_rows:,} rows")
+    source, heading_row, headings = locate(sources(path), columns)
+    places = column_places(source, heading_row, headings, columns)
 
     def cells_of(family: str) -> Iterator[str]:
         wanted = [places[c.name] for c in columns if c.family == family and c.name in places]
-        for _, cells in _blocks(source, heading_row, headings, max_rows):
+        for _, cells in blocks(source, heading_row, headings, max_rows):
             for place in wanted:
                 yield from set(cells[place])
 
     spelling = Spelling(source, cells_of, decimal_mark)
     parsers = {column.name: _Parser(column, spelling) for column in columns}
     present, empty = frozenset(places), True
-    for numbers, cells in _blocks(source, heading_row, headings, max_rows):
+    parties: dict[str, set[str]] = {c.name: set() for c in columns if c.family == "party"}
+    for numbers, cells in blocks(source, heading_row, headings, max_rows):
         try:
             values = {
                 name: parser.read(cells[places[name]])
@@ -153,14 +150,18 @@ def read_chunks(
             }
         except ValueError:
             faults = (
-                _fault(source.name, number, name, cause)
+                fault(source.name, number, name, cause)
                 for index, number in enumerate(numbers)
                 for name, place in places.items()
                 if (cause := parsers[name].objection(cells[place][index]))
             )
             raise Unusable("\n".join(islice(faults, MAX_FAULTS))) from None
         empty = False
+        for name, seen in parties.items():
+            seen.update(values[name])
         yield Table(source.name, values, array("I", numbers), present)
+    for name, seen in parties.items():
+        _warn_of_twins(source.name, name, list(filter(None, seen)))
     if empty:
         yield Table(source.name, {name: [] for name in parsers}, array("I"), present)
 
@@ -206,91 +207,9 @@ class _Parser(dict[str, Any]):
         return None
 
 
-def _fault(name: str, row: int, column: str | None, cause: str) -> str:
-    return f"{name}: row {row}{f', column {column}' if column else ''}: {cause}"
-
-
-def _known(columns: Sequence[Column]) -> dict[str, str]:
-    return {folded(heading): c.name for c in columns for heading in (*c.aliases, c.name)}
-
-
-def _locate(ways: list[Source], columns: Sequence[Column]) -> tuple[Source, int, list[str]]:
-    """The separator or sheet, and the row, in which the most headings are found."""
-    known, required = _known(columns), {c.name for c in columns if c.required}
-    found = []
-    for source in ways:
-        rows: list[list[str]] = []
-        with suppress(csv.Error):
-            rows.extend(islice(source.rows(), MAX_TITLE_ROWS + 1))
-        for number, row in enumerate(rows, 1):
-            names = {known[key] for key in map(folded, row[:1000]) if key in known}
-            found.append((len(names & required), len(names), source, number, row, names))
-            if names and names >= required:
-                break
-    best = max(found, key=lambda entry: entry[:2], default=None)
-    if best is None or not best[1]:
-        raise Unusable(
-            f"{ways[0].name}: no row of headings; expected {', '.join(c.name for c in columns)}"
-        )
-    *_, source, number, row, names = best
-    if missing := [c.name for c in columns if c.name in required - names]:
-        cause = f"no column {', '.join(missing)}; found {', '.join(map(shown, row[:20]))}"
-        raise Unusable(_fault(source.name, number, None, cause))
-    rivals = [entry[2].name for entry in found if entry[0] == len(required) and entry[1]]
-    if source.separator is None and len(rivals) > 1:
-        raise Unusable(f"{' and '.join(rivals)} have the same columns; name one of them that way")
-    return source, number, row
-
-
-def _places(
-    source: Source, number: int, headings: list[str], columns: Sequence[Column]
-) -> dict[str, int]:
-    known = _known(columns)
-    places: dict[str, int] = {}
-    for place, heading in enumerate(headings):
-        if (name := known.get(folded(heading))) and places.setdefault(name, place) != place:
-            raise Unusable(_fault(source.name, number, name, "appears twice"))
-    absent = {key: name for key, name in known.items() if name not in places}
-    others = [heading for heading in headings if folded(heading) not in {"", *known}]
-    for heading in others:
-        # A misspelt heading must not become a silent default.
-        if close := get_close_matches(folded(heading), absent, 1, 0.85):
-            cause = f"unknown column {shown(heading)}; did you mean {absent[close[0]]}?"
-            raise Unusable(_fault(source.name, number, None, cause))
-    if others:
-        log.warning("%s: columns not used: %s", source.name, ", ".join(map(shown, others[:20])))
-    return places
-
-
-def _blocks(
-    source: Source, heading_row: int, headings: list[str], max_rows: int
-) -> Iterator[tuple[Sequence[int], list[tuple[str, ...]]]]:
-    """Row numbers and columns of cells, without the empty rows."""
-    width = max(place for place, heading in enumerate(headings, 1) if heading.strip())
-    reader = islice(source.rows(), heading_row, None)
-    last, count = heading_row, 0
-    while True:
-        rows: list[list[str]] = []
-        try:
-            rows.extend(islice(reader, _CHUNK_ROWS))
-        except csv.Error as error:
-            cause = f"a quotation mark is out of place, or a cell is too long ({error})"
-            raise Unusable(_fault(source.name, last + len(rows) + 1, None, cause)) from None
-        if not rows:
-            return
-        numbers: Sequence[int] = range(last + 1, last + 1 + len(rows))
-        last += len(rows)
-        cells = list(zip(*rows, strict=True)) if set(map(len, rows)) == {width} else None
-        if cells is None or not any(all(map(str.strip, column)) for column in cells):
-            kept = {n: row for n, row in zip(numbers, rows, strict=True) if "".join(row).strip()}
-            for number, row in kept.items():
-                # In a CSV this is how an unquoted decimal comma shows. In a sheet it is a note.
-                if source.separator and "".join(row[width:]).strip():
-                    cause = f"more cells than the {width} headings; is a separator not in quotes?"
-                    raise Unusable(_fault(source.name, number, None, cause))
-                row[width:] = [""] * (width - len(row))
-            numbers, cells = list(kept), list(zip(*kept.values(), strict=True))
-        if (count := count + len(numbers)) > max_rows:
-            raise Unusable(f"{source.name}: more than the limit of {max_rows:,} rows")
-        if numbers:
-            yield numbers, cells
+def _warn_of_twins(file: str, column: str, names: list[str]) -> None:
+    keys = re.sub(r"[ ./-]", "", "\0".join(names).casefold()).split("\0")
+    if len(set(keys)) < len(names):
+        pairs = pairwise(sorted(zip(keys, names, strict=True)))
+        twins = next(f"{shown(a)} and {shown(b)}" for (x, a), (y, b) in pairs if x == y)
+        log.warning("%s: column %s: %s are counted apart; are they one?", file, column, twins)

@@ -16,6 +16,7 @@ from typing import Any
 from gateway.errors import Unusable
 
 MAX_BYTES = 512 * 2**20  # A workbook counts unpacked.
+MAX_LINE_BYTES = 2**20
 MAX_SHEET_COLUMNS = 1000
 MAX_SHEET_ROWS = 2**20
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -42,8 +43,9 @@ class Source:
     name: str
     rows: Callable[[], Iterator[list[str]]]
     separator: str | None = None
-    quoted: bool = True
-    lines: int = 0
+    # The lines of a CSV with no quotation marks, which only need splitting.
+    plain_lines: Callable[[], Iterator[str]] | None = None
+    line_count: int = 0
 
 
 def sources(path: Path) -> list[Source]:
@@ -57,9 +59,13 @@ def sources(path: Path) -> list[Source]:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise Unusable(f"{book}: an old or password-protected workbook; save it as .xlsx or CSV")
     encoding = _encoding(book, data)
-    quoted, lines = b'"' in data, data.count(b"\n")
+    for at in range(0, len(data) - MAX_LINE_BYTES, MAX_LINE_BYTES):
+        if all(data.find(end, at, at + MAX_LINE_BYTES) < 0 for end in (b"\n", b"\r")):
+            raise Unusable(f"{book}: a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB")
+    plain = None if b'"' in data else lambda: io.TextIOWrapper(io.BytesIO(data), encoding)
+    count = data.count(b"\n")
     return [
-        Source(book, partial(_csv_rows, data, encoding, separator), separator, quoted, lines)
+        Source(book, partial(_csv_rows, data, encoding, separator), separator, plain, count)
         for separator in ",;\t|"
     ]
 

@@ -92,7 +92,7 @@ class Spelling:
         if self._stated:
             return self._stated
         usual = {",": ".", ";": ","}.get(self._source.separator or "")
-        if usual == "." and not self._source.quoted:
+        if usual == "." and self._source.plain_lines:
             return usual  # No cell can hold a comma.
         if len(self._shown_marks) == 1:
             return next(iter(self._shown_marks))

@@ -74,7 +74,7 @@ class LimitBook:
                 for key, accounts in pnp.items()
             ]
             found += (client_risk(*k, _NO_ACCOUNTS, a) for k, a in drep.items() if k not in pnp)
-        found.sort()
+        found.sort(key=lambda result: f"{result.participant}\0{result.client}")
         found.sort(key=lambda result: result.risk, reverse=True)
         return found
 

@@ -85,6 +85,8 @@ def test_other_cells_settle_the_decimal_mark(read, content, expected, kind):
         ("client_name,limit\nA,-1", "must be 0 or more"),
         ("client_name,limit\n,1\nA,", "client_name: is empty\n.*row 3, column limit: is empty"),
         ("client_name,limit\n#N/D,1", "spreadsheet error"),
+        ("client_name,limit\nA\nB,1,5\n", "row 3: more cells than the 2 headings"),
+        ("client_name,limit,\nA,1,5\n", "row 2: more cells than the 2 headings"),
         ("client_name,limit\nA,1,50", "row 2: more cells than the 2 headings"),
         ('client_name,limit\nA,1\n"B,2\nC,3', "row 3: a quotation mark"),
         ("client_name,limt\nA,1", "row 1: no column limit"),
@@ -106,9 +108,18 @@ def test_a_stated_mark_ends_the_doubt(read):
     assert read("client_name;limit\nA;500.000", decimal_mark=".")["limit"] == [500]
 
 
+def test_two_spellings_of_a_name_bring_a_warning(read, caplog):
+    read("who\nFundo A\nFundo\xa0A\nFundo B", [tables.party("who")])
+    assert not caplog.text
+    read("who\n123.456-7\nB\n1234567", [tables.party("who")])
+    assert "column who: '123.456-7' and '1234567' are counted apart" in caplog.text
+
+
 def test_size_limits(read, monkeypatch):
     with pytest.raises(Unusable, match="limit of 1 rows"):
         read(PLAIN, max_rows=1)
+    with pytest.raises(Unusable, match="a line is longer"):
+        read(PLAIN + "," * 2**21)
     monkeypatch.setattr(sources, "MAX_BYTES", 10)
     with pytest.raises(Unusable, match="larger than the limit"):
         read(PLAIN)
