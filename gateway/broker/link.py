@@ -120,6 +120,9 @@ async def _connect(url: URL, name: str) -> AbstractConnection:
             # aiormq drops the broker's own reason.
             reason = "the virtual host is missing, down or closed to this user"
             raise VirtualHostRefused(reason) from None
+        # The alert about our certificate is often lost in a reset, which a restart also gives.
+        if url.scheme == "amqps" and isinstance(error.__cause__, ConnectionResetError):
+            raise LinkLost("TLS failed: the broker hung up; does it trust our certfile?") from None
         raise
 
 
