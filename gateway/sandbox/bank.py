@@ -89,6 +89,25 @@ class Bank(Requests):
         line = {"CNPJNLiqdant": self.agent.cnpj, "VlrNLiqdant": debt.amount}
         return self._to_central_bank(LDL0014, **tags, Grupo_LDL0014_Dep=[line])
 
+    def confirm_side(self, request: BMC0015) -> Outbound:
+        copied = (
+            "ChACAM",
+            "TpOpCAM",
+            "VlrME",
+            "TaxCam",
+            "VlrMN",
+            "DtEntrMN",
+            "DtEntrME",
+            "DtLiquid",
+        )
+        return self._to_central_bank(
+            CAM0054,
+            CNPJBaseCamr=self._house.cnpj_base,
+            CNPJIF=self.agent.cnpj,
+            CodMoedaISO="USD",
+            **{tag: getattr(request, tag) for tag in copied},
+        )
+
     def _follow_date(self, day: date) -> None:
         if day > self.today:
             # Yesterday's messages may still be repeated.
@@ -103,7 +122,7 @@ class Bank(Requests):
             case BMC0015() if self.misses:
                 self.misses -= 1
             case BMC0015() if self.confirms:
-                return [self._confirm_side(message)]
+                return [self.confirm_side(message)]
             case LDL0001() if message.TpInf in _PAYABLE and message.VlrLanc:
                 if message.TpDeb_Cred == "D":
                     owe(Debt("brl", message.NumCtrlLDL, message.VlrLanc, message.DtLiquid))
@@ -128,25 +147,6 @@ class Bank(Requests):
         if (left := debt.amount - amount * times) > 0:
             self.unpaid.append(replace(debt, amount=left))
         return [self.pay(replace(debt, amount=amount)) for _ in range(times)]
-
-    def _confirm_side(self, request: BMC0015) -> Outbound:
-        copied = (
-            "ChACAM",
-            "TpOpCAM",
-            "VlrME",
-            "TaxCam",
-            "VlrMN",
-            "DtEntrMN",
-            "DtEntrME",
-            "DtLiquid",
-        )
-        return self._to_central_bank(
-            CAM0054,
-            CNPJBaseCamr=self._house.cnpj_base,
-            CNPJIF=self.agent.cnpj,
-            CodMoedaISO="USD",
-            **{tag: getattr(request, tag) for tag in copied},
-        )
 
     def _confirm_result(self, result: LDL0001) -> Outbound:
         line = {
