@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from handlers.node.joining import MOST_CHARACTERS, MOST_MESSAGES, MOST_PARTS, WAIT
 from schemas.catalogue import MESSAGES, SCHEMAS, VERSION
 from schemas.encoding import PART_LIMITS
 from schemas.meanings import MEANINGS
@@ -63,6 +64,48 @@ The setting is `house.accept_any_encoding`. |
 | `decode(body, old_catalogue=True)` | Restores the leading zeros that a CNPJ could lose in \
 catalogue 5.04. |
 
+`encode(header, message, user_text)` adds a `USERMSG`. `schemas.parts.split(message)` cuts a long
+message as described below, and `schemas.parts.join(messages)` undoes that.
+
+## Long messages
+
+A message goes in parts when its `SISMSG` would pass 30,000 characters, or a group would pass the
+200 lines that its schema allows. The parts share one NUOp. `Grupo_Seq` numbers them from 1, with
+`IndrCont` `S` on all but the last. Each is valid alone, and repeats the tags outside the group,
+totals included.
+
+How to cut a nested group is our reading. We end the part there, and start the next one with the
+same outer line and the rest of the group. When joining, two such lines become one again, unless
+the lines add up to `VlrLanc` as they stand.
+
+Parts may arrive in any order, and wait in the store until all are in. A repeated request gets
+every part of its first answer again, when its last part comes. These limits are ours:
+
+| Case | GEN0004 |
+|---|---|
+| Still incomplete {wait} minutes after a part first arrived. The parts are dropped and an alert \
+is raised; the journal keeps their bytes. Send the whole message again | EGEN0047 |
+| More than {parts} parts; a part after the last; tags outside the group that differ between \
+parts, time stamps aside; a part of a message that has no repeating group | EGEN0047 |
+| Other content under a part's number | EGEN0011 |
+| More than {messages} messages, or {characters:,} characters, waiting from one sender | EGEN0081 |
+
+## Asking about past messages
+
+The house and the Banco Central stand-in both answer these, for the domain in which they are asked.
+
+| Request | Answer | E form |
+|---|---|---|
+| GEN0003 | The NUOp and arrival time of the last message taken from the sender. Repeats, \
+unreadable messages and GEN0003s do not count | EGEN0027: there is none |
+| GEN0012, with `NUOpOr` or `NumCtrlSistOr` | The latest message sent to the asker under that \
+number, on any day, as CDATA in `USERMSG`. A message in parts comes as one R1 for each part | \
+EGEN0026 or EGEN0027: the asker was sent no such message. EGEN0017: no number |
+
+Both return EGEN0153 if the ISPB inside is not the sender's, and EGEN0009 if `ISPBDestinatario` is
+not the receiver's. The values of `TpTransm` are not known to us, so any gets the copy in `USERMSG`.
+A GEN0012R1 is not itself copied.
+
 ## Layouts
 
 Tags are in wire order, and `?` marks an optional one. Every message starts with `CodMsg`, its code.
@@ -70,7 +113,9 @@ A repeating group shows how often it may occur, then its tags. In Python it is a
 which can be given as a list of dictionaries.
 
 An E form hands a request back with every tag optional, and a `CodErro` attribute on the faulty tag
-or on the whole message.
+or on the whole message. In `ErrorForm.values`, `.errors` and `Document.texts`, a tag inside a group
+has a key like `Grupo_LDL0004_ResultLiqd[2]/CNPJNLiqdant`. An E form that would be too long keeps
+only the line at fault.
 """
 
 KINDS = {
@@ -89,7 +134,8 @@ def generated_files():
 
 def messages_page():
     limits = ", ".join(f"`{part}` over {limit:,}" for part, limit in PART_LIMITS.items())
-    lines = [INTRO.format(version=VERSION, limits=limits)]
+    waiting = {"parts": MOST_PARTS, "messages": MOST_MESSAGES, "characters": MOST_CHARACTERS}
+    lines = [INTRO.format(version=VERSION, limits=limits, wait=WAIT.seconds // 60, **waiting)]
     lines.append(f"The header, `BCMSG`, holds {tag_list(Header)}.\n")
     lines += table(["Message", "Sender", "Purpose", "Tags"], message_rows())
     lines += ["", "## Tags", ""]
