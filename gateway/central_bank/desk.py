@@ -18,7 +18,6 @@ from schemas.model import Document, Role
 
 Request = CAM0005 | CAM0006 | CAM0007 | CAM0008 | CAM0053 | CAM0054
 
-AMPLE_BRL = Decimal(10**12)  # The house's own credit lines fund its account, out of our sight.
 _LARGEST_POSITION = Decimal("99999999999999999.99")  # That VlrPosMoeda can carry.
 
 
@@ -31,7 +30,6 @@ class Desk(Node[Registry]):
         *,
         first_number: int = 700_001,
         first_sequence: int = 0,
-        opening_brl: Decimal = AMPLE_BRL,
     ) -> None:
         self.settings = settings
         self.house = settings.house
@@ -43,7 +41,7 @@ class Desk(Node[Registry]):
         peers = dict.fromkeys(self.parties, Role.BANK) | {self.house.ispb: Role.HOUSE}
         super().__init__(self.house.central_bank_ispb, peers, registry, codec)
         if self.house.ispb not in registry.balances_brl.live:
-            self.open_account(opening_brl)
+            self.open_account(settings.central_bank.opening_brl)
 
     # The house's account at the STR, and the cues. A pending transfer that one of these frees
     # settles with the next input, or when the clock next moves.

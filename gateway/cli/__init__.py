@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import inspect, operate, rates, replay, risk, run, security, start, upkeep
+from gateway.cli import banks, inspect, operate, rates, replay, risk, run, security, start, upkeep
 from gateway.cli.output import complain, start_logging
 from gateway.errors import Unusable
 
@@ -22,7 +22,6 @@ for _command in (
     start.init,
     run.serve,
     run.central_bank,
-    operate.try_trade,
     operate.command,
     inspect.status,
     inspect.trades,
@@ -31,7 +30,7 @@ for _command in (
     inspect.quarantine,
 ):
     app.command()(_command)
-for _module in (replay, security, upkeep, rates):
+for _module in (banks, replay, security, upkeep, rates):
     app.add_typer(_module.app)
 app.add_typer(risk.app, name="risk")
 

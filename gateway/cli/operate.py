@@ -1,12 +1,11 @@
-"""`command` and `try-trade`: acting on a running network."""
+"""`command`: acting on a running gateway."""
 
 import uuid
-from datetime import date
 from typing import Annotated
 
 import typer
 
-from gateway.cli.options import CONFIG_FILE, Amqp, ClockOption, Config, Json, checked, start_time
+from gateway.cli.options import CONFIG_FILE, Amqp, Config, Json
 from gateway.cli.output import print_json, say
 from gateway.errors import Unusable
 
@@ -66,61 +65,4 @@ def command(
         for event in outcome["events"]:
             say(f"  {event['trade']} {event['name']}: {event['text']}")
     if outcome["outcome"] not in ("applied", "duplicate"):
-        raise typer.Exit(1)
-
-
-def try_trade(
-    amqp: Amqp,
-    config: Config = CONFIG_FILE,
-    buyer: Annotated[
-        str | None, typer.Option(metavar="ISPB", help="Default: the first agent.")
-    ] = None,
-    seller: Annotated[
-        str | None, typer.Option(metavar="ISPB", help="Default: the next agent.")
-    ] = None,
-    usd: Annotated[str, typer.Option(metavar="X")] = "1000000",
-    rate: Annotated[
-        str | None, typer.Option(metavar="X", help="Default: risk.market_rate.")
-    ] = None,
-    settles_on: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Default: two settlement days ahead.")
-    ] = None,
-    clock: ClockOption = None,
-    wait: Wait = 5,
-) -> None:
-    """Play both banks of one trade. For test networks: it empties their reply queues."""
-    import asyncio
-
-    from gateway.broker.link import parse_url
-    from gateway.config import load_settings
-    from gateway.sandbox.trial import Trial
-    from gateway.service.clock import Clock
-    from handlers.calendar import Calendar
-    from handlers.settings import MAX_SETTLEMENT_DAYS, Agent
-    from handlers.values import Payment, Rate
-    from schemas import SchemaSetError
-
-    settings, time = load_settings(config), Clock(start_time(clock))
-
-    def pick(flag: str, ispb: str | None, other: str | None) -> Agent:
-        for agent in settings.agents:
-            if agent.ispb != other and (ispb is None or agent.ispb == ispb.upper()):
-                return agent
-        raise Unusable(f"{flag}: the buyer and the seller must be two of the agents in {config}")
-
-    buying = pick("--buyer", buyer, seller and seller.upper())
-    trial = Trial(settings, buying, pick("--seller", seller, buying.ispb), time, say)
-    days = Calendar(settings.calendar).settlement_days(time.now().date(), MAX_SETTLEMENT_DAYS)
-    terms = (
-        checked("--usd", Payment, usd),
-        checked("--rate", Rate, rate) if rate else settings.risk.market_rate,
-        checked("--settles-on", date, settles_on) if settles_on else max(days),
-    )
-    try:
-        contracted = asyncio.run(trial.run(parse_url(amqp), *terms, wait))
-    except SchemaSetError as error:
-        raise Unusable(str(error)) from None
-    if contracted is None:
-        say("No decision yet. `spb-gateway status` shows whether the trade is held, and why.")
-    if not contracted:
         raise typer.Exit(1)

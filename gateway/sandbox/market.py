@@ -7,11 +7,11 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
-from handlers.codes import Codes
 from yarl import URL
 
 from gateway.sandbox.bank import Bank
 from gateway.sandbox.counter import Counter
+from handlers.codes import Codes
 from handlers.node.queues import correspondent_queue, queue_names, receiver_of
 
 CUES: dict[str, dict[str, object]] = {

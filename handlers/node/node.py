@@ -24,7 +24,7 @@ from schemas.codec import Codec
 from schemas.encoding import FORBIDDEN_CHARACTER, printable
 from schemas.error_forms import error_form
 from schemas.errors import EGEN, InvalidMessage
-from schemas.model import Document, Header, Message, Place, Role
+from schemas.model import Document, Header, Message, Place, Role, repeats
 from schemas.parts import numbered, split
 from schemas.salvage import salvage
 
@@ -140,24 +140,23 @@ class Node(Generic[S]):
         self, message: Message, to: str, nuop: str, trade: str | None = None, domain: str = ""
     ) -> Outbound:
         """A long message goes in parts. This returns the first, and the step has them all."""
-        parts = [(part, None) for part in split(message)]
-        return self.send_parts(parts, to, nuop, trade, domain or message.domains[0])
+        domain = domain or message.domains[0]
+        if repeats(type(message)):
+            return self.send_parts(
+                [(part, None) for part in split(message)], to, nuop, trade, domain
+            )
+        header = Header(IdentdEmissor=self.ispb, IdentdDestinatario=to, DomSist=domain, NUOp=nuop)
+        return self._post(header, message, [self.codec.encode(header, message)], trade)
 
     def send_parts(
         self, parts: Parts, to: str, nuop: str, trade: str | None, domain: str
     ) -> Outbound:
-        first = parts[0][0]
         header = Header(IdentdEmissor=self.ispb, IdentdDestinatario=to, DomSist=domain, NUOp=nuop)
-        queue = queues.queue_name("REQ" if first.is_request else "RSP", self.ispb, to, domain)
         texts = [
             self.codec.encode(numbered(header, number, len(parts)), *part)
             for number, part in enumerate(parts, 1)
         ]
-        sent = [Outbound(queue, first.code, nuop, xml, trade) for xml in texts]
-        self.step.sent += sent
-        if self.peers.get(to) is not Role.CENTRAL_BANK:  # Which never asks for a copy.
-            self.state.copies.add(to, domain, nuop, texts)
-        return sent[0]
+        return self._post(header, parts[0][0], texts, trade)
 
     def reply(self, request: Document[Message], message: Message) -> None:
         header = request.header
@@ -185,6 +184,17 @@ class Node(Generic[S]):
 
     def follow_up(self) -> None:
         """Runs after each input."""
+
+    def _post(
+        self, header: Header, message: Message, texts: list[str], trade: str | None
+    ) -> Outbound:
+        to, domain, nuop = header.IdentdDestinatario, header.DomSist, header.NUOp
+        queue = queues.queue_name("REQ" if message.is_request else "RSP", self.ispb, to, domain)
+        for xml in texts:
+            self.step.sent.append(Outbound(queue, message.code, nuop, xml, trade))
+        if self.peers.get(to) is not Role.CENTRAL_BANK:  # Which never asks for a copy.
+            self.state.copies.add(to, domain, nuop, texts)
+        return self.step.sent[-len(texts)]
 
     def _take_part(self, document: Document[Message], place: Place) -> None:
         state, step = self.state, self.step

@@ -1,12 +1,13 @@
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
 
+from gateway.sandbox.conversation import Narrator
 from schemas import Document
 from schemas.catalogue import MESSAGES
 from schemas.writing import texts_of
-from tests.handlers.node.rig import CODEC, bank
+from tests.handlers.node.rig import CODEC, SETTINGS, bank
 from tests.schemas.samples import HEADER, sample
 from tests.support.messages import D0, D1, A
 
@@ -99,3 +100,12 @@ def test_each_request_is_valid_and_has_its_own_number():
     codes = ["BMC0201", "BMC0205", "BMC0206", "BMC0250", "LDL0026", "LDL0023", "LDL0006"]
     assert [CODEC.decode(request.wire).message.code for request in sent] == codes
     assert len({request.nuop for request in sent}) == len(sent)
+
+
+def test_every_message_is_told_in_plain_words():
+    narrator, at = Narrator(SETTINGS), datetime(2026, 10, 20, 9)
+    for model in MESSAGES.values():
+        line = narrator.message(at, Document(HEADER, sample(model), {}))
+        assert line.partition(model.code)[2].strip()
+        assert "None" not in line
+    assert narrator.message(at, told("LDL0001")).endswith(f"final: you pay R$ 100.00 on {D0}")
