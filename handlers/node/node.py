@@ -142,9 +142,8 @@ class Node(Generic[S]):
         """A long message goes in parts. This returns the first, and the step has them all."""
         domain = domain or message.domains[0]
         if repeats(type(message)):
-            return self.send_parts(
-                [(part, None) for part in split(message)], to, nuop, trade, domain
-            )
+            parts = [(part, None) for part in split(message)]
+            return self.send_parts(parts, to, nuop, trade, domain)
         header = Header(IdentdEmissor=self.ispb, IdentdDestinatario=to, DomSist=domain, NUOp=nuop)
         return self._post(header, message, [self.codec.encode(header, message)], trade)
 

@@ -10,15 +10,22 @@ from gateway.config import load_settings
 from gateway.sandbox.counter import Counter
 from gateway.sandbox.market import Market, prepare
 from gateway.service.clock import Clock
+from handlers.node.queues import queue_names
 from tests.support import cli
-from tests.support.messages import D1, A, B
-from tests.support.network import CLOCK
+from tests.support.messages import BC, D1, HOUSE, A, B
+from tests.support.network import CLOCK, ORDERS
 
 ACCOUNT = {"correspondent_bic": "TESTUS33", "correspondent_account": "1"}
+QUEUES = [*queue_names(("REQ", "RSP"), (HOUSE, BC), (A, B)), ORDERS]
+
+
+def wait_for_readers_to_leave(net):
+    cli.eventually(lambda: not any(map(net.consumers, QUEUES)))
 
 
 def play(net, until, cues):
-    """What the banks say, up to a line that holds each of `until`."""
+    """What the banks say, until each text in `until` has come as often as it is listed."""
+    wait_for_readers_to_leave(net)
     settings, lines = load_settings(net.config), []
     counter = Counter(settings, settings.agents, Clock(datetime.fromisoformat(CLOCK)), lines.append)
     for ispb, bank in counter.banks.items():
@@ -26,7 +33,7 @@ def play(net, until, cues):
 
     async def run():
         market = asyncio.create_task(Market(counter, 0).run(parse_url(net.url), 60))
-        while not all(text in "\n".join(lines) for text in until) and not market.done():
+        while not market.done() and any("".join(lines).count(x) < until.count(x) for x in until):
             await asyncio.sleep(0.02)
         market.cancel()
         await asyncio.wait([market])
@@ -47,13 +54,13 @@ def test_an_electronic_trade_is_contracted_and_settled(net):
 
     house.stop()
     house = net.start(clock=f"{D1}T10:45:00").ready()
-    told = play(net, ["LDL0004R1", "US$ 500000.00 came from Beta"], {B: ["half"]})
-    told += cli.call("banks", *options, "--for", 0.5).stdout
-    assert told.count("US$ 500000.00 came from Beta") == 2
+    play(net, ["LDL0004R1", *["US$ 500000.00 came from Beta"] * 2], {B: ["half"]})
     house.stop()
     net.start(clock=f"{D1}T14:05:00").ready()
     told = play(net, ["LDL0005R2", "BMC0103", "pays US$ 1000000"], {})
     assert "to Alfa" in told
+    wait_for_readers_to_leave(net)
+    assert "ready: Beta, the" in cli.call("banks", *options, "--without", A, "--for", 0).stdout
 
 
 @pytest.mark.parametrize(
