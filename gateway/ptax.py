@@ -76,7 +76,7 @@ def _layout(path: Path) -> tuple[Source, int, dict[str, int]]:
                 places = {_HEADINGS[key]: n for n, key in enumerate(keys) if key in _HEADINGS}
                 if places.keys() >= {"date", "buy", "sell"}:
                     return source, number + 1, places
-                if len(keys) > 5 and keys[1].isdigit() and re.fullmatch("[a-z]{3}", keys[3]):
+                if sum(map(bool, keys)) > 5 and any(key.isdigit() for key in keys[:2]):
                     return source, number, _UNHEADED
     raise Unusable(
         f"{path}: not a PTAX file; expected rows like 20/10/2026;220;A;USD;5,4101;5,4107, or the "
@@ -94,6 +94,8 @@ def _quotes(source: Source, skipped: int, places: dict[str, int]) -> Iterator[tu
             while cells and not cells[-1]:
                 cells.pop()
             fields = {name: cells[n] if n < len(cells) else "" for name, n in places.items()}
+            if cells and not re.fullmatch("[A-Za-z]{3}", symbol := fields.get("currency", "USD")):
+                raise Unusable(f"{source.name}: row {number}: {shown(symbol)} is not a currency")
             if cells and _is_dollar_close(fields):
                 # A download that broke off, or a decimal comma taken for a separator.
                 if len(cells) != (width := width or len(cells)) or _is_split(cells, places):
@@ -114,7 +116,7 @@ def _quotes(source: Source, skipped: int, places: dict[str, int]) -> Iterator[tu
 
 def _is_dollar_close(fields: dict[str, str]) -> bool:
     return (
-        (fields.get("currency") or "USD").upper() == "USD"
+        fields.get("currency", "USD").upper() == "USD"
         and re.fullmatch(r"1([.,]0*)?", fields.get("parity", "1")) is not None
         and folded(fields.get("bulletin", "fechamento")) in ("fechamento", "fechamentoptax")
     )
@@ -134,7 +136,7 @@ def _rate(cell: str) -> Decimal:
 
 def _day(cell: str, spelling: Spelling) -> date:
     # DDMMYYYY, from which a spreadsheet drops the leading zero.
-    if digits := re.fullmatch(r"(\d?\d)(\d\d)((?:19|20)\d\d)", cell, re.A):
+    if digits := re.fullmatch(r"(\d?\d)(\d\d)((?:19|20)\d\d)(?:[.,]0+)?", cell, re.A):
         with suppress(ValueError):
             return date(*map(int, reversed(digits.groups())))
     return spelling.date(_TIME.sub("", cell))

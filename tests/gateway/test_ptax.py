@@ -58,6 +58,7 @@ def test_a_workbook(tmp_path):
         ("<html>Service unavailable</html>", "not a PTAX file"),
         (PERIOD.replace("USD", "EUR"), "no closing rate"),
         (SHAPES["bulletins"].replace("\n1,", "\n1.08,"), "no closing rate"),
+        (PERIOD.replace("USD", "US D", 1), "row 1: 'US D' is not a currency"),
         (PERIOD[:-20], "row 2: cells are missing"),
         (PERIOD.replace(";", ","), "row 1: cells are missing or split"),
         (PERIOD.replace("4,9496", "49496"), "row 1: '49496' is not a rate"),

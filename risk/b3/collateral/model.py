@@ -151,6 +151,9 @@ class Holder:
     equity_shortfall: Decimal = ZERO
 
 
+_UNLISTED = Holder("")
+
+
 @dataclass(frozen=True, slots=True)
 class Account:
     """`required_before` is on the last close's positions, and `balance` the account's SLM."""
@@ -254,7 +257,7 @@ class Book:
     call_cutoff: time = time(13)
 
     def holder(self, name: str) -> Holder:
-        return self.holders.get(name) or Holder(name)
+        return self.holders.get(name, _UNLISTED)
 
     def group(self, name: str) -> str:
         """Limits hold for a whole conglomerate."""
