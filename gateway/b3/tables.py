@@ -18,6 +18,7 @@ from gateway.tables.spelling import Spelling, shown
 from risk.b3.chain import Chain
 from risk.money import CENTAVO
 
+_TOTALS = ("total", "totals", "totais", "total geral", "grand total", "sum", "soma")
 CHAIN = (t.text("member", default="").headed(), *(t.text(n, default="") for n in Chain._fields[1:]))
 
 
@@ -33,7 +34,12 @@ class Tables:
         return found
 
     def read(self, stem: str, *columns: t.Column) -> t.Table:
-        return t.read_table(self.path(stem), columns, decimal_mark=self.decimal_mark)
+        table = t.read_table(self.path(stem), columns, decimal_mark=self.decimal_mark)
+        # It would pass for one more party, and double the resources.
+        name = columns[0].name
+        if len(table) > 1 and str(table[name][-1]).lower().rstrip(":") in _TOTALS:
+            raise table.error(len(table) - 1, name, "looks like a row of totals; remove it")
+        return table
 
     def optional(self, stem: str, *columns: t.Column) -> t.Table:
         if t.find_table(self.folder, stem):

@@ -139,13 +139,11 @@ def ptax_scenarios(paths: Sequence[Path]) -> Scenarios:
     return Scenarios(f"PTAX, {runs[0][0].day} to {runs[-1][-1].day}", labels, moves)
 
 
-def keep_history(
-    path: Path, result: dict[str, Any], in_use: bool, rules: dict[str, tuple[int, int]]
-) -> None:
+def keep_history(path: Path, result: dict[str, Any], rules: dict[str, tuple[int, int]]) -> None:
     """Record the day in the file, in place of an earlier run, and add the rule to each test."""
     today = date.fromisoformat(result["date"])
     days = _read_history(path)
-    days[today] = {"in_use": in_use} | {
+    days[today] = {"in_use": result["in_use"]} | {
         column: Decimal(case["deficit"])
         for test, columns in _DEFICITS.items()
         for column, case in zip(columns, result[test]["worst"], strict=True)

@@ -34,6 +34,9 @@ def stress_house(
         ladder = np.maximum(np.outer(_LADDER, margined), -1)
         scenarios = Scenarios("multiples of risk.stress", labels, ladder, observed=False)
     result = run_tests(_book(standing, settings, today, other_brl), scenarios, today)
+    result["in_use"] = standing["fund_frozen"]
+    if not settings.settlement.correspondents:
+        result["warnings"].append("There are no lines: settlement.correspondents is empty.")
     if min(scenarios.moves.max(), -scenarios.moves.min()) <= margined.max():
         result["warnings"].append(
             "The manual asks for scenarios harsher than risk.stress, and in at least one direction "
@@ -58,11 +61,29 @@ def _book(
         balance = Balance(Decimal(position["brl"]), Decimal(position["usd"]))
         days = ahead(date.fromisoformat(position["settles_on"]))
         balances[position["agent"]].append((days, balance))
-    agents, groups = [], {}
+    groups = _conglomerates(standing, settings)
+    dollar_brl = rate * (1 - settings.collateral.usd_haircut)
+    agents = []
     for agent in standing["agents"]:
         ispb, brl, usd = agent["agent"], Decimal(agent["cash_brl"]), Decimal(agent["cash_usd"])
-        groups[ispb] = (agent.get("conglomerate") or ispb).casefold()
-        securities = max(ZERO, Decimal(agent["collateral_brl"]) - brl - usd * rate)
-        fund = Decimal(agent.get("fund_brl", 0))
-        agents.append(stress.Agent(ispb, balances[ispb], brl, usd, securities, fund, groups[ispb]))
-    return stress.Book(rate, agents, Decimal(standing.get("house_fund_brl", 0)) + other_brl, [])
+        bonds = max(ZERO, Decimal(agent["collateral_brl"]) - brl - usd * dollar_brl)
+        name, fund = f"{agent['name']} ({ispb})", Decimal(agent["fund_brl"])
+        agents.append(stress.Agent(name, balances[ispb], brl, usd, bonds, fund, groups[ispb]))
+    active = {agent["agent"] for agent in standing["agents"] if agent["status"] == "active"}
+    lines = [
+        stress.Line(groups[bank.ispb], bank.line_brl, bank.line_usd)
+        for bank in settings.settlement.correspondents
+        if bank.ispb in active
+    ]
+    own = sum(map(Decimal, standing["safeguards_brl"].values()), other_brl)
+    return stress.Book(rate, agents, own, lines)
+
+
+def _conglomerates(standing: Mapping[str, Any], settings: Settings) -> dict[str, str]:
+    """By ISPB. A correspondent is an agent too, and may name its conglomerate in either place."""
+    groups = {a["agent"]: (a["conglomerate"] or a["agent"]).casefold() for a in standing["agents"]}
+    for bank in settings.settlement.correspondents:
+        if bank.conglomerate:
+            old, new = groups[bank.ispb], bank.conglomerate.casefold()
+            groups = {ispb: new if group == old else group for ispb, group in groups.items()}
+    return groups

@@ -58,6 +58,7 @@ def run_tests(book: stress.Book, scenarios: Scenarios, today: date) -> dict[str,
             "worst": [case(cover, currency) for currency, cover in liquidity.items()],
             "worst_of_any": [case(cover, currency) for currency, cover in of_any.items()],
         },
+        "in_use": False,
         "warnings": [],
     }
 

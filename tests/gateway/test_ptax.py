@@ -1,5 +1,6 @@
 """PTAX files in each published shape, with invented rates, and the `ptax` command."""
 
+import json
 from datetime import date
 from decimal import Decimal as D
 
@@ -8,6 +9,7 @@ from openpyxl import Workbook
 
 from gateway.errors import Unusable
 from gateway.ptax import Quote, read_ptax, unbroken_runs
+from tests.support.cli import call
 
 EXPECTED = [
     Quote(date(2024, 3, 4), D("4.949"), D("4.9496")),
@@ -83,3 +85,18 @@ def test_banco_centrals_own_files(reference):
         assert read_ptax(folder / f"{name}.csv")[-1].day == date(2026, 10, 20)
     assert len(read_ptax(folder / "period.csv")) == 123
     assert read_ptax(folder / "period-resaved.csv")[1].day == date(2023, 4, 3)
+
+
+def test_the_command_shows_a_dates_rate(tmp_path):
+    path = saved(tmp_path, SHAPES["resaved"])
+    assert call("ptax", path).stdout == "PTAX of 2024-03-13: buy 4.9994, sell 5.0000\n"
+    shown = json.loads(call("ptax", path, "--date", "2024-03-04", "--json").stdout)
+    assert shown == {"date": "2024-03-04", "buy": "4.9490", "sell": "4.9496"}
+    assert "no rate for 2024-03-05" in call("ptax", path, "--date", "2024-03-05", status=2).stderr
+
+
+def test_an_old_rate_is_not_sent_by_accident(tmp_path):
+    path = saved(tmp_path, PERIOD)
+    assert "needs --amqp" in call("ptax", path, "--send", status=2).stderr
+    refused = call("ptax", path, "--send", "--amqp", "never opened", status=2)
+    assert "add --date 2024-03-13" in refused.stderr

@@ -1,8 +1,11 @@
 """`risk stress`, `fine`, `default`, `fund`, `cover`, `delivery`, `buy-in` and `collateral`."""
 
+import csv
 import json
 import re
+from collections import Counter
 from dataclasses import fields
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -182,6 +185,19 @@ def test_cover(sample):
     assert risk("cover", folder)["liquidity"]["worst"][0]["need"] == "3.00"
 
 
+def test_cover_takes_the_losses_that_core_writes(sample, tmp_path):
+    call("risk", "core", tmp_path / "core", "--sample")
+    call("risk", "core", tmp_path / "core", "--losses", losses := tmp_path / "losses.csv")
+    rows = list(csv.DictReader(losses.read_text().splitlines()))
+    accounts = "".join(f"{name},M1,P9\n" for name in {row["account"] for row in rows})
+    (sample("cover") / "accounts.csv").write_text("account,member,participant\n" + accounts)
+    owed = Counter()
+    for row in rows:
+        owed[row["scenario"]] += Decimal(row["loss_without_collateral"])
+    [worst] = risk("cover", tmp_path / "cover", "--losses", losses)["liquidity"]["worst"]
+    assert Decimal(worst["need"]) == max(owed.values()) > 0
+
+
 def test_collateral(sample):
     folder = sample("collateral", ("parameters", "liquidity_available,1000000000", ""))
     result = risk("collateral", folder, *DATE, status=1)
@@ -203,6 +219,11 @@ def test_collateral(sample):
         ("default", ("losses", "900000000", "0.0001"), "more than two decimals"),
         ("default", ("losses", "M1,P1", "M1,"), "row 2: Ana needs a participant"),
         ("default", ("resources", "Bruno,collateral", "Bruno,fund"), "row 4: only a participant"),
+        (
+            "cover",
+            ("lines", "Banco Quatro", "Total"),
+            "row 5, column provider: looks like a row of",
+        ),
         ("fund", ("payments", "M3", "M9"), "row 4: M9 is not in"),
         ("cover", ("losses", "A4,crash", "A3,crash"), "'A3' has 2 rows for scenario 'crash'"),
         ("cover", ("losses", "A4,crash", "A9,crash"), "row 5, column account: 'A9'"),

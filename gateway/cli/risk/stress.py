@@ -79,8 +79,9 @@ def stress(
     else:
         book, today = files.read_book(folder, decimal_mark)
         result = run_tests(replace(book, house_brl=book.house_brl + other), moves, today)
+    result["in_use"] |= in_use
     if history:
-        files.keep_history(history, result, in_use, rules)
+        files.keep_history(history, result, rules)
     used = result["scenarios"]
     fall, rise = (percent(f"{Decimal(used[k]):.4f}") for k in ("largest_fall", "largest_rise"))
     finish(
