@@ -85,7 +85,7 @@ def _layout(path: Path) -> tuple[Source, int, dict[str, int]]:
 
 
 def _quotes(source: Source, skipped: int, places: dict[str, int]) -> Iterator[tuple[str, Quote]]:
-    if source.lines > MAX_ROWS:
+    if source.line_count > MAX_ROWS:
         raise Unusable(f"{source.name}: more than the limit of {MAX_ROWS:,} rows")
     rows, number, width = [], skipped, 0
     try:

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from gateway import tables as t
-from gateway.errors import Unusable
 from gateway.tables.columns import REQUIRED
 from gateway.tables.spelling import Spelling, shown
 from risk.b3.chain import Chain
@@ -28,10 +27,7 @@ class Tables:
     decimal_mark: str | None = None
 
     def path(self, stem: str) -> Path:
-        found = t.find_table(self.folder, stem)
-        if found is None:
-            raise Unusable(f"{self.folder}: has no {stem}.csv; --sample writes an example folder")
-        return found
+        return t.need_table(self.folder, stem)
 
     def read(self, stem: str, *columns: t.Column) -> t.Table:
         table = t.read_table(self.path(stem), columns, decimal_mark=self.decimal_mark)

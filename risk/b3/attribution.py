@@ -1,16 +1,13 @@
 """Attributing a failure to the debtors under whoever failed to name a defaulter (annex 1)."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TypeVar
 
 from risk.b3.chain import Chain, Link
 from risk.money import ZERO
-from risk.safeguards import split
-
-_Key = TypeVar("_Key")
+from risk.safeguards.shares import share_out
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,13 +31,6 @@ class Attribution:
     failed: Decimal
     own: Decimal
     shares: dict[Chain, Decimal]
-
-
-def share_out(amount: Decimal, limits: Mapping[_Key, Decimal]) -> dict[_Key, Decimal]:
-    """Pro rata to `limits`, and at most all of them."""
-    named = {str(key): limit for key, limit in limits.items()}
-    shares = split(min(amount, sum(limits.values(), ZERO)), named)
-    return dict(zip(limits, shares.values(), strict=True))
 
 
 class Balances:

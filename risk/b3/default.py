@@ -12,10 +12,11 @@ from decimal import Decimal, localcontext
 from operator import attrgetter
 from typing import TypeVar
 
-from risk.b3.attribution import Attribution, Balances, NetBalance, share_out
+from risk.b3.attribution import Attribution, Balances, NetBalance
 from risk.b3.chain import Chain, Kind, Link, Resource
 from risk.b3.ledger import Claim, Ledger, Payment, Source, relieve
 from risk.money import EXACT, ZERO
+from risk.safeguards.shares import share_out
 
 _Key = TypeVar("_Key")
 

@@ -7,10 +7,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from risk.b3.attribution import share_out
 from risk.b3.chain import Chain, Kind, Link, Resource
 from risk.money import ZERO
 from risk.safeguards import Layer, waterfall
+from risk.safeguards.shares import share_out
 
 
 class Source(NamedTuple):

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from math import lcm
+from typing import TypeVar
 
-from risk.money import EXACT
+from risk.money import EXACT, ZERO
 
 UNLIMITED = Decimal("Infinity")
+_Key = TypeVar("_Key")
 
 
 def centavos(amount: Decimal) -> int:
@@ -51,6 +53,13 @@ def split(
     for _, payer in sorted(remainders)[: left - sum(shares[p] for p in whole)]:
         shares[payer] += 1
     return {payer: reais(share) for payer, share in shares.items()}
+
+
+def share_out(amount: Decimal, limits: Mapping[_Key, Decimal]) -> dict[_Key, Decimal]:
+    """Pro rata to `limits`, and at most all of them."""
+    named = {str(key): limit for key, limit in limits.items()}
+    shares = split(min(amount, sum(limits.values(), ZERO)), named)
+    return dict(zip(limits, shares.values(), strict=True))
 
 
 def _whole(weights: Mapping[str, Decimal]) -> dict[str, int]:

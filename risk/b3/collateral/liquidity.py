@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from risk.b3.attribution import share_out
 from risk.b3.collateral.model import (
     OFFSHORE,
     Book,
@@ -17,6 +16,7 @@ from risk.b3.collateral.model import (
 )
 from risk.money import ZERO, grouped
 from risk.safeguards import UNLIMITED
+from risk.safeguards.shares import share_out
 
 GLOBAL_SHARE = Decimal("0.08")
 RESET_SHARE = Decimal("0.10")
