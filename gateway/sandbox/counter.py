@@ -5,6 +5,7 @@ import json
 import time
 from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager
+from decimal import Decimal
 
 from yarl import URL
 
@@ -26,6 +27,7 @@ from gateway.service.clock import Clock
 from handlers.node.queues import queue_name, receiver_of, sender_of
 from handlers.node.step import Outbound
 from handlers.settings import Agent, Settings
+from risk.money import grouped
 from schemas import Codec, Document, InvalidMessage, Message
 
 
@@ -92,7 +94,8 @@ class Counter:
                 f"{self.narrator.name(ispb)} cannot read a message in {delivery.queue}: {fault}"
             )
             return None
-        self.say(self.narrator.message(now, document))
+        self._keep_up_with(document.message)
+        self.say(self.narrator.message(self.clock.now(), document))
         return document
 
     async def send(self, reaction: Reaction) -> None:
@@ -106,13 +109,20 @@ class Counter:
         queue, body = command_queue(self.house.ispb), json.dumps(reaction).encode()
         await self._link.publish(queue, body, reaction["id"], user_id=self._url.user)
         payer, reference = self.narrator.name(reaction["agent"]), reaction["reference"]
-        self.tell(f"Correspondent: US$ {reaction['amount']} came from {payer}, for {reference}")
+        usd = grouped(Decimal(reaction["amount"]))
+        self.tell(f"Correspondent: US$ {usd} came from {payer}, for {reference}")
 
     async def done(self, delivery: Delivery) -> None:
         await self._link.acknowledge(delivery.tag)
 
     def tell(self, text: str) -> None:
         self.say(f"{self.clock.now():%H:%M}  {text}")
+
+    def _keep_up_with(self, message: Message) -> None:
+        """The house's clock jumps when it is started again with a later `--clock`."""
+        stamp = getattr(message, "DtHrLDL", None) or getattr(message, "DtHrBMC", None)
+        if stamp and not stamp.tzinfo and stamp > self.clock.now():
+            self.clock = Clock(stamp)
 
     def _on_lost(self, lost: asyncio.Future[str]) -> None:
         self._inbox.put_nowait("the link was closed" if lost.cancelled() else lost.result())

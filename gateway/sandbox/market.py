@@ -13,6 +13,7 @@ from gateway.sandbox.bank import Bank
 from gateway.sandbox.counter import Counter
 from handlers.codes import Codes
 from handlers.node.queues import correspondent_queue, queue_names, receiver_of
+from risk.money import grouped
 
 CUES: dict[str, dict[str, object]] = {
     "no-confirm": {"confirms": False, "confirms_otc": False},
@@ -86,9 +87,10 @@ class Market:
     def _order(self, body: bytes) -> str:
         try:
             order = json.loads(body)
+            usd = grouped(Decimal(order["amount"]))
             if order["type"] == "usd_return":
-                return f"order {order['id']} returns US$ {order['amount']} of {order['credit']}"
+                return f"order {order['id']} returns US$ {usd} of {order['credit']}"
             payee = self._counter.narrator.name(order["agent"])
-            return f"order {order['id']} pays US$ {order['amount']} to {payee}"
-        except (ValueError, KeyError, TypeError):
+            return f"order {order['id']} pays US$ {usd} to {payee}"
+        except (ArithmeticError, ValueError, KeyError, TypeError):
             return f"this is no order: {body[:80]!r}"

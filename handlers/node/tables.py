@@ -5,7 +5,8 @@ message asks for it. So memory follows open business, and no duplicate is ever t
 """
 
 from collections.abc import Iterator
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from functools import cache
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, cast
 
 from pydantic import TypeAdapter
 
@@ -23,13 +24,19 @@ class Archive(Protocol):
     def retired(self, kind: str, key: str) -> str | None: ...
 
 
+@cache
+def _json(record: Any) -> TypeAdapter[Any]:
+    """Slow to build, and most runs use few of the tables."""
+    return TypeAdapter(record)
+
+
 class Table(Generic[V]):
     def __init__(
         self, kind: str, record: type[V], archive: Archive, highest_retired: dict[str, str]
     ) -> None:
         self.kind = kind
         self.live: dict[str, V] = {}
-        self._json = TypeAdapter(record)
+        self._record: Any = record
         self._archive = archive
         self._highest_retired = highest_retired
         self._changed: set[str] = set()
@@ -64,7 +71,7 @@ class Table(Generic[V]):
             self._leaving = leaving
 
     def parse(self, stored: str) -> V:
-        return self._json.validate_json(stored)
+        return cast(V, _json(self._record).validate_json(stored))
 
     def take_changes(self, *, retired_only: bool = False) -> Iterator[Row]:
         changed, self._changed = self._changed, set()
@@ -77,4 +84,4 @@ class Table(Generic[V]):
                 yield Row(self.kind, key, self._dump(self.live[key]))
 
     def _dump(self, record: V) -> str:
-        return self._json.dump_json(record, exclude_none=True).decode()
+        return _json(self._record).dump_json(record, exclude_none=True).decode()

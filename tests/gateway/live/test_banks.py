@@ -54,10 +54,10 @@ def test_an_electronic_trade_is_contracted_and_settled(net):
 
     house.stop()
     house = net.start(clock=f"{D1}T10:45:00").ready()
-    play(net, ["LDL0004R1", *["US$ 500000.00 came from Beta"] * 2], {B: ["half"]})
+    play(net, ["LDL0004R1", *["US$ 500,000.00 came from Beta"] * 2], {B: ["half"]})
     house.stop()
     net.start(clock=f"{D1}T14:05:00").ready()
-    told = play(net, ["LDL0005R2", "BMC0103", "pays US$ 1000000"], {})
+    told = play(net, ["LDL0005R2", "BMC0103", "pays US$ 1,000,000.00"], {})
     assert "to Alfa" in told
     wait_for_readers_to_leave(net)
     assert "ready: Beta, the" in cli.call("banks", *options, "--without", A, "--for", 0).stdout

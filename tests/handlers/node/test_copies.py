@@ -1,17 +1,22 @@
 """GEN0003 and GEN0012, over an archive with an outbox and over one without."""
 
+import json
+from datetime import datetime
 from decimal import Decimal
 
 import pytest
 
+from gateway.sandbox.bank import Debt
+from gateway.sandbox.network import Network
 from gateway.store.store import Entry, open_store
 from handlers.node.step import Inbound
 from schemas.catalogue.dollars import BMC0253
 from schemas.catalogue.general import GEN0003, GEN0012
 from schemas.catalogue.timetable import LDL0028
-from tests.handlers.node.rig import CODEC, USES, Rig, bank
-from tests.support.house import tags
-from tests.support.messages import D0, D1, HOUSE, A, B, nuop
+from tests.handlers.node.rig import CODEC, SETTINGS, USES, Rig, bank
+from tests.support import cli
+from tests.support.house import configuration, tags
+from tests.support.messages import BC, D0, D1, HOUSE, A, B, nuop
 
 
 class StoredRig(Rig):
@@ -108,3 +113,25 @@ def test_a_bank_learns_which_of_its_messages_came_last(rig):
     assert marks(rig.take(beta.request(GEN0003, HOUSE, ISPBEmissor=A))) == {
         "ISPBEmissor": "EGEN0153"
     }
+
+
+def test_both_nodes_of_the_network_in_memory_give_copies():
+    network, alfa = Network(SETTINGS, datetime(2026, 10, 20, 9), CODEC), bank(A)
+    limits = network.send(alfa.ask_limits())[-1]
+    receipt = network.send(alfa.pay(Debt("deposit", "L1", Decimal(5), alfa.today)))[1]
+    for request, original in (
+        (alfa.ask_copy(limits.nuop), limits),
+        (alfa.ask_copy(control=tags(receipt)["NumCtrlSTR"], to=BC), receipt),
+    ):
+        assert tags(network.send(request)[-1])["USERMSG"] == original.xml
+
+
+def test_a_replay_gives_a_copy_of_yesterdays_message(tmp_path):
+    alfa = bank(A)
+    inputs = {D0: alfa.ask_limits(), D1: alfa.ask_copy(nuop(A, 1))}
+    lines = [{"at": f"{day}T09:00", "direction": "in", "xml": m.xml} for day, m in inputs.items()]
+    (tmp_path / "day.jsonl").write_text("\n".join(map(json.dumps, lines)))
+    (tmp_path / "house.toml").write_text(cli.toml(configuration()))
+    cli.call("replay", "day.jsonl", "--out", "out.jsonl", cwd=tmp_path)
+    sent = [json.loads(line)["xml"] for line in (tmp_path / "out.jsonl").read_text().splitlines()]
+    assert CODEC.decode(sent[-1]).texts["USERMSG"] == next(x for x in sent if "BMC0206R1" in x)
