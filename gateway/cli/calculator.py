@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import Enum, StrEnum
+from itertools import zip_longest
 from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,6 +21,7 @@ from gateway.errors import Unusable
 from risk.money import grouped, plain
 
 _ACRONYMS = re.compile(r"\b(afld0|brl|drep|pla|pnp|usd)\b", re.I)
+_SUSPECT = re.compile(r"[=+\-@\t\r]")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -120,6 +122,8 @@ def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         if isinstance(value, list):
             value = _text(value, plain)
         if isinstance(value, str):
+            if not _SUSPECT.search(value):
+                return value
             # A spreadsheet set to Portuguese starts a new cell at a semicolon, even in quotes.
             text = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[=+\-@])", "'", value.replace("\r", "\n"))
             return "'" + text if _FORMULA.match(text) else text
@@ -132,14 +136,18 @@ def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], indent: str = "") -> None:
     """A table for people, with numbers grouped and to the right, and without empty columns."""
-    body = list(rows)
-    kept = [i for i in range(len(columns)) if not body or any(r[i] not in (None, "") for r in body)]
-    headings = [
-        (">" if any(type(row[i]) in (Decimal, int, float) for row in body) else "")
-        + _ACRONYMS.sub(lambda word: word[0].upper(), columns[i].replace("_", " ").capitalize())
-        for i in kept
-    ]
-    print_table(headings, ([_text(row[i], grouped) for i in kept] for row in body), indent)
+    headings, cells = [], []
+    for name, values in zip_longest(columns, zip(*rows, strict=True), fillvalue=()):
+        kinds = set(map(type, values))
+        if kinds == {Decimal}:
+            texts: Sequence[str] = [grouped(value) if value else "0.00" for value in values]
+        else:
+            texts = values if kinds == {str} else [_text(value, grouped) for value in values]
+        if any(texts) or not texts:
+            title = _ACRONYMS.sub(lambda m: m[0].upper(), str(name).replace("_", " ").capitalize())
+            headings.append(">" + title if kinds & {Decimal, int, float} else title)
+            cells.append(texts)
+    print_table(headings, zip(*cells, strict=True), indent)
 
 
 def print_section(title: str, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -48,14 +48,17 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], indent: 
 
     Not rich's table: that cuts an amount short on a narrow screen, and is slow on a day's trades.
     """
-    lines = [[h.lstrip(">") for h in headings], *([harmless(c) for c in row] for row in rows)]
-    formats = [
-        f"{'>' if heading.startswith('>') else '<'}{max(map(len, column))}"
-        for heading, column in zip(headings, zip(*lines, strict=True), strict=True)
+    columns = [
+        column if "".join(column).isprintable() else list(map(harmless, column))
+        for column in zip([h.lstrip(">") for h in headings], *rows, strict=True)
     ]
-    for number, line in enumerate(lines):
-        text = indent + "  ".join(map(format, line, formats)).rstrip()
-        say(text, None if number else "bold")
+    template = "  ".join(
+        f"%{'' if heading.startswith('>') else '-'}{max(map(len, column))}s"
+        for heading, column in zip(headings, columns, strict=True)
+    )
+    lines = (indent + (template % line).rstrip() for line in zip(*columns, strict=True))
+    say(next(lines, ""), "bold")
+    sys.stdout.writelines(line + "\n" for line in lines)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal, localcontext
+from operator import attrgetter
 from typing import NamedTuple
 
 from risk.line.accounts import DESTINATION_TYPES, AccountType, Group, Metric, Role
@@ -74,8 +75,8 @@ class LimitBook:
                 for key, accounts in pnp.items()
             ]
             found += (client_risk(*k, _NO_ACCOUNTS, a) for k, a in drep.items() if k not in pnp)
-        found.sort(key=lambda result: f"{result.participant}\0{result.client}")
-        found.sort(key=lambda result: result.risk, reverse=True)
+        for field in ("client", "participant", "risk"):  # Quicker than one sort on a tuple.
+            found.sort(key=attrgetter(field), reverse=field == "risk")
         return found
 
     def group_risks(self, whole: ClientRisk) -> dict[Group, Decimal]:

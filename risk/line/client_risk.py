@@ -43,6 +43,7 @@ class Account(dict[Metric, Decimal]):
 Accounts = Mapping[str, Account]
 _NONE: Limits = {}
 _NO_RISK = ZERO, ""
+_AS_PNP = {metric.value: f"settlement: {metric} as PNP" for metric in Metric}
 
 
 class ClientRisk(NamedTuple):
@@ -71,8 +72,7 @@ def client_risk(
     if len(pnp) == 1 and DOCUMENT in pnp:
         kind = pnp[DOCUMENT].kind
         # Example 9: the client trades here in the accounts that also receive its give-ups.
-        shared = [(n, a) for n, a in drep.items() if n and GROUP_OF[a.kind] is _DEFINITIVE]
-        if shared and not kind and any(drep.values()):
+        if not kind and any(drep.values()) and (shared := _definitive(drep)):
             executing += shared if group is not Group.TRANSITORY else []
         elif _reaches(pnp, drep, group):
             if _executes(kind, drep):
@@ -89,13 +89,13 @@ def client_risk(
     own, own_by = _settlement(document, settling) if settling else _NO_RISK
     execution, binding = _execution(document, executing) if executing else _NO_RISK
 
-    risk = received + own
+    risk = received + own if received else own
     if execution > risk:
         risk = execution
     elif received and own:
         binding = f"settlement: {received_by} as DREP + {own_by} as PNP"
     elif risk:
-        binding = f"settlement: {own_by} as PNP" if own else f"settlement: {received_by} as DREP"
+        binding = _AS_PNP[own_by] if own else f"settlement: {received_by} as DREP"
     return ClientRisk(participant, client, risk, received, own, execution, binding)
 
 
@@ -107,6 +107,10 @@ def groups(pnp: Accounts, drep: Accounts) -> set[Group]:
         for name, account in role.items()
         if name or (len(role) == 1 and account.kind)
     } or {_DEFINITIVE}
+
+
+def _definitive(role: Accounts) -> list[tuple[str, Account]]:
+    return [(name, a) for name, a in role.items() if name and GROUP_OF[a.kind] is _DEFINITIVE]
 
 
 def _executes(kind: AccountType | None, drep: Accounts) -> bool:
@@ -128,7 +132,7 @@ def _settlement(document: Limits, accounts: Sequence[Limits]) -> tuple[Decimal, 
     """Equation 2, on the most that the accounts can use together."""
     limits = document
     if any(accounts):
-        totals = dict(accounts[0])
+        totals = {**accounts[0]}
         for account in accounts[1:]:
             for metric, limit in account.items():
                 totals[metric] = totals[metric] + limit if metric in totals else limit
