@@ -53,10 +53,11 @@ class Certificate:
 def read_file(path: Path, what: str, limit: int = MAX_KEY_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as stream:
-            content = stream.read(limit + 1)
+            size = os.fstat(stream.fileno()).st_size  # A pipe has none.
+            content = b"" if size > limit else stream.read(limit + 1)
     except OSError as error:
         raise Unusable(f"{path}: cannot read the {what}: {error.strerror}") from None
-    if len(content) > limit:
+    if max(size, len(content)) > limit:
         raise Unusable(f"{path}: the {what} is larger than {limit // 2**20} MB")
     return content
 
