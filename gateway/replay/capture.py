@@ -1,38 +1,57 @@
-"""The capture format: JSON Lines, read one line at a time in any ordinary encoding."""
+"""The capture format: what a record holds, and its line of JSON."""
 
 import base64
-import io
 import json
 import re
-from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from json.encoder import encode_basestring_ascii
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from gateway.errors import Unusable
 from gateway.replay.times import read_time
 from handlers.commands import Command, InvalidCommand, parse_command, write_command
-from schemas.encoding import detect_encoding, from_any
+from handlers.node.step import Outbound
+from schemas.encoding import from_any
 
-MAX_LINE_CHARACTERS = 8 * 2**20
+UNKNOWN_TIME = datetime.min
 
 _QUEUE = re.compile(r"QL\.(REQ|RSP|SUP|REP)(\.[0-9A-Z]{8}){2}\.0[12]")
 _decode = json.JSONDecoder(parse_float=Decimal).decode
 
 
-class Record(NamedTuple):
-    at: datetime
-    direction: str  # "in", "out" or "command".
+class Timers(NamedTuple):
+    """A live gateway found timers overdue since `due`, and ran them or held them back."""
+
+    ran: bool
+    due: datetime
+
+
+@dataclass(slots=True)
+class Record:
+    file: str
+    line: int
+    at: datetime = UNKNOWN_TIME
+    kind: str = ""  # "in", "out", "order", "command", "timers" or "other"; empty until known.
     body: str | bytes = ""
     queue: str | None = None
     message_id: str | None = None
     command: Command | None = None
+    timers: Timers | None = None
+    set_aside: str | None = None  # Why a live gateway did, for a cause that the body does not show.
+    sealed: bytes | None = None  # The recorded bytes, if `body` was taken out of an envelope.
+    estimated: bool = False  # The time is not the capture's own.
+
+    @property
+    def text(self) -> str:
+        return self.body if isinstance(self.body, str) else from_any(self.body)
 
 
 class Damaged(NamedTuple):
+    file: str
+    line: int
     reason: str
+    harmless: bool = False  # Worth a warning only.
 
 
 def message_line(at: datetime, direction: str, xml: str) -> str:
@@ -40,89 +59,91 @@ def message_line(at: datetime, direction: str, xml: str) -> str:
     return f'{{"at": "{at.isoformat()}", "direction": "{direction}", "xml": {text}}}\n'
 
 
+def sent_line(at: datetime, sent: Outbound) -> str:
+    if sent.is_message:
+        return message_line(at, "out", sent.xml)
+    return any_line(at, order=json.loads(sent.xml))
+
+
 def command_line(at: datetime, command: Command) -> str:
     return f'{{"at": "{at.isoformat()}", "command": {write_command(command)}}}\n'
 
 
-def read_capture(path: Path) -> Iterator[tuple[int, Record | Damaged]]:
-    """Each line that is not blank, with its number."""
-    reader = _Reader()
-    try:
-        with path.open("rb") as raw:
-            start = raw.peek(4)[:4]
-            if start.startswith((b"\x1f\x8b", b"PK\x03\x04")):
-                raise Unusable(f"{path}: the capture is compressed; unpack it first")
-            encoding = detect_encoding(start)
-            errors = "replace" if encoding else "surrogateescape"
-            stream, number = io.TextIOWrapper(raw, encoding or "utf-8", errors), 0
-            while line := stream.readline(MAX_LINE_CHARACTERS):
-                number += 1
-                if len(line) == MAX_LINE_CHARACTERS:
-                    while line and not line.endswith("\n"):
-                        line = stream.readline(MAX_LINE_CHARACTERS)
-                    yield number, Damaged(f"longer than {MAX_LINE_CHARACTERS} characters")
-                elif not line.isspace():
-                    if not line.isascii():
-                        # Joined files can bring a mark, or another code page, to any line.
-                        line = from_any(line.encode("utf-8", "surrogateescape"))
-                    yield number, reader.read(line)
-    except OSError as error:
-        raise Unusable(f"{path}: cannot read the capture: {error.strerror}") from None
+def any_line(at: datetime, **keys: object) -> str:
+    given = {key: value for key, value in keys.items() if value is not None}
+    return json.dumps({"at": at.isoformat(), **given}) + "\n"
 
 
-class _Reader:
-    def __init__(self) -> None:
-        self._last_text, self._last_time = "", datetime.min
+class LineReader:
+    def __init__(self, file: str) -> None:
+        self._file = file
+        self._last_text, self._last_time = "", UNKNOWN_TIME
 
-    def read(self, line: str) -> Record | Damaged:
+    def read(self, number: int, line: str) -> Record | Damaged:
         try:
             data = _decode(line)
         except json.JSONDecodeError as error:
-            return Damaged(f"not JSON: {error.msg.removesuffix(' at')} at column {error.colno}")
+            reason = f"not JSON: {error.msg.removesuffix(' at')} at column {error.colno}"
+            return Damaged(self._file, number, reason)
         except (ValueError, ArithmeticError, RecursionError):
-            return Damaged("not JSON that can be read: a number or the nesting is too large")
-        if not isinstance(data, dict):
-            return Damaged("expected a JSON object")
+            reason = "not JSON that can be read: a number or the nesting is too large"
+            return Damaged(self._file, number, reason)
         try:
-            return self._record(data)
-        except (ValueError, InvalidCommand):
-            pass
-        try:
-            return self._record(_lower_keys(data))
-        except (ValueError, InvalidCommand) as error:
-            return Damaged(str(error))
+            if not isinstance(data, dict):
+                raise ValueError("expected a JSON object")
+            at, direction, xml = data.get("at"), data.get("direction"), data.get("xml")
+            if len(data) == 3 and at and type(xml) is str and direction in ("in", "out"):
+                return Record(self._file, number, self._time(at), direction, xml)
+            return self._record(number, _lower_keys(data))
+        except (ValueError, InvalidCommand, RecursionError) as error:
+            return Damaged(self._file, number, str(error))
 
-    def _record(self, data: dict[str, Any]) -> Record:
-        at = self._time(data.get("at"))
-        direction, xml = data.get("direction"), data.get("xml")
-        if len(data) == 3 and type(xml) is str and direction in ("in", "out"):
-            return Record(at, direction, xml)
-        data = _lower_keys(data)
-        if data.get("command") is not None:
-            command = data["command"]
+    def _record(self, number: int, data: dict[str, Any]) -> Record:
+        record = Record(self._file, number, self._time(data.get("at")))
+        if (command := data.get("command")) is not None:
             fields = _lower_keys(command) if isinstance(command, dict) else command
-            return Record(at, "command", command=parse_command(fields))
-        direction = str(data.get("direction")).strip().lower()
-        if direction not in ("in", "out"):
-            raise ValueError('direction: must be "in" or "out", unless the line has a command')
-        queue, message_id = data.get("queue"), data.get("message_id")
-        if queue is not None and not _QUEUE.fullmatch(queue := str(queue).upper()):
-            raise ValueError(f"queue: {queue[:40]!r} is not like QL.RSP.00038166.60934221.02")
-        return Record(at, direction, _body(data), queue, message_id and str(message_id))
+            record.kind, record.command = "command", parse_command(fields)
+        elif (order := data.get("order")) is not None:
+            if not isinstance(order, dict):
+                raise ValueError("order: expected a JSON object")
+            record.kind, record.body = "order", json.dumps(_lower_keys(order), default=str)
+        elif (timers := data.get("timers")) is not None:
+            if timers not in ("ran", "held") or record.at == UNKNOWN_TIME:
+                raise ValueError('timers: must be "ran" or "held", on a line that has `at`')
+            due = self._time(data.get("due"), "due")
+            record.kind, record.timers = "timers", Timers(timers == "ran", due)
+        else:
+            _read_message(record, data)
+        return record
 
-    def _time(self, text: object) -> datetime:
-        if not isinstance(text, str) or not text:
-            raise ValueError("at: missing, or not text like 2026-10-20T09:00:01")
+    def _time(self, text: object, key: str = "at") -> datetime:
+        if text is None or text == "":
+            return UNKNOWN_TIME
+        if not isinstance(text, str):
+            raise ValueError(f"{key}: must be text like 2026-10-20T09:00:01")
         if text != self._last_text:
             try:
                 self._last_text, self._last_time = text, read_time(text)
             except ValueError as error:
-                raise ValueError(f"at: {error}") from None
+                raise ValueError(f"{key}: {error}") from None
         return self._last_time
 
 
+def _read_message(record: Record, data: dict[str, Any]) -> None:
+    record.kind = str(data.get("direction") or "").strip().lower()
+    if record.kind not in ("in", "out", ""):
+        raise ValueError('direction: must be "in" or "out"')
+    queue, message_id, set_aside = (data.get(key) for key in ("queue", "message_id", "set_aside"))
+    if queue is not None and not _QUEUE.fullmatch(queue := str(queue).upper()):
+        raise ValueError(f"queue: {queue[:40]!r} is not like QL.RSP.00038166.60934221.02")
+    record.body, record.queue = _body(data), queue
+    record.message_id, record.set_aside = (
+        str(value) if value else None for value in (message_id, set_aside)
+    )
+
+
 def _lower_keys(data: dict[str, Any]) -> dict[str, Any]:
-    return {key.lower(): value for key, value in data.items()}
+    return {key.strip().lower(): value for key, value in data.items()}
 
 
 def _body(data: dict[str, Any]) -> str | bytes:
@@ -134,4 +155,4 @@ def _body(data: dict[str, Any]) -> str | bytes:
             raise ValueError(f"body_base64: {error}") from None
     if isinstance(xml, str):
         return xml
-    raise ValueError("the line has neither xml nor body_base64 as text")
+    raise ValueError("the line has neither xml nor body_base64 as text, nor a command")

@@ -1,174 +1,146 @@
-"""Mapping the recorded system's numbers onto ours, so that a recorded reply answers our request.
-
-A CAM0008 that the capture shows for a RegOpCaml stands for the one that we send for it. The two
-can come in either order, and a reactivation starts the pairing afresh.
-"""
+"""Mapping the recorded system's numbers onto ours, so that a recorded reply answers our request."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import chain
-from typing import TypeVar
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
-from handlers.book import Book
-from handlers.node.step import Inbound, Outbound
-from handlers.otc.formalization import control_number
-from schemas import Document, Message
-from schemas.catalogue.general import GEN0004
-from schemas.catalogue.otc import CAM0008E, CAM0008R1
-from schemas.encoding import from_any
+from gateway.replay.capture import Record
+from gateway.replay.kinds import ANY_SERIES, SERIES, is_reply
+from gateway.store.scratch import Spill
 
-T = TypeVar("T")
-
-_NUOP, _CONTROL, _NUMBER = (
-    re.compile(rf"{tag}(?:\s[^<>]*)?>([^<]*)</") for tag in ("NUOp", "NumCtrlCamr", "RegOpCaml")
-)
+_NUMBERS_IN_MEMORY, _INPUTS_IN_MEMORY = 50_000, 5_000
+# Numbers that several of the house's own messages share.
+_KEYS = ("ChACAM", "NumCtrlLDL", "NumCtrlLDLOr", "NumRefSWIFTBMC")
+_TAGS = "|".join(tag for tag in (*SERIES, *ANY_SERIES) if tag[0].isupper())
+_QUOTE = re.compile(rf"<(?:[\w.-]++:)?({_TAGS})(?:\s[^<>]*+)?>([^<]*+)")
+_CODE, _DOMAIN = (re.compile(rf"{tag}(?:\s[^<>]*)?>\s*(\w+)") for tag in ("CodMsg", "DomSist"))
 
 
-@dataclass(slots=True)
-class Reply:
-    line: int
-    inbound: Inbound
-    document: Document[Message]
+class Meaning(NamedTuple):
+    """What a recorded number stands for."""
 
-
-@dataclass(slots=True)
-class _Awaited:
-    """A recorded CAM0008 that came before ours, as when we hold a trade that it decided."""
-
-    number: int
-    ours: str = ""  # The NUOp, once we have sent it.
-    replies: list[Reply] = field(default_factory=list)
+    subject: str  # That of the recorded message which gave it.
+    ours: dict[str, str] | None  # Our message's numbers by series, once we have sent it.
 
 
 class Numbering:
-    def __init__(self, book: Book) -> None:
-        self._book = book
-        # Recorded number: our NUOp. A day has hundreds of thousands, so they are kept bare.
-        self._nuops: dict[str, str | _Awaited] = {}
-        self._controls: dict[str, str | _Awaited] = {}
-        # By RegOpCaml, oldest first: requests that only one side has made so far.
-        self._ours: dict[int, list[str]] = {}
-        self._theirs: dict[int, list[_Awaited]] = {}
-        self._abandoned: list[_Awaited] = []
-        # Replies logged before their request, by the number that they quote.
-        self._early: dict[str, list[Reply]] = {}
-        self._last_sent = ""
+    def __init__(self, house: str) -> None:
+        self.released: list[Record] = []  # Inputs that waited, and deserve another try.
+        self.foreign: set[str] = set()  # Codes that the capture numbers in its own way.
+        self._house = house
+        self._own_nuop = re.compile(rf"NUOp(?:\s[^<>]*)?>\s*{house}")
+        self._meanings: Spill[Meaning] = Spill(_NUMBERS_IN_MEMORY)
+        self._waiting: Spill[list[tuple[Record, str, str]]] = Spill(_INPUTS_IN_MEMORY)
+        self._ever_waited = False
 
-    def recorded(self, body: str | bytes) -> list[Reply]:
-        """Take note of an `out` line. Returns the replies that came before it, in our numbers."""
-        text = body if isinstance(body, str) else from_any(body)
-        if "CAM0008" not in text:
-            return []
-        nuop, control, number = _NUOP.search(text), _CONTROL.search(text), _number(text)
-        if not nuop or not control or number is None or nuop[1] in self._nuops:
-            return []
-        target = _take(self._ours, number) or self._resent(control[1], number)
-        if target is None:
-            target = _Awaited(number)
-            self._theirs.setdefault(number, []).append(target)
-        self._nuops[nuop[1]] = self._controls[control[1]] = target
-        if not self._early:
-            return []
-        early = self._early.pop(control[1], []) + self._early.pop(nuop[1], [])
-        if isinstance(target, _Awaited):
-            target.replies += early
-            return []
-        return _in_our_numbers(early, target)
+    def close(self) -> None:
+        self._meanings.close()
+        self._waiting.close()
 
-    def sent(self, message: Outbound) -> list[Reply]:
-        """Take note of our CAM0008. Returns the recorded replies that were waiting for it."""
-        number = _number(message.xml)
-        if message.nuop <= self._last_sent or number is None:  # Our NUOps grow; this is a resend.
-            return []
-        self._last_sent = message.nuop
-        recorded = _take(self._theirs, number)
-        if recorded is None:
-            self._ours.setdefault(number, []).append(message.nuop)
-            return []
-        recorded.ours = message.nuop
-        return _in_our_numbers(recorded.replies, message.nuop)
+    def meaning(self, key: str) -> Meaning | None:
+        return self._meanings.get(key)
 
-    def reactivated(self, numbers: Iterable[int]) -> None:
-        """A decision that only one side made before this has no counterpart after it."""
-        for number in numbers:
-            self._ours.pop(number, None)
-            self._abandoned += self._theirs.pop(number, ())
+    def learn(self, key: str, meaning: Meaning) -> None:
+        self._meanings.put(key, meaning)
+        if self._ever_waited and (waiting := self._waiting.get(key)):
+            self._waiting.remove(key)
+            self.released += (record for record, _, _ in waiting)
 
-    def translate(
-        self, line: int, inbound: Inbound, document: Document[Message]
-    ) -> Document[Message] | None:
-        """The document in our numbers, or None if it must wait for our request."""
-        message = document.message
-        if type(message) is CAM0008R1:
-            target = self._controls.get(quoted := message.NumCtrlCamr)
-        elif type(message) is CAM0008E:
-            control, quoted = message.values.get("NumCtrlCamr", ""), document.header.NUOp
-            target = self._nuops.get(quoted) or self._controls.get(control)
-        elif type(message) is GEN0004:
-            # It may be about any message, so an unknown number is no reason to wait.
-            target, quoted = self._nuops.get(message.NUOpOr or ""), ""
-        else:
-            return document
-        if isinstance(target, _Awaited):
-            if not target.ours:
-                target.replies.append(Reply(line, inbound, document))
+    def tie(self, recorded: dict[str, str], ours: dict[str, str], given: Collection[str]) -> None:
+        """Take note of the keys in a pair, since the message that gave one may not be recorded."""
+        for tag in _KEYS:
+            if tag in recorded and tag in ours:
+                series, text = SERIES[tag], ours[tag]
+                key = f"{series} {recorded[tag]}"
+                if _only_here(tag, text):
+                    self.learn(key, Meaning("", {series: text}))
+                elif tag in given or (self.meaning(key) is None and self._is_free(series, text)):
+                    meaning = self.meaning(key) or Meaning("", {series: text})
+                    self.learn(key, meaning)
+                    self._meanings.put(f"our {series} {text}", meaning)
+
+    def agree(self, tag: str, recorded: str, ours: str, domain: str) -> bool:
+        """Whether two quoted numbers name the same thing, as far as the capture shows."""
+        found = self.look_up(tag, recorded, domain)
+        if found is None:
+            return False
+        key, meaning = found
+        if meaning and not _only_here(tag, ours):
+            return bool(meaning.ours and meaning.ours.get(series_of(key)) == ours)
+        return self._is_free(series_of(key), ours)
+
+    def _is_free(self, series: str, ours: str) -> bool:
+        return self._meanings.get(f"our {series} {ours}") is None
+
+    def look_up(self, tag: str, text: str, domain: str) -> tuple[str, Meaning | None] | None:
+        """A number's key and meaning, or None if it is not one that the house makes up."""
+        for series in ANY_SERIES.get(tag) or (SERIES[tag],):
+            if series == "NUOp" and not text.startswith(self._house):
                 return None
-            target = target.ours
-        if target:
-            return _renumbered(document, target)
-        if quoted and self._nuops:
-            # The capture has its own numbers, and by chance this could be one of ours too.
-            self._early.setdefault(quoted, []).append(Reply(line, inbound, document))
-            return None
-        return document
+            key = number_key(series, text, domain)
+            if meaning := self._meanings.get(key):
+                return key, meaning
+        if series == "NUOp":  # Unique only within a domain, but usually across both.
+            other = number_key(series, text, "MES01" if domain == "SPB01" else "SPB01")
+            if meaning := self._meanings.get(other):
+                return other, meaning
+        return key, None
 
-    def still_waiting(self) -> Iterator[tuple[Reply, str]]:
-        """Each recorded reply that was never fed in, and what it answers."""
-        for request in chain(self._abandoned, *self._theirs.values()):
-            what = f"a decision on {request.number} that we did not make"
-            yield from ((reply, what) for reply in request.replies)
-        for quoted, replies in self._early.items():
-            yield from ((reply, f"{quoted}, which no `out` line has") for reply in replies)
+    def may_quote(self, text: str) -> bool:
+        return (
+            "NumCtrl" in text
+            or "ChACAM" in text
+            or "NUOpOr" in text
+            or bool(self._own_nuop.search(text))
+        )
 
-    def _resent(self, control: str, number: int) -> str | _Awaited | None:
-        """What an earlier line with this control number stands for, if it was about this trade."""
-        earlier = self._controls.get(control)
-        if isinstance(earlier, _Awaited):
-            return earlier if earlier.number == number else None
-        request = earlier and self._book.requests.get(control_number(earlier))
-        trade = request and self._book.trades.get(request.trade)
-        return earlier if trade and number in trade.numbers else None
+    def translate(self, text: str) -> str | tuple[str, Meaning | None]:
+        """A message in our numbers, or else the number that it must wait for."""
+        code, domain = (found[1] if (found := tag.search(text)) else "" for tag in (_CODE, _DOMAIN))
+        quotes = [
+            (quote, *known)
+            for quote in _QUOTE.finditer(text)
+            if (known := self.look_up(quote[1], quote[2].strip(), domain))
+        ]
+        request: dict[str, str] = {}
+        for _, key, meaning in quotes:
+            if meaning and meaning.ours is None:
+                return key, meaning
+            request = meaning.ours if meaning and meaning.ours else request
+        if not (quotes and is_reply(code) and code[:7] in self.foreign):
+            request = {}  # An unknown number is the sender's mistake, for the house to answer.
+        elif not request:
+            # Its request may be logged later, and by chance this could be a number of ours too.
+            return quotes[-1][1], None
+        for quote, key, meaning in reversed(quotes):
+            numbers = meaning.ours if meaning and meaning.ours else request
+            if ours := numbers.get(series_of(key)):
+                text = text[: quote.start(2)] + ours + text[quote.end(2) :]
+        return text
+
+    def wait(self, record: Record, key: str, meaning: Meaning | None) -> None:
+        what = f"{key.rpartition(' ')[2]}, which no `out` line has"
+        if meaning:
+            what = f"{meaning.subject}, which we did not send"
+        found = _CODE.search(record.text)
+        entry = (record, found[1] if found else "the command", what)
+        self._waiting.put(key, [*(self._waiting.get(key) or ()), entry])
+        self._ever_waited = True
+
+    def still_waiting(self) -> Iterator[tuple[Record, str]]:
+        """Each input that was never fed in, and why."""
+        for waiting in self._waiting.values():
+            yield from ((record, f"{code} answers {what}") for record, code, what in waiting)
 
 
-def _number(text: str) -> int | None:
-    found = _NUMBER.search(text)
-    return int(digits) if found and (digits := found[1].strip()[:20]).isdecimal() else None
+def _only_here(tag: str, ours: str) -> bool:
+    """An over-the-counter trade gets its ChACAM in the very BMC0005 that shows it."""
+    return tag == "ChACAM" and ours.startswith("OTC")
 
 
-def _take(queues: dict[int, list[T]], number: int) -> T | None:
-    waiting = queues.get(number)
-    if not waiting:
-        return None
-    if len(waiting) == 1:
-        del queues[number]
-    return waiting.pop(0)
+def number_key(series: str, text: str, domain: str) -> str:
+    return f"NUOp {domain} {text}" if series == "NUOp" else f"{series} {text}"
 
 
-def _in_our_numbers(replies: list[Reply], nuop: str) -> list[Reply]:
-    """Empties `replies`."""
-    taken = [Reply(x.line, x.inbound, _renumbered(x.document, nuop)) for x in replies]
-    replies.clear()
-    return taken
-
-
-def _renumbered(document: Document[Message], nuop: str) -> Document[Message]:
-    header, message, texts = document
-    control = control_number(nuop)
-    if isinstance(message, GEN0004):
-        return Document(header, message.model_copy(update={"NUOpOr": nuop}), texts)
-    if isinstance(message, CAM0008E):
-        message = message.model_copy(update={"values": message.values | {"NumCtrlCamr": control}})
-    else:
-        message = message.model_copy(update={"NumCtrlCamr": control})
-    return Document(header.model_copy(update={"NUOp": nuop}), message, texts)
+def series_of(key: str) -> str:
+    return key.partition(" ")[0]

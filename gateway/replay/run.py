@@ -1,47 +1,60 @@
-"""Feeding a capture's inputs to a new, empty house."""
+"""Feeding a capture's inputs to a house."""
 
 import gc
+import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
-from datetime import datetime, timedelta
-from pathlib import Path
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
 from typing import Any
 
-from gateway.errors import Unusable
-from gateway.replay.capture import Damaged, Record, message_line
-from gateway.replay.decoding import read_decoded
-from gateway.replay.numbering import Numbering, Reply
+from gateway.replay.capture import Damaged, Record, sent_line
+from gateway.replay.comparison import Comparison
+from gateway.replay.decoding import decode, decoded
+from gateway.replay.mapper import Mapper
+from gateway.replay.pairing import subject_of
 from gateway.store.scratch import ScratchArchive
 from handlers.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.node.step import Inbound, Outcome, Step
 from handlers.settings import Settings
 from handlers.summary import summarise
-from schemas import Codec, Document, Message
+from schemas import Codec, Document, InvalidMessage, Message
 
-_HOPELESS_AFTER = 20  # Damaged lines with no good one before them.
 _INPUTS_BETWEEN_SWEEPS = 10_000
 _FAR_BEHIND = timedelta(minutes=30)  # More than clocks drift: a time zone, or a mistyped date.
 
-Report = Callable[[int, str], None]  # A line's number, and what is wrong with it.
+Report = Callable[[str, int, str], object]  # A file, a line, and what is wrong there.
+
+
+@dataclass(frozen=True)
+class Options:
+    write: Callable[[str], object] | None = None  # Gets each of our replies as a capture's line.
+    comparison: Comparison | None = None
+    start: Callable[[Book, ScratchArchive], None] | None = None  # Fills the book and its archive.
+    until: datetime | time | None = None  # A bare time is on the first day replayed.
 
 
 def replay(
-    capture: Path,
+    records: Iterator[Record | Damaged],
     settings: Settings,
     codec: Codec,
     report: Report,
-    write: Callable[[str], object] | None = None,
+    options: Options,
 ) -> dict[str, Any]:
-    """The closing summary. `write` gets each of our replies as a capture's line."""
+    """The closing summary."""
     thresholds = gc.get_threshold()
     # The book only grows and has no cycles; walking it again and again would cost a third more.
     gc.set_threshold(50_000, 50, 1_000)
     try:
         with closing(ScratchArchive()) as archive:
-            run = _Run(ClearingHouse(settings, Book(archive), codec), archive, report, write)
-            run.feed(capture)
+            book = Book(archive)
+            if options.start:
+                options.start(book, archive)
+            run = _Run(ClearingHouse(settings, book, codec), archive, report, options)
+            with closing(run.mapper):
+                run.feed(records)
             counts = {"inputs": dict(run.outcomes), "sent": dict(run.sent)}
             return summarise(run.house) | counts | {"flagged": run.flagged()}
     finally:
@@ -50,110 +63,164 @@ def replay(
 
 class _Run:
     def __init__(
-        self,
-        house: ClearingHouse,
-        archive: ScratchArchive,
-        report: Report,
-        write: Callable[[str], object] | None,
+        self, house: ClearingHouse, archive: ScratchArchive, report: Report, options: Options
     ) -> None:
         self.house = house
         self.outcomes: Counter[str] = Counter()
         self.sent: Counter[str] = Counter()
+        self.mapper = Mapper(house.ispb, lambda n: bool(self._trade_of(n)), options.comparison)
         self._archive = archive
         self._report = report
-        self._write = write
-        self._numbering = Numbering(house.book)
-        self._ever_flagged: dict[str, None] = {}
-        self._clock_line = 0  # The one that last moved the clock.
+        self._write, self._comparison, self._until = (
+            options.write,
+            options.comparison,
+            options.until,
+        )
+        self._released = self.mapper.numbering.released
+        self._ever_flagged = {key: None for key, t in house.book.trades.live.items() if t.flags}
+        self._clock_set_by: Record | None = None
         self._behind = False
-        self._released: list[Reply] = []
+        if comparison := options.comparison:
+            comparison.numbering, comparison.trade_of = self.mapper.numbering, self._trade_of
+            comparison.damaged = self._damaged
 
-    def feed(self, capture: Path) -> None:
-        good = 0
-        for line, record, document in read_decoded(capture, self.house.codec):
+    def feed(self, records: Iterator[Record | Damaged]) -> None:
+        numbering, stored_at, until = self.mapper.numbering, self.house.now, self._until
+        taken = 0
+        for record, document in decoded(records, self.house.codec, numbering.may_quote):
             if isinstance(record, Damaged):
-                self._report(line, record.reason)
-                self.outcomes["damaged"] += 1
-                if not good and self.outcomes["damaged"] >= _HOPELESS_AFTER:
-                    break
-                continue
-            good += 1
-            self._take(line, record, document)
-            if good % _INPUTS_BETWEEN_SWEEPS == 0:
-                self._sweep()
-        if not good:
-            raise Unusable(f"{capture}: no usable line; a capture has one JSON object a line")
-        for reply, what in self._numbering.still_waiting():
+                self._damaged(record)
+            elif record.at <= stored_at:
+                self.outcomes["earlier"] += record.kind in ("in", "command")
+            else:
+                if until:
+                    if isinstance(until, time):
+                        until = datetime.combine(record.at, until)
+                    if record.at > until:
+                        break
+                self._take(record, document)
+                taken += 1
+                if taken % _INPUTS_BETWEEN_SWEEPS == 0:
+                    self._sweep()
+        if isinstance(until, time):
+            until = datetime.combine(stored_at, until)
+        if until and until > self.house.now:
+            self._run_timers(before=until)
+            self._advance(until)
+        for waiting, why in numbering.still_waiting():
             self.outcomes["unmatched"] += 1
-            self._report(reply.line, f"{reply.document.message.code} answers {what}")
+            self._report(waiting.file, waiting.line, why)
+        self.mapper.pairing.finish()
 
     def flagged(self) -> dict[str, list[str]]:
         """The flags that still stand, by trade."""
         trades = map(self.house.book.trades.get, self._ever_flagged)
         return {trade.id: list(trade.flags) for trade in trades if trade and trade.flags}
 
-    def _take(self, line: int, record: Record, document: Document[Message] | None) -> None:
-        house = self.house
-        if record.at > house.now:
-            # Each timer runs at its own time, as it would have in a gateway that stayed up.
-            while house.book.next_deadline() and (due_at := house.next_deadline()) < record.at:
-                self._advance(due_at)
-            self._advance(record.at)
-            self._clock_line, self._behind = line, False
-        elif not self._behind and house.now - record.at > _FAR_BEHIND:
-            self._behind = True
-            self._report(
-                line,
-                f"at: {record.at} is before line {self._clock_line}'s {house.now}; "
-                "the clock stays there until a later time comes",
-            )
-        if record.direction == "out":
-            self._released += self._numbering.recorded(record.body)
-        elif record.command:
-            self._account(line, house.command(record.command))
-        else:
-            self._receive(line, Inbound(record.body, record.queue, record.message_id), document)
+    def _take(self, record: Record, document: Document[Message] | None) -> None:
+        if record.at != self.house.now:
+            self._move_clock(record)
+        kind = record.kind
+        if kind == "out" or kind == "order":
+            try:
+                self.mapper.recorded(
+                    record, self._comparison.last_input if self._comparison else None
+                )
+            except ValueError as error:
+                self._damaged(Damaged(record.file, record.line, str(error)))
+        elif document and not record.set_aside:
+            inbound = Inbound(record.body, record.queue, record.message_id)
+            self._account(record, self.house.receive(inbound, document))
+        elif kind == "other":
+            self.outcomes["not_ours"] += 1
+        elif kind != "timers":
+            self._input(record)
         if self._released:
             self._feed_released()
 
-    def _receive(self, line: int, inbound: Inbound, document: Document[Message] | None) -> None:
-        if document is None:  # The house finds the fault again, and answers it.
-            self._account(line, self.house.receive(inbound))
-        elif translated := self._numbering.translate(line, inbound, document):
-            self._account(line, self.house.receive(inbound, translated))
+    def _move_clock(self, record: Record) -> None:
+        now, timers, setter = self.house.now, record.timers, self._clock_set_by
+        if record.at > now:
+            # Each timer runs at its own time, unless a live gateway noted that it did not.
+            self._run_timers(before=min(timers.due, record.at) if timers else record.at)
+            self._advance(record.at, timers=not timers or timers.ran)
+            self._clock_set_by, self._behind = record, False
+        elif setter and not (self._behind or record.estimated) and now - record.at > _FAR_BEHIND:
+            self._behind = True
+            where = "" if setter.file == record.file else f"{setter.file}, "
+            self._report(
+                record.file,
+                record.line,
+                f"at: {record.at} is before {where}line {setter.line}'s {now}; "
+                "the clock stays there until a later time comes",
+            )
 
-    def _advance(self, at: datetime) -> None:
+    def _input(self, record: Record) -> None:
+        house = self.house
+        if record.set_aside:
+            self._account(record, self._set_aside(record, record.set_aside))
+        elif ours := self.mapper.translate(record):
+            if ours.command:
+                self._account(record, house.command(ours.command))
+            else:
+                inbound = Inbound(ours.body, ours.queue, ours.message_id)
+                self._account(record, house.receive(inbound, decode(ours, house.codec)))
+
+    def _set_aside(self, record: Record, reason: str) -> Step:
+        if not re.match("EGEN[0-9]{4}: ", reason):
+            return Step(self.house.now, "command", outcome=Outcome.QUARANTINED, detail=reason)
+        fault = InvalidMessage(reason[:8], reason[10:])
+        return self.house.quarantine(Inbound(record.body, record.queue, record.message_id), fault)
+
+    def _run_timers(self, before: datetime) -> None:
+        house = self.house
+        while house.book.next_deadline() and house.now < (due := house.next_deadline()) < before:
+            self._advance(due)
+
+    def _advance(self, at: datetime, *, timers: bool = True) -> None:
         today = self.house.today
-        if due := self.house.advance(at):
-            self._publish(due)
+        if due := self.house.advance(at, timers=timers):
+            self._publish(None, due)
             self._feed_released()
         if self.house.today != today:
             self._sweep()
 
     def _feed_released(self) -> None:
         while self._released:
-            reply = self._released.pop(0)
-            self._account(reply.line, self.house.receive(reply.inbound, reply.document))
+            self._input(self._released.pop(0))
 
-    def _account(self, line: int, step: Step) -> None:
+    def _account(self, record: Record, step: Step) -> None:
         self.outcomes[step.outcome.value] += 1
         if step.outcome is Outcome.QUARANTINED or step.outcome is Outcome.REFUSED:
-            self._report(line, f"{step.code or 'message'} {step.outcome}: {step.detail}")
-        if step.sent or step.events:
-            self._publish(step)
+            text = f"{step.code or 'message'} {step.outcome}: {step.detail}"
+            self._report(record.file, record.line, text)
+        if step.sent or step.events or self._comparison:
+            self._publish(record, step)
 
-    def _publish(self, step: Step) -> None:
+    def _publish(self, record: Record | None, step: Step) -> None:
+        house = self.house
         for event in step.events:
             if event.name == "flagged" and event.trade:
                 self._ever_flagged[event.trade] = None
             elif event.name == "reactivated":
-                self._numbering.reactivated(self.house.book.trades.live[event.trade or ""].numbers)
+                for number in house.book.trades.live[event.trade or ""].numbers:
+                    tags = {"IdentdDestinatario": house.central_bank, "RegOpCaml": str(number)}
+                    self.mapper.pairing.restart(subject_of("CAM0008", tags, house.ispb))
+        causes = self._comparison.causes(record, step) if self._comparison else None
         for message in step.sent:
             self.sent[message.code] += 1
             if self._write:
-                self._write(message_line(step.at, "out", message.xml))
-            if message.code == "CAM0008":
-                self._released += self._numbering.sent(message)
+                self._write(sent_line(step.at, message))
+            self.mapper.sent(step.at, message, causes(message) if causes else None)
+
+    def _damaged(self, damaged: Damaged) -> None:
+        self._report(damaged.file, damaged.line, damaged.reason)
+        if not damaged.harmless:
+            self.outcomes["damaged"] += 1
+
+    def _trade_of(self, number: str) -> str | None:
+        trade = self.house.book.look_up(number) if number.isdecimal() else None
+        return trade.id if trade else None
 
     def _sweep(self) -> None:
         self._archive.keep(self.house.book.take_changes(retired_only=True))

@@ -1,9 +1,13 @@
-"""An archive for runs that keep nothing, such as a replay."""
+"""Temporary storage for runs that keep nothing, such as a replay."""
 
+import pickle
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Generic, TypeVar
 
 from handlers.node.tables import Row
+
+V = TypeVar("V")
 
 
 class ScratchArchive:
@@ -26,3 +30,58 @@ class ScratchArchive:
 
     def close(self) -> None:
         self._database.close()
+
+
+class Spill(Generic[V]):
+    """A dictionary that moves to a temporary file whenever it has more than `most` entries.
+
+    After changing a value, `put` it.
+    """
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._recent: dict[str, V] = {}
+        self._database: sqlite3.Connection | None = None
+
+    def get(self, key: str) -> V | None:
+        value = self._recent.get(key)
+        if value is None and self._database:
+            query = "SELECT value FROM entries WHERE key = ?"
+            if found := self._database.execute(query, (_bytes(key),)).fetchone():
+                value = pickle.loads(found[0])
+        return value
+
+    def put(self, key: str, value: V) -> None:
+        self._recent[key] = value
+        if len(self._recent) > self._most:
+            self._move()
+
+    def remove(self, key: str) -> None:
+        self._recent.pop(key, None)
+        if self._database:
+            self._database.execute("DELETE FROM entries WHERE key = ?", (_bytes(key),))
+
+    def values(self) -> Iterator[V]:
+        """In the order of their keys."""
+        if self._database is None:
+            return (self._recent[key] for key in sorted(self._recent))
+        rows = self._move().execute("SELECT value FROM entries ORDER BY key")
+        return (pickle.loads(row[0]) for row in rows)
+
+    def close(self) -> None:
+        if self._database:
+            self._database.close()
+
+    def _move(self) -> sqlite3.Connection:
+        if self._database is None:
+            self._database = sqlite3.connect("")
+            self._database.execute("CREATE TABLE entries (key PRIMARY KEY, value)")
+        rows = ((_bytes(key), pickle.dumps(value)) for key, value in self._recent.items())
+        with self._database:
+            self._database.executemany("INSERT OR REPLACE INTO entries VALUES (?, ?)", rows)
+        self._recent = {}
+        return self._database
+
+
+def _bytes(key: str) -> bytes:
+    return key.encode("utf-8", "surrogatepass")

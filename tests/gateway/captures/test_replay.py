@@ -1,61 +1,13 @@
 import base64
 import codecs
 import json
-from xml.etree import ElementTree
 
 import pytest
 from lxml import etree
 
+from tests.gateway.captures.lines import as_text, line, recorded, replies
 from tests.support import cli, messages
-from tests.support.house import configuration
-from tests.support.messages import BC, D0, HOUSE, A, C, Deal, cnpj, document, nuop, stamp
-
-
-def line(xml, at="09:00", direction="in", **more):
-    return {"at": stamp(at), "direction": direction, "xml": xml, **more}
-
-
-def recorded(deal, control="C77", sequence=77, at="09:00", answer=messages.acknowledgement):
-    """A trade as another system saw it, with that system's own numbers."""
-    tags = {"NumCtrlCamr": control, "CNPJBaseCamr": HOUSE, "RegOpCaml": deal.number}
-    tags |= {"IndrActe": "S", "DtMovto": D0}
-    decision = document("CAM0008", tags, nuop(HOUSE, sequence), sender=HOUSE, to=BC)
-    return [
-        line(deal.registered(), at),
-        line(deal.confirmed(), at),
-        line(decision, at, "out"),
-        line(answer(tags | {"NUOp": nuop(HOUSE, sequence)}), at),
-    ]
-
-
-def as_text(lines):
-    return "".join(
-        (item if isinstance(item, str) else json.dumps(item, ensure_ascii=False)) + "\n"
-        for item in lines
-    )
-
-
-def replies(path):
-    for record in map(json.loads, path.read_text().splitlines()):
-        if record.get("direction") == "out":
-            root = ElementTree.fromstring(record["xml"])
-            yield {e.tag.partition("}")[2]: e.text for e in root.iter() if not len(e)} | record
-
-
-@pytest.fixture
-def replay(tmp_path):
-    def run(capture, status=0, **changes):
-        content = capture if isinstance(capture, bytes) else as_text(capture).encode()
-        (tmp_path / "day.jsonl").write_bytes(content)
-        (tmp_path / "house.toml").write_text(cli.toml(configuration(**changes)))
-        files = ("--out", "out.jsonl", "--summary", "summary.json")
-        done = cli.run("replay", "day.jsonl", *files, cwd=tmp_path, status=status)
-        if status < 2:
-            done.summary = json.loads((tmp_path / "summary.json").read_text())
-            done.sent = list(replies(tmp_path / "out.jsonl"))
-        return done
-
-    return run
+from tests.support.messages import BC, A, C, Deal, cnpj, stamp
 
 
 @pytest.mark.parametrize("official", [False, True])
@@ -63,7 +15,7 @@ def test_the_reference_day_gives_its_recorded_replies_and_positions(reference, t
     day, schemas = reference / "data" / "day", reference / "official-xsd" / "5.11"
     extra = f"[house]\nofficial_schemas = {json.dumps(str(schemas))}" if official else "[house]"
     (tmp_path / "house.toml").write_text((day / "house.toml").read_text().replace("[house]", extra))
-    cli.run("replay", day / "capture.jsonl", "--out", "o", "--summary", "s", cwd=tmp_path)
+    cli.call("replay", day / "capture.jsonl", "--out", "o", "--summary", "s", cwd=tmp_path)
 
     def facts(path):
         tags = ("at", "CodMsg", "IdentdDestinatario", "RegOpCaml", "IndrActe", "ISPBIF", "TpOpCAM")
@@ -140,7 +92,9 @@ def test_a_recorded_refusal_releases_our_trade(replay):
 def test_a_recorded_reply_waits_while_we_hold_the_trade(replay):
     poor = {"agents": {A: {"collateral_brl": 0}}}
     held = replay(recorded(Deal()), status=1, **poor)
-    assert "day.jsonl:4: CAM0008R1 answers a decision on 1 that we did not make" in held.stderr
+    assert held.stderr == (
+        f"day.jsonl:4: CAM0008R1 answers CAM0008 to {BC} with RegOpCaml 1, which we did not send\n"
+    )
 
     deposit = {"at": stamp("09:10"), "command": {"type": "deposit", "agent": A, "amount": 1e6}}
     cured = replay([*recorded(Deal()), deposit], **poor)
@@ -250,6 +204,6 @@ def test_what_is_not_a_capture_is_refused_and_earlier_results_stay(replay, tmp_p
 
 def test_the_capture_is_never_overwritten(replay, tmp_path):
     replay(recorded(Deal()))
-    done = cli.run("replay", "day.jsonl", "--out", tmp_path / "day.jsonl", cwd=tmp_path, status=2)
+    done = cli.call("replay", "day.jsonl", "--out", tmp_path / "day.jsonl", cwd=tmp_path, status=2)
     assert "would be overwritten" in done.stderr
     assert (tmp_path / "day.jsonl").read_text() == as_text(recorded(Deal()))

@@ -1,0 +1,1 @@
+"""Looking at messages: validating, describing, building and comparing them."""

@@ -1,0 +1,153 @@
+"""What differs between our replies and the recorded ones, with the cause of each."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from typing import Any
+
+from gateway.inspection.differences import Difference, differences
+from gateway.inspection.fields import Fields, NotXml, join_parts, read_fields
+from gateway.replay.capture import Damaged, Record
+from gateway.replay.kinds import ANY_SERIES, ORDER, SERIES, is_reply, is_volatile, kind_of
+from gateway.replay.numbering import Numbering
+from gateway.replay.pairing import Cause, Sent
+from gateway.store.scratch import Spill
+from handlers.node.step import Event, Outbound, Outcome, Step
+from schemas.encoding import from_any
+
+KINDS = ("same", "different", "missing", "extra")
+
+_IN_MEMORY = 5_000
+_MOST_REASONS = 3
+
+
+class Comparison:
+    """`only` limits the codes compared. `ignored` are codes or tags to leave out."""
+
+    numbering: Numbering
+    trade_of: Callable[[str], str | None]  # Our id for a RegOpCaml.
+    damaged: Callable[[Damaged], None]
+
+    def __init__(self, only: Collection[str] = (), ignored: Collection[str] = ()) -> None:
+        self.last_input: Cause | None = None
+        self._only, self._ignored = only, ignored
+        self._counts: Counter[tuple[str, str]] = Counter()
+        self._findings: Spill[dict[str, Any]] = Spill(_IN_MEMORY)
+        # What we last made of each trade, and of each request that we did not simply answer.
+        self._verdicts: Spill[Cause] = Spill(_IN_MEMORY)
+
+    def close(self) -> None:
+        self._findings.close()
+        self._verdicts.close()
+
+    def causes(self, record: Record | None, step: Step) -> Callable[[Outbound], Cause]:
+        """Take note of a step. With no record, a timer caused it."""
+        if record:
+            cause = Cause(step.code or "message", record.file, record.line, record.body)
+            self.last_input = cause
+        else:
+            cause = Cause("timer")
+        by_trade: dict[str | None, list[Event]] = {}
+        for event in step.events:
+            by_trade.setdefault(event.trade, []).append(event)
+        plain = cause._replace(reason=f"{step.outcome}: {step.detail}") if step.detail else cause
+        reasoned = {
+            trade: cause._replace(
+                reason="; ".join(f"{e.name}: {e.text}" for e in events[:_MOST_REASONS])
+            )
+            for trade, events in by_trade.items()
+        }
+        if step.trade and step.outcome is Outcome.WAITING:
+            reasoned.setdefault(step.trade, plain)
+        for trade, verdict in reasoned.items():
+            if trade:
+                self._verdicts.put(trade, verdict)
+        if step.nuop and step.outcome in (Outcome.REFUSED, Outcome.QUARANTINED):
+            self._verdicts.put(step.nuop, plain)
+        elif step.nuop and step.sent and step.sent[0].nuop == step.nuop:
+            answered = cause._replace(reason=f"we answered with {step.sent[0].code}")
+            self._verdicts.put(step.nuop, answered)
+        return lambda sent: reasoned.get(sent.trade, plain)
+
+    def paired(self, recorded: Sent, ours: Sent) -> None:
+        if not self._wanted(ours.code):
+            return
+        given = kind_of(ours.code).gives + (() if is_reply(ours.code) else ("NUOp",))
+        domain = recorded.tags.get("DomSist", "")
+
+        def tolerate(tag: str, theirs: str | None, mine: str | None) -> bool:
+            if tag in self._ignored or tag == "NumMQ":
+                return True
+            if theirs is None or mine is None:
+                return False
+            if tag in SERIES or tag in ANY_SERIES:
+                return tag in given or self.numbering.agree(tag, theirs, mine, domain)
+            return is_volatile(tag)
+
+        try:
+            found = differences(_fields(recorded), _fields(ours), tolerate)
+        except NotXml as fault:
+            self.damaged(Damaged(recorded.file or "", recorded.line or 0, str(fault)))
+            return
+        self._counts[ours.code, "different" if found else "same"] += 1
+        if found:
+            self._keep("different", recorded, ours, ours.cause, found)
+
+    def alone(self, sent: Sent) -> None:
+        if not self._wanted(sent.code):
+            return
+        self._counts[sent.code, "extra" if sent.ours else "missing"] += 1
+        if sent.ours:
+            self._keep("extra", None, sent, sent.cause)
+            return
+        tags = sent.tags
+        about = self.trade_of(tags.get("RegOpCaml", "")) or tags.get("NUOpOr") or tags.get("NUOp")
+        cause = self._verdicts.get(about or "")
+        if cause is None and sent.cause:
+            cause = sent.cause._replace(reason="we sent nothing of the kind after this input")
+        self._keep("missing", sent, None, cause)
+
+    def counts(self) -> dict[str, Any]:
+        codes = sorted({code for code, _ in self._counts})
+        by_code = {code: {kind: self._counts[code, kind] for kind in KINDS} for code in codes}
+        totals = {kind: sum(row[kind] for row in by_code.values()) for kind in KINDS}
+        return {**totals, "by_code": by_code}
+
+    def findings(self) -> Iterator[dict[str, Any]]:
+        """In order of time, ready for JSON."""
+        return self._findings.values()
+
+    def _wanted(self, code: str) -> bool:
+        return (not self._only or code in self._only) and code not in self._ignored
+
+    def _keep(
+        self,
+        kind: str,
+        recorded: Sent | None,
+        ours: Sent | None,
+        cause: Cause | None,
+        found: Collection[Difference] = (),
+    ) -> None:
+        [sent, *_] = (side for side in (ours, recorded) if side)
+        finding = {
+            "kind": kind,
+            "code": sent.code,
+            "message": sent.subject,
+            "at": sent.at.isoformat(),
+            "file": recorded and recorded.file,
+            "line": recorded and recorded.line,
+            "fields": [{"path": d.path, "recorded": d.expected, "ours": d.actual} for d in found],
+            "input": cause and _input(cause),
+            "reason": cause.reason if cause else "",
+            "recorded": recorded.texts if recorded else [],
+            "ours": ours.texts if ours else [],
+        }
+        self._findings.put(f"{finding['at']} {sent.serial:012}", finding)
+
+
+def _fields(sent: Sent) -> Fields:
+    return dict(sent.tags) if sent.code == ORDER else join_parts(map(read_fields, sent.texts))
+
+
+def _input(cause: Cause) -> dict[str, Any]:
+    text = cause.body if isinstance(cause.body, str) else from_any(cause.body)
+    return {"code": cause.code, "file": cause.file, "line": cause.line, "text": text}
