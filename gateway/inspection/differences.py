@@ -103,7 +103,7 @@ def _gist(entry: Fields) -> str:
 
 @cache
 def _numeric_tags() -> frozenset[str]:
-    tags: set[str] = {"amount", "usd"}  # A payment order's.
+    tags: set[str] = {"amount"}  # A payment order's.
 
     def visit(tag: str, kind: Any) -> None:
         if kind in (int, Decimal):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from typing import Any
 
 from gateway.inspection.differences import Difference, differences
@@ -145,7 +146,13 @@ class Comparison:
 
 
 def _fields(sent: Sent) -> Fields:
-    return dict(sent.tags) if sent.code == ORDER else join_parts(map(read_fields, sent.texts))
+    if sent.code == ORDER:
+        return dict(sent.tags)
+    fields = join_parts(map(read_fields, sent.texts))
+    if isinstance(copy := fields.get("USERMSG"), str) and sent.code == "GEN0012R1":
+        with suppress(NotXml):  # A copy of a message has its own numbers and times.
+            fields["USERMSG"] = [read_fields(copy)]
+    return fields
 
 
 def _input(cause: Cause) -> dict[str, Any]:

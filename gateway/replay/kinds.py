@@ -25,10 +25,17 @@ SERIES = {
     "NumCtrlActeLDLOr": "LDL",
     "NumCtrlIF_LDL": "LDL",
     "NumRefSWIFTBMC": "SWIFT",
-    "reference": "SWIFT",  # In a payment order or a command.
+    # Keys of a payment order or a command.
+    "reference": "SWIFT",
+    "id": "order",
 }
-# GEN0012 asks for a copy of any message by its control number.
-ANY_SERIES = {"NumCtrlSistOr": ("BMC", "LDL", "Camr")}
+# Those that can quote more than one series, the likeliest first.
+ANY_SERIES = {
+    "NumCtrlLDLOr": ("LDL", "BMC"),  # The reais for a BMC0111 are paid under its number.
+    "NumCtrlSistOr": ("BMC", "LDL", "Camr"),
+    "transfer": ("LDL", "order"),
+}
+COMMAND_KEYS = ("reference", "transfer")
 
 
 class Kind(NamedTuple):
@@ -48,7 +55,7 @@ _KINDS = {
     "BMC0015": _kind("TpOpCAM VlrME TaxCam DtLiquid", "NumCtrlBMC"),
     "BMC0101": _kind("DtLiquid TpInf", "NumCtrlBMC NumRefSWIFTBMC"),
     "BMC0103": _kind("DtLiquid", "NumCtrlBMC NumRefSWIFTBMC"),
-    "BMC0111": _kind("DtLiquid", "NumCtrlBMC NumRefSWIFTBMC"),
+    "BMC0111": _kind("DtLiquid TpReqBMC", "NumCtrlBMC NumRefSWIFTBMC"),
     "BMC0250R1": _kind("NUOp", "NumCtrlBMC"),
     "BMC0253R1": _kind("NUOp", "NumCtrlBMC"),
     "LDL0001": _kind("DtLiquid TpInf", "NumCtrlLDL"),
@@ -59,7 +66,7 @@ _KINDS = {
     "LDL0015": _kind("ISPBIF DtMovto", "NumCtrlLDL"),
     "LDL0024": _kind("DtRef", "NumCtrlLDL"),
     "GEN0004": _kind("NUOpOr"),
-    ORDER: _kind("agent settles_on", "reference"),
+    ORDER: _kind("type agent credit value_date", "id reference"),
 }
 _ANY_REPLY = _kind("NUOp")
 _ANY_NOTICE = {"BMC": _kind("DtMovto", "NumCtrlBMC"), "LDL": _kind("DtMovto", "NumCtrlLDL")}

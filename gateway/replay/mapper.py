@@ -5,13 +5,16 @@ from dataclasses import replace
 from datetime import datetime
 
 from gateway.replay.capture import Record
-from gateway.replay.kinds import ORDER, SERIES
-from gateway.replay.numbering import Meaning, Numbering
+from gateway.replay.kinds import COMMAND_KEYS, ORDER
+from gateway.replay.numbering import Meaning, Numbering, series_of
 from gateway.replay.pairing import Cause, Judge, Pairing, Sent
+from handlers.commands import Command
 from handlers.node.queues import carries_reports
 from handlers.node.step import Outbound
 from schemas import InvalidMessage, to_wire
 from schemas.encoding import from_wire
+
+_NO_REFERENCE = "99999999999"
 
 
 class Mapper:
@@ -42,7 +45,7 @@ class Mapper:
 
     def translate(self, record: Record) -> Record | None:
         """An input in our numbers, or None if it must wait for a message of ours."""
-        result = self._command(record) if record.command else self._message(record)
+        result = self._command(record, record.command) if record.command else self._message(record)
         if isinstance(result, Record):
             return result
         key, meaning = result
@@ -81,12 +84,20 @@ class Mapper:
             return replace(record, body=result.encode())  # Its encoding must stay at fault.
         return replace(record, body=to_wire(result), sealed=None)
 
-    def _command(self, record: Record) -> Record | tuple[str, Meaning | None]:
-        reference = getattr(record.command, "reference", None)
-        found = self.numbering.look_up("reference", reference, "") if reference else None
-        if not (record.command and found and found[1]):
-            return record
-        if found[1].ours is None:
-            return found
-        ours = found[1].ours.get(SERIES["reference"], reference)
-        return replace(record, command=record.command.model_copy(update={"reference": ours}))
+    def _command(self, record: Record, command: Command) -> Record | tuple[str, Meaning | None]:
+        for name in COMMAND_KEYS:
+            quoted = getattr(command, name, None)
+            found = None if quoted is None else self.numbering.look_up(name, str(quoted), "")
+            if found is None:
+                continue
+            key, meaning = found
+            if meaning and meaning.ours is None:
+                return found
+            ours = meaning.ours.get(series_of(key)) if meaning and meaning.ours else None
+            if name == "reference" and not (ours or self.numbering.is_free("SWIFT", str(quoted))):
+                ours = _NO_REFERENCE  # It named nothing there, so it must not name a debt here.
+            if ours:
+                command = command.model_copy(
+                    update={name: int(ours) if name == "reference" else ours}
+                )
+        return replace(record, command=command)

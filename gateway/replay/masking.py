@@ -5,10 +5,12 @@ the kind of what it replaces, so that a valid message stays valid.
 """
 
 import hmac
+import html
 import json
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
+from xml.sax.saxutils import escape
 
 from handlers.settings import Settings
 from schemas.meanings import MEANINGS
@@ -22,7 +24,12 @@ _FREE_TAGS = (
     *("IdentdOperad", "CodIdentdNegc", "MsgECO", "NumCtrlIF", "NumCtrlReqIF", "NumMQ", "Nom"),
     *("TxtComncd", "USERMSG", "CritSelec", "IdentdPart", "CodSWIFTIF", "NumCtBcoCorrespIF"),
 )
-_FREE_KEYS = ("command_id", "reason", "account", "bic")
+# Keys of commands, orders and the configuration.
+_ISPB_KEYS = ("agent", "buyer", "seller", "by", "correspondent", "substitute", "ispb")
+_FREE_KEYS = (
+    *("command_id", "reason", "credit", "intermediary", "conglomerate", "account", "bic"),
+    *("correspondent_bic", "correspondent_account"),
+)
 _LEFT_OUT = {"house": {"store", "official_schemas"}, "central_bank": {"store"}, "security": True}
 
 
@@ -33,7 +40,10 @@ class Mask:
         self._kept = {house.ispb, house.cnpj_base, house.cnpj, house.central_bank_ispb}
         self._given: dict[tuple[str, str], str] = {}
         self._taken = {("ispb", kept) for kept in self._kept} | {("code", f"{house.sisbacen_code}")}
-        self._known: dict[str, str] = {}
+        self._known = {
+            bank.name: f"Bank {self._ispb(bank.ispb)}"
+            for bank in settings.settlement.correspondents
+        }
         for agent in sorted(settings.agents, key=lambda agent: agent.ispb):
             self._known[agent.name] = f"Bank {self._ispb(agent.ispb)}"
             self._known |= {text: self._ispb(text) for text in (agent.ispb, agent.cnpj_base)}
@@ -61,18 +71,14 @@ class Mask:
         if reason := keys.get("set_aside"):
             masked["set_aside"] = f"{reason[:10] if reason[:4] == 'EGEN' else ''}(reason left out)"
         for name in keys.keys() & {"command", "order"}:
-            masked[name] = {key: self._value(key, value) for key, value in keys[name].items()}
+            masked[name] = self._table(keys[name])
         return masked
 
     def configuration(self) -> str:
         """The TOML with which the masked capture replays."""
         data = self._settings.model_dump(mode="json", exclude_unset=True, exclude=_LEFT_OUT)  # type: ignore[arg-type]
-        for agent in data["agents"]:
-            agent["sisbacen_code"] = int(self._sisbacen(str(agent["sisbacen_code"])))
-            for key in ("name", "ispb", "cnpj", "correspondent_bic", "correspondent_account"):
-                if agent.get(key):
-                    agent[key] = self._known[agent[key]]
-        data["agents"] = sorted(data["agents"], key=lambda agent: agent["ispb"])
+        data = {name: x if name == "house" else self._value(name, x) for name, x in data.items()}
+        data["agents"].sort(key=lambda agent: agent["ispb"])
         return "".join(_toml(data))
 
     def _document(self, xml: str, *, ours: bool) -> str:
@@ -82,7 +88,7 @@ class Mask:
 
         def aside(found: re.Match[str]) -> str:
             # Character data is one more spelling of a value; a comment says nothing to the house.
-            return (found[1] or "").replace("&", "&amp;").replace("<", "&lt;")
+            return escape(found[1] or "")
 
         return _LEAF.sub(leaf, _ASIDE.sub(aside, xml))
 
@@ -95,6 +101,8 @@ class Mask:
             return self._cnpj(text)
         if tag.startswith(_NUOP_TAGS):
             return self._ispb(text[:8]) + text[8:]
+        if tag == "USERMSG" and ours:  # A copy of another message.
+            return escape(self._document(html.unescape(text), ours=True))
         if tag == "CodSISBACENIF":
             return self._sisbacen(text)
         is_free = tag.startswith(_FREE_TAGS) and tag not in ("NumCtrlIF_LDL", "NumCtrlIF_Camr")
@@ -102,14 +110,27 @@ class Mask:
             return self._token(text)
         return self._replace_known(text) if tag in ("Hist", "MotvSitBMC") else text
 
+    def _table(self, table: dict[str, Any]) -> dict[str, Any]:
+        masked = {key: self._value(key, value) for key, value in table.items()}
+        # A credit's id comes from the correspondent, and an intermediary's from its agent.
+        if table.get("type") == "usd_credit" or "exposure_usd" in table:
+            masked |= {"id": self._token(table["id"])} if "id" in table else {}
+        return masked
+
     def _value(self, key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self._value(key, entry) for entry in value]
+        if isinstance(value, dict):
+            return value if key == "from" else self._table(value)  # From the house's own account.
+        if key == "sisbacen_code":
+            return int(self._sisbacen(str(value)))
         if not isinstance(value, str):
             return value
-        if key in ("agent", "buyer", "seller"):
+        if key in _ISPB_KEYS:
             return self._ispb(value)
-        if key.endswith(_FREE_KEYS):
+        if key in _FREE_KEYS:
             return self._token(value)
-        return self._known.get(value, value) if "name" in key else value
+        return self._known[value] if key in ("name", "cnpj") else value
 
     def _replace_known(self, text: str) -> str:
         return self._words.sub(lambda found: self._known[found[1]], text)[:200]
@@ -148,14 +169,12 @@ class Mask:
         return str(int.from_bytes(digest))[-length:]
 
     def _token(self, text: str) -> str:
-        """No longer than a field that held `text` allows, and too long wherever that was."""
-        if len(text) < 8:  # Short ones must not collide, and every such field takes 8.
-            return self._digits(text, 8)
-        digest = hmac.digest(self._key, text.encode("utf-8", "replace"), "sha256")
-        letters = (
-            self._digits(text, 64) if text.isdigit() else "".join(chr(65 + b % 26) for b in digest)
-        )
-        return (letters * (len(text) // len(letters) + 1))[: len(text)]
+        """As long as `text`, so that it fits where that did; but 8 at least, so that none collide."""
+        length = max(len(text), 8)
+        digits = self._digits(text, 64)
+        letters = "".join(chr(65 + int(digits[n : n + 2]) % 26) for n in range(0, 64, 2))
+        pattern = digits.lstrip("0") if text.isdigit() else letters
+        return (pattern * (length // len(pattern) + 1))[:length]
 
 
 def _character(found: re.Match[str]) -> str:

@@ -10,8 +10,8 @@ from gateway.store.scratch import Spill
 
 _NUMBERS_IN_MEMORY, _INPUTS_IN_MEMORY = 50_000, 5_000
 # Numbers that several of the house's own messages share.
-_KEYS = ("ChACAM", "NumCtrlLDL", "NumCtrlLDLOr", "NumRefSWIFTBMC")
-_TAGS = "|".join(tag for tag in (*SERIES, *ANY_SERIES) if tag[0].isupper())
+_KEYS = ("ChACAM", "NumCtrlLDL", "NumRefSWIFTBMC", "reference")
+_TAGS = "|".join(tag for tag in SERIES | ANY_SERIES if tag[0].isupper())
 _QUOTE = re.compile(rf"<(?:[\w.-]++:)?({_TAGS})(?:\s[^<>]*+)?>([^<]*+)")
 _CODE, _DOMAIN = (re.compile(rf"{tag}(?:\s[^<>]*)?>\s*(\w+)") for tag in ("CodMsg", "DomSist"))
 
@@ -51,10 +51,10 @@ class Numbering:
         for tag in _KEYS:
             if tag in recorded and tag in ours:
                 series, text = SERIES[tag], ours[tag]
-                key = f"{series} {recorded[tag]}"
+                key = number_key(series, recorded[tag], "")
                 if _only_here(tag, text):
                     self.learn(key, Meaning("", {series: text}))
-                elif tag in given or (self.meaning(key) is None and self._is_free(series, text)):
+                elif tag in given or (self.meaning(key) is None and self.is_free(series, text)):
                     meaning = self.meaning(key) or Meaning("", {series: text})
                     self.learn(key, meaning)
                     self._meanings.put(f"our {series} {text}", meaning)
@@ -67,9 +67,10 @@ class Numbering:
         key, meaning = found
         if meaning and not _only_here(tag, ours):
             return bool(meaning.ours and meaning.ours.get(series_of(key)) == ours)
-        return self._is_free(series_of(key), ours)
+        return self.is_free(SERIES.get(tag, ""), ours)
 
-    def _is_free(self, series: str, ours: str) -> bool:
+    def is_free(self, series: str, ours: str) -> bool:
+        """Whether no recorded number is known to stand for this key of ours."""
         return self._meanings.get(f"our {series} {ours}") is None
 
     def look_up(self, tag: str, text: str, domain: str) -> tuple[str, Meaning | None] | None:
@@ -139,7 +140,9 @@ def _only_here(tag: str, ours: str) -> bool:
 
 
 def number_key(series: str, text: str, domain: str) -> str:
-    return f"NUOp {domain} {text}" if series == "NUOp" else f"{series} {text}"
+    if series == "NUOp":
+        return f"NUOp {domain} {text}"
+    return f"{series} {text.lstrip('0') or '0' if series == 'SWIFT' else text}"
 
 
 def series_of(key: str) -> str:

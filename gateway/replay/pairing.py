@@ -78,7 +78,7 @@ class Pairing:
         """`again` marks a resend of ours. Raises ValueError if a recorded text is no message."""
         text = sent.texts[0]
         if sent.code == ORDER:
-            sent.tags = {key: str(value) for key, value in json.loads(text).items()}
+            sent.tags = _order_fields(text)
         else:
             sent.tags = glance(text)
             sent.code = sent.tags.get("CodMsg", "")
@@ -240,6 +240,14 @@ def _numbers(sent: Sent) -> Iterator[tuple[str, str]]:
     for tag in kind_of(sent.code).gives:
         if tag in sent.tags:
             yield SERIES[tag], sent.tags[tag]
+
+
+def _order_fields(text: str) -> dict[str, str]:
+    fields = {}
+    for key, value in json.loads(text).items():
+        inner = value.items() if isinstance(value, dict) else [("", value)]
+        fields |= {f"{key}.{name}".rstrip("."): str(leaf) for name, leaf in inner}
+    return fields
 
 
 def _whole(parts: dict[int, Sent]) -> Sent:

@@ -155,7 +155,7 @@ def test_any_official_message_can_be_validated_described_and_built(run, referenc
     assert 'CNPJBaseIF is "1": must match [0-9A-Z]{8}; must have 8 characters' in said
     assert "CAM0009/CNPJIFCompdor: this field is required" in said
     blank = json.loads(cli.call("build", "GEN0019", *official).stdout)
-    assert blank["message"]["ISPBIF"] == ""
+    assert (blank["message"]["DtMovto"], blank["header"]["NUOp"]) == ("", "")
     certificate = document("GEN0008", {"CodCertifrAtv": 1}, nuop(A, 1))
     assert re.search(
         r"CodCertifrAtv +1 +.*[Cc]ertificadora", run("describe", certificate, *official).stdout
