@@ -169,7 +169,7 @@ class Mask:
         return str(int.from_bytes(digest))[-length:]
 
     def _token(self, text: str) -> str:
-        """As long as `text`, so that it fits where that did; but 8 at least, so that none collide."""
+        """As long as `text`, to fit where that did; but 8 at least, so that none collide."""
         length = max(len(text), 8)
         digits = self._digits(text, 64)
         letters = "".join(chr(65 + int(digits[n : n + 2]) % 26) for n in range(0, 64, 2))

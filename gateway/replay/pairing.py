@@ -243,7 +243,7 @@ def _numbers(sent: Sent) -> Iterator[tuple[str, str]]:
 
 
 def _order_fields(text: str) -> dict[str, str]:
-    fields = {}
+    fields: dict[str, str] = {}
     for key, value in json.loads(text).items():
         inner = value.items() if isinstance(value, dict) else [("", value)]
         fields |= {f"{key}.{name}".rstrip("."): str(leaf) for name, leaf in inner}

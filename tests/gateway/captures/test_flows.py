@@ -176,10 +176,15 @@ def test_settled_days_export_and_mask_even_when_every_timer_ran_late(tmp_path):
                 feed(writer, delivery(x["xml"])._replace(queue=x["queue"]), at=x["at"])
         live = fingerprint(writer.node)
     run("export", "day.jsonl")
-    assert live in run("replay", "day.jsonl", "--compare")
     run("export", "masked.jsonl", "--mask", "masked.toml")
     assert not re.search(f'{A}|{B}|{D}|BANKUS|"7700', (tmp_path / "masked.jsonl").read_text())
-    run("replay", "masked.jsonl", "--config", "masked.toml", "--compare")
+    # Late timers change our numbers, so some of the banks' messages were quarantined live too.
+    plain, masked = (
+        json.loads(run("replay", *more, "--compare", "--json", status=1))
+        for more in (["day.jsonl"], ["masked.jsonl", "--config", "masked.toml", "--ignore", "Hist"])
+    )
+    assert (plain["fingerprint"], plain["findings"]) == (live, [])
+    assert (masked["inputs"], masked["findings"]) == (plain["inputs"], [])
     stored, captured = (
         [m["code"] for m in json.loads(run("conversation", "T1", "--json", *more))["messages"]]
         for more in ((), ("--capture", "day.jsonl"))

@@ -156,10 +156,9 @@ def test_any_official_message_can_be_validated_described_and_built(run, referenc
     assert "CAM0009/CNPJIFCompdor: this field is required" in said
     blank = json.loads(cli.call("build", "GEN0019", *official).stdout)
     assert (blank["message"]["DtMovto"], blank["header"]["NUOp"]) == ("", "")
-    certificate = document("GEN0008", {"CodCertifrAtv": 1}, nuop(A, 1))
-    assert re.search(
-        r"CodCertifrAtv +1 +.*[Cc]ertificadora", run("describe", certificate, *official).stdout
-    )
+    delivery = document("CAM0009", {"CodFormaEntrMoeda": 65}, nuop(A, 1))
+    said = run("describe", delivery, *official).stdout
+    assert re.search(r"CodFormaEntrMoeda +65 +.*[Ee]ntrega", said)
     old = R3.replace(cnpj(A), "191")
     run("validate", old, "--schemas", reference / "official-xsd" / "5.04")
     assert (
