@@ -42,7 +42,7 @@ class Parser:
         try:
             root = etree.fromstring(text.encode(), self._parser)
         except etree.XMLSyntaxError as error:
-            raise InvalidMessage(EGEN.MALFORMED_XML, f"malformed XML: {error.msg}") from None
+            raise InvalidMessage(EGEN.MALFORMED_XML, f"malformed XML: {error.msg[:400]}") from None
         if "&#" in text:  # A reference can spell a character that the text may not hold.
             _check_characters("".join([*root.itertext(), *root.xpath("//@CodErro")]))
         if len(text) > _SMALLEST_LIMIT:
