@@ -35,7 +35,7 @@ def kills(folder, count):
             duplicates = "SELECT count(*) FROM journal WHERE outcome = 'duplicate'"
             [(again,)] = sql(store_path(store), duplicates)
             print(
-                f"{name}: {count} kills and {restarts} broker restarts, {len(ordeal.deals):,} trades"
+                f"{name}: {count} kills, {restarts} broker restarts, {len(ordeal.deals):,} trades"
                 f" ({found['accepted']:,} accepted), in {time.perf_counter() - started:.0f} s"
             )
             print("  no decision was lost or doubled, and the hash chain is whole")

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
+from itertools import islice
 
 import aio_pika
 
@@ -98,10 +99,15 @@ def _purge(net):
         net.channel.queue_purge(net.own(queue))
 
 
-def _backlog(net, trades, start):
+def drain(net, trades, fill):
+    """Seconds for a new gateway to answer what `fill(net, trades)` queues."""
+    return _backlog(net, trades, _gateway, fill)[0]
+
+
+def _backlog(net, trades, start, own_fill=None):
     """Seconds from the consumer's arrival until every reply is in its queue, and peak memory."""
     _purge(net)
-    fill(net, trades)
+    (own_fill or fill)(net, trades)
     process = start(net)
     cli.eventually(lambda: net.consumers(FROM_BC))
     started = time.perf_counter()
@@ -121,21 +127,22 @@ def fill(net, trades):
     asyncio.run(_fill(net, trades))
 
 
+def inputs(trades):
+    """Each message's id and text."""
+    for _, deal in day.deals(trades):
+        # A new gateway takes three NUOps a trade, so its control numbers can be foreseen.
+        _, (_, reply), *_ = day.replies(deal, "2026-10-20T09:00:00", 3 * deal.number - 2)
+        reply = reply.replace(f">C{3 * deal.number - 2}<", f">20261020{3 * deal.number - 2:07}<")
+        legs = {"registered": deal.registered(), "confirmed": deal.confirmed()}
+        for name, xml in (*legs.items(), ("acknowledged", reply)):
+            yield f"{name} {deal.number}", xml
+
+
 async def _fill(net, trades):
     async with await aio_pika.connect(net.url) as connection:
-        channel, pending = await connection.channel(), []
-        for _, deal in day.deals(trades):
-            # A new gateway takes three NUOps a trade, so its control numbers can be foreseen.
-            _, (_, reply), *_ = day.replies(deal, "2026-10-20T09:00:00", 3 * deal.number - 2)
-            reply = reply.replace(
-                f">C{3 * deal.number - 2}<", f">20261020{3 * deal.number - 2:07}<"
-            )
-            legs = {"registered": deal.registered(), "confirmed": deal.confirmed()}
-            for name, xml in (*legs.items(), ("acknowledged", reply)):
-                pending.append(_publish(net, channel, xml, f"{name} {deal.number}"))
-            if len(pending) >= 600 or deal.number == trades:
-                await asyncio.gather(*pending)
-                pending.clear()
+        channel, left = await connection.channel(), inputs(trades)
+        while some := list(islice(left, 600)):
+            await asyncio.gather(*(_publish(net, channel, xml, name) for name, xml in some))
 
 
 async def _paced(net, trades):

@@ -52,6 +52,11 @@ class Outbox:
         healthy = any(not parked.failures for parked in self._parked.values())
         return bool(self._ready) or self._publishing or healthy
 
+    @property
+    def waiting(self) -> int:
+        """How many letters have yet to be handed to the broker."""
+        return len(self._ready) + sum(len(parked.ids) for parked in self._parked.values())
+
     def add(self, letters: Iterable[Letter]) -> None:
         for letter in letters:
             if letter.queue in self._parked or len(self._ready) >= _MAX_IN_MEMORY:
