@@ -7,6 +7,7 @@ from typing import Any
 
 from gateway import tables as t
 from gateway.core.folder import Folder, Instruments, business_day, floats
+from gateway.errors import Unusable
 from risk.core import Account, Collateral, Contract, Mode, Position
 from risk.intraday import Participant
 from risk.money import ZERO
@@ -92,4 +93,8 @@ def _read_limits(folder: Folder, accounts: list[Account]) -> dict[str, Participa
             raise ValueError(f"no row of the accounts table names the participant {participant}")
         return participant, Participant(**row)
 
-    return dict(table.build(make))
+    limits = dict(table.build(make))
+    # A misspelt participant would otherwise take its accounts out of the balance.
+    if unlisted := {name for name in active if name} - set(limits):
+        raise Unusable(f"{table.name}: has no row for the participant {min(unlisted)}")
+    return limits

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array  # type: ignore[import-untyped]
 
-from risk.core.instruments import CoreError, Instrument
+from risk.core.instruments import OPTIONS, CoreError, Instrument
 from risk.core.options import Repricer, is_repriced
 from risk.core.plan import Payoff, Plan, Source, Term
-from risk.core.scenarios import Array, Market, Scenarios, opening_price
+from risk.core.scenarios import Array, Market, PriceError, Scenarios, opening_price
 
 CHUNK_VALUES = 3_000_000  # The floats that one thread keeps for its run of scenarios.
 WIDTHS = 16, 1024  # The fewest and the most scenarios in a run.
@@ -113,6 +113,9 @@ class Ledger:
             elif source.underlying and is_repriced(source, day, scenarios):
                 options.append((source, day))
                 options_at.append(at)
+            elif source.name not in scenarios.index and source.kind in OPTIONS:
+                cause = "no price, and no terms and volatility to reprice it with"
+                raise PriceError(source.name, day, scenarios.label(0), cause)
             else:
                 rows.append(scenarios.row(source.name, day))
                 self._given.append((source.name, day))

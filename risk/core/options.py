@@ -112,7 +112,7 @@ class Barriers:
         for day in range(1, last + 1):
             price = spot(option, market, day)
             out = alive & _touches(price, option.up_out, option.down_out)
-            paid[day + 1] = out * float(option.rebate)
+            paid[day + 1] = np.where(out, float(option.rebate), 0.0)
             alive = alive & ~out
             waiting = waiting & ~_touches(price, option.up_in, option.down_in)
         if last == option.expiry:

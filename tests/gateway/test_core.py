@@ -219,8 +219,13 @@ def test_bad_input_is_named(core, stem, old, new, message):
     assert message in error
 
 
-def test_an_account_missing_from_the_list_is_refused(core):
+def test_an_account_or_participant_missing_from_its_list_is_refused(core):
     assert "row 3: short is not among the accounts" in core(status=2, accounts="account\nlong\n")
+    files = {
+        "accounts": "account,participant\nlong,P\nshort,p\n",
+        "participants": "participant,limit,worst_clients\nP,1,1\n",
+    }
+    assert "no row for the participant p" in core(status=2, **files)
 
 
 def test_a_workbook_serves_as_the_folder(tmp_path):

@@ -236,6 +236,7 @@ def test_a_bad_price_is_named(held, bad):
         (lambda: Position(SHARE, 1, "forward", 9), "needs a trade_price"),
         (lambda: Position(SHARE, 1, covered=True), "only a sale"),
         (lambda: Collateral(FUTURE, 1), "not accepted"),
+        (lambda: assess(Position(call(99, volatility=None), 1)), "volatility to reprice"),
         (lambda: Rule("hedge", FUTURE), "no main_factor"),
         (
             lambda: assess(Position(call(99, "flexible_option", up_in=200, down_out=9), 1)),
