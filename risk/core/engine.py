@@ -53,7 +53,7 @@ def calculate(
     def run(start: int) -> tuple[int, Worst, Worst, list[Findings]]:
         stop = min(start + ledger.width, scenarios.count)
         worst, bare = Worst(*sizes), Worst(*sizes)
-        outcomes = scan(ledger, resources, start, stop, worst, bare)
+        outcomes = scan(ledger.flows(start, stop, pool), resources, start, stop, worst, bare)
         if kept is not None and clients:
             for out, balances in zip(kept, (outcomes.balance, outcomes.bare), strict=True):
                 lowest = np.minimum.reduceat(balances[: clients[-1].span.stop], firsts)

@@ -5,6 +5,7 @@ at a time, so that memory does not grow with plans times days.
 """
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -42,8 +43,8 @@ class _Batch:
     plans: slice
     owners: Indices
     fixed: Array
-    given: Any  # Sparse: flows by prices from the scenarios.
-    computed: Any  # Sparse: flows by prices that we compute.
+    given: list[Any]  # Sparse matrices, to be added: flows by prices from the scenarios.
+    computed: list[Any]  # The same by prices that we compute.
 
 
 class Ledger:
@@ -153,17 +154,17 @@ class Ledger:
         rows = days * lines + np.concatenate([own, shared[shared >= 0]])
         height = daily + 2 * count
 
-        def matrix(kind: int, width: int) -> Any:
-            chosen = kinds == kind
-            if not chosen.any():
-                return None
-            return csc_array((amounts[chosen], (rows[chosen], places[chosen])), (height, width))
+        def matrix(kind: int, width: int) -> list[Any]:
+            # With a single run, it is the product that the threads share.
+            parts = np.array_split(np.flatnonzero(kinds == kind), 2 if self._in_place else 1)
+            shape = height, width
+            return [csc_array((amounts[p], (rows[p], places[p])), shape) for p in parts if len(p)]
 
         fixed = np.bincount(rows, amounts * (kinds == 0), height).astype(float)[:, None]
         span, members = slice(start, start + count), np.array(owners, np.intp)
         return _Batch(span, members, fixed, matrix(1, given), matrix(2, self._computed)), end
 
-    def flows(self, start: int, stop: int) -> Iterator[Flows]:
+    def flows(self, start: int, stop: int, pool: Executor) -> Iterator[Flows]:
         market, width = Market(self._scenarios, start, stop), stop - start
         prices = self._scenarios.prices
         if self._in_place:
@@ -178,13 +179,12 @@ class Ledger:
                 computed[self._options + place] = cash[day]
         for batch in self._batches:
             count = batch.plans.stop - batch.plans.start
-            if batch.given is None:
-                values = np.repeat(batch.fixed, width, axis=1)
-            else:
-                values = batch.given @ given
-                values += batch.fixed
-            if batch.computed is not None:
-                values += batch.computed @ computed
+            values = np.repeat(batch.fixed, width, axis=1)
+            each: Any = pool.map if self._in_place else map
+            for product in each(lambda part: part @ given, batch.given):
+                values += product
+            for part in batch.computed:
+                values += part @ computed
             running = values[: -2 * count].reshape(self._horizon, -1, width)
             for day in range(1, self._horizon):
                 running[day] += running[day - 1]

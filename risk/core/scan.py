@@ -5,11 +5,12 @@ So eq. 7.15 is `collateral - excess + lowest + liquidity`, and the aggregate los
 where it is negative: one number ranks the scenarios. `losses.measure` then gives the terms.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from risk.core.ledger import Flows, Indices, Ledger
+from risk.core.ledger import Flows, Indices
 from risk.core.losses import Ladder
 from risk.core.scenarios import Array
 
@@ -63,13 +64,18 @@ class Worst:
 
 
 def scan(
-    ledger: Ledger, resources: Array, start: int, stop: int, worst: Worst, worst_bare: Worst
+    batches: Iterable[Flows],
+    resources: Array,
+    start: int,
+    stop: int,
+    worst: Worst,
+    worst_bare: Worst,
 ) -> Outcomes:
     outcomes = Outcomes(start, *np.empty((5, len(resources), stop - start)))
     first_group = 0
     # Overflow leaves an infinity or a NaN, which the ledger reports.
     with np.errstate(all="ignore"):
-        for flows in ledger.flows(start, stop):
+        for flows in batches:
             span, resource = flows.plans, resources[flows.plans, None]
             lowest, permanent = _lowest_and_permanent(flows.running)
             for_collateral = np.minimum(flows.illiquid, resource)
