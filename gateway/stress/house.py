@@ -30,7 +30,7 @@ def stress_house(
     """
     margined = np.array([float(move) for move in settings.risk.stress])
     if scenarios is None:
-        labels = [f"{multiple:+} x risk.stress" for multiple in _LADDER]
+        labels = [f"{'up' if n > 0 else 'down'} {abs(n)} x risk.stress" for n in _LADDER]
         ladder = np.maximum(np.outer(_LADDER, margined), -1)
         scenarios = Scenarios("multiples of risk.stress", labels, ladder, observed=False)
     result = run_tests(_book(standing, settings, today, other_brl), scenarios, today)
