@@ -17,13 +17,13 @@ EXAMPLE |= {"--limit": "10000000", "--first-limit": "5000000", "--liquidity-risk
 
 def margin(*flags, status=0, **changes):
     options = EXAMPLE | {f"--{key.replace('_', '-')}": value for key, value in changes.items()}
-    return cli.run(
+    return cli.call(
         "risk", "margin", *(x for pair in options.items() for x in pair), *flags, status=status
     )
 
 
 def test_the_demo_tells_three_stories_and_its_capture_replays(tmp_path):
-    told = cli.run("demo", "--capture", "day.jsonl", cwd=tmp_path).stdout
+    told = cli.call("demo", "--capture", "day.jsonl", cwd=tmp_path).stdout
     assert re.findall(r"OTC70000(\d) ([A-Z]+)", told) == [
         *[("1", "ACCEPTED"), ("1", "CONTRACTED")],
         *[("2", "HELD"), ("2", "ACCEPTED"), ("2", "CONTRACTED")],
@@ -32,16 +32,16 @@ def test_the_demo_tells_three_stories_and_its_capture_replays(tmp_path):
     # Beta sold 5m at 5.41 and 3m at 5.415.
     assert re.search(r"Banco Beta +2026-10-22 +43,295,000.00 +-8,000,000.00", told)
 
-    cli.run("init", cwd=tmp_path)
-    replayed = cli.run("replay", "day.jsonl", "--out", "-", cwd=tmp_path).stdout
+    cli.call("init", cwd=tmp_path)
+    replayed = cli.call("replay", "day.jsonl", "--out", "-", cwd=tmp_path).stdout
     capture = (tmp_path / "day.jsonl").read_text().splitlines()
     assert replayed.splitlines() == [line for line in capture if '"direction": "out"' in line]
 
 
 def test_init_never_overwrites(tmp_path):
-    cli.run("init", tmp_path / "new")
+    cli.call("init", tmp_path / "new")
     (tmp_path / "new" / "house.toml").write_text("mine")
-    assert "already exists" in cli.run("init", tmp_path / "new", status=2).stderr
+    assert "already exists" in cli.call("init", tmp_path / "new", status=2).stderr
     assert (tmp_path / "new" / "house.toml").read_text() == "mine"
 
 
@@ -79,7 +79,7 @@ def test_risk_margin_names_the_option_at_fault(change):
 )
 def test_an_unusable_call_says_what_is_wrong(tmp_path, arguments, message):
     (tmp_path / "house.toml").write_text(cli.toml(configuration()))
-    done = cli.run(*arguments.split(), cwd=tmp_path, status=2)
+    done = cli.call(*arguments.split(), cwd=tmp_path, status=2)
     assert (done.stdout, done.stderr[: len(message)]) == ("", message)
 
 
@@ -109,7 +109,7 @@ def test_queries_explain_a_stopped_gateway_and_names_stay_text(tmp_path):
         feed(writer, Deal(4).expired(), {"type": "market_rate", "rate": "5.50"}, "junk")
 
     def ask(*arguments):
-        return cli.run(*arguments, cwd=tmp_path).stdout
+        return cli.call(*arguments, cwd=tmp_path).stdout
 
     listed = ask("trades")
     assert re.findall(r"OTC\d +(\w+)", listed) == ["accepted", "held", "rejected", "expired"]
