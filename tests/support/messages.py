@@ -12,7 +12,7 @@ HOUSE_CNPJ = "60934221000169"
 A, B, C, D = "11111111", "22222222", "00000000", "44444444"
 D0, D1, D2 = "2026-10-20", "2026-10-21", "2026-10-22"  # Tuesday to Thursday, all open.
 
-_FOLDERS = {"CAM": "MES", "BMC": "SPB", "GEN": "GEN"}
+_FOLDERS = {"CAM": "MES", "BMC": "SPB", "LDL": "SPB", "GEN": "GEN"}
 
 
 def cnpj(ispb):
