@@ -150,18 +150,18 @@ class Service:
         while True:
             sent = outbox.confirmed[:]
             try:
-                # Deciding again what was committed after all would lose its letters.
                 letters = None
                 if self._store_failure:
+                    # Deciding again what was committed after all would lose its letters.
                     letters = await asyncio.to_thread(self.writer.store.recover)
                 if letters is None:
                     entries = self._decide(inputs, backlog)
                     # The first commit lets an operator's queries find the accounts.
                     if entries or sent or not self._ever_committed:
                         letters = await asyncio.to_thread(self.writer.commit, entries, sent)
-                if letters is not None:
+                        del outbox.confirmed[: len(sent)]
+                if letters:
                     outbox.add(letters)
-                    del outbox.confirmed[: 0 if self._store_failure else len(sent)]
                 if self._store_failure:
                     log.info("the store works again")
                 self._store_failure, self._ever_committed = None, True

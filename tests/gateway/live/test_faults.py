@@ -9,6 +9,7 @@ from tests.support import cli, messages
 from tests.support.house import FROM_BC
 from tests.support.messages import A, B, C, Deal
 from tests.support.network import COMMANDS, TO_BC, notices_to
+from tests.support.stored import sql
 
 
 def test_a_deleted_inbound_queue_gets_its_consumer_back(net):
@@ -58,10 +59,13 @@ def test_a_link_cut_between_commit_and_acknowledgement_makes_one_trade(net, prox
 
 def test_a_confirm_that_never_comes_ends_in_an_identical_repeat(net, proxy):
     gateway = net.start(url=proxy.url + "?heartbeat=600").ready()
+    # Or else the question that the opening's timer asks of the broker would time out first.
+    cli.eventually(lambda: sql(net.store, "SELECT 1 FROM journal WHERE detail LIKE 'ran %'"))
     with closing(sqlite3.connect(net.store, isolation_level=None)) as rival:
         # Holding the commit back leaves time to mute the broker before the reply is published.
         rival.execute("BEGIN IMMEDIATE")
         net.submit(Deal())
+        cli.eventually(lambda: net.depth(FROM_BC) == 0)
         time.sleep(0.5)
         proxy.mute_broker = True
     first = net.take(TO_BC)

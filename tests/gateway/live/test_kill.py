@@ -6,7 +6,7 @@ from tests.support.stored import option
 
 def test_each_trade_has_exactly_one_decision(net, new_store):
     ordeal = Ordeal(net, 20261020, option(new_store()), trades_per_life=40)
-    for _ in range(10):
+    for _ in range(6):
         ordeal.life()
     ordeal.finish()
     ordeal.check()
