@@ -19,6 +19,7 @@ KINDS = ("same", "different", "missing", "extra")
 
 _IN_MEMORY = 5_000
 _MOST_REASONS = 3
+_FOLLOW_UPS = {"resent", "flagged"}  # They would hide the decision that explains a finding.
 
 
 class Comparison:
@@ -60,7 +61,8 @@ class Comparison:
         if step.trade and step.outcome is Outcome.WAITING:
             reasoned.setdefault(step.trade, plain)
         for trade, verdict in reasoned.items():
-            if trade:
+            names = {event.name for event in by_trade.get(trade, ())}
+            if trade and not (names and names <= _FOLLOW_UPS):
                 self._verdicts.put(trade, verdict)
         if step.nuop and step.outcome in (Outcome.REFUSED, Outcome.QUARANTINED):
             self._verdicts.put(step.nuop, plain)
