@@ -80,7 +80,8 @@ def replay(
     if report and report.suffix.lower() not in (".html", ".htm", ".json"):
         raise Unusable(f"--report: {report} must end in .html or .json")
     settings = changed(load_settings(config), changes or ())
-    codec, stop = load_codec(settings, config), _stop_time(until)
+    load_codec(settings, config)  # Unusable official schemas stop it here, with their cause.
+    stop = _stop_time(until)
     problems: list[str] = []
 
     def note(file: str, line: int, text: str) -> None:
@@ -99,7 +100,7 @@ def replay(
             start = captures.stored_state(from_store, settings) if from_store else None
             options = run.Options(replies.write if replies else None, comparison, start, stop)
             with reading(capture, settings, "Replaying") as records:
-                result = run.replay(records, settings, codec, note, options)
+                result = run.replay(records, settings, note, options)
             if comparison:
                 result["comparison"] = comparison.counts()
             if closing_state:

@@ -15,7 +15,7 @@ _DATA = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|$)", re.DOTALL)
 
 def documents(path: Path, unseal: Callable[[Record], None] | None) -> Iterator[Record | Damaged]:
     """A file that is one document is given whole, however malformed, and with its bytes."""
-    with open_capture(path) as capture:
+    with open_capture(path, what="file") as capture:
         capture.unseal = unseal
         if path.is_file() and path.stat().st_size <= 2 * MAX_BODY_BYTES:
             try:

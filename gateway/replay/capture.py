@@ -40,6 +40,7 @@ class Record:
     timers: Timers | None = None
     set_aside: str | None = None  # Why a live gateway did, for a cause that the body does not show.
     sealed: bytes | None = None  # The recorded bytes, if `body` was taken out of an envelope.
+    changes: dict[str, str] | None = None  # Numbers of ours that were put in `body`, by tag.
     estimated: bool = False  # The time is not the capture's own.
 
     @property

@@ -1,13 +1,15 @@
 """Between a capture and a house: recorded messages go in, and inputs come out in our numbers."""
 
 from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime
 
 from gateway.replay.capture import Record
 from gateway.replay.kinds import COMMAND_KEYS, ORDER
-from gateway.replay.numbering import Meaning, Numbering, series_of
+from gateway.replay.numbering import Numbering, Wait, series_of
 from gateway.replay.pairing import Cause, Judge, Pairing, Sent
+from gateway.store.scratch import Spool
 from handlers.commands import Command
 from handlers.node.queues import carries_reports
 from handlers.node.step import Outbound
@@ -15,6 +17,8 @@ from schemas import InvalidMessage, to_wire
 from schemas.encoding import from_wire
 
 _NO_REFERENCE = "99999999999"
+
+_Notice = tuple[bool, datetime, str, bool]  # Whether ours, when, its text, and whether a resend.
 
 
 class Mapper:
@@ -24,24 +28,28 @@ class Mapper:
         self.numbering = Numbering(house)
         self.pairing = Pairing(house, self.numbering, is_trade, judge)
         self._house = house
+        # Unless they are to be compared, they are paired only once an input may quote one.
+        self._notices: Spool[_Notice] | None = None if judge else Spool()
         self._latest: dict[str, tuple[str, list[str]]] = {}  # By queue: a NUOp and its texts.
 
     def close(self) -> None:
         self.numbering.close()
         self.pairing.close()
+        if self._notices is not None:
+            self._notices.close()
 
     def recorded(self, record: Record, cause: Cause | None = None) -> None:
         """Take an `out` line or an order. Raises ValueError if it cannot be read."""
         if record.body is record.sealed:
             raise ValueError("it is sealed, and security.certificates has no key that opens it")
-        code = ORDER if record.kind == "order" else ""
-        self.pairing.add(
-            Sent(False, record.at, [record.text], cause, record.file, record.line, code)
-        )
+        text, code = record.text, ORDER if record.kind == "order" else ""
+        if not self._put_off(False, record.at, text):
+            self.pairing.add(Sent(False, record.at, [text], cause, record.file, record.line, code))
 
     def sent(self, at: datetime, message: Outbound, cause: Cause | None = None) -> None:
-        ours = Sent(True, at, [message.xml], cause, code="" if message.is_message else ORDER)
-        self.pairing.add(ours, again=self._is_resend(message))
+        again, code = self._is_resend(message), "" if message.is_message else ORDER
+        if not self._put_off(True, at, message.xml, again):
+            self.pairing.add(Sent(True, at, [message.xml], cause, code=code), again=again)
 
     def translate(self, record: Record) -> Record | None:
         """An input in our numbers, or None if it must wait for a message of ours."""
@@ -67,24 +75,42 @@ class Mapper:
             texts.append(message.xml)
         return False
 
-    def _message(self, record: Record) -> Record | tuple[str, Meaning | None]:
+    def _message(self, record: Record) -> Record | Wait:
         text = record.text
         if not self.numbering.may_quote(text) or carries_reports(record.queue or ""):
             return record
+        if self._notices is not None and ("Or" in text or "ChACAM" in text):
+            self._pair_notices(self._notices)
         result = self.numbering.translate(text)
-        if not isinstance(result, str):
+        if isinstance(result, Wait):
             return result
-        if result == text:
+        if not result.changes:
             return record
-        if isinstance(record.body, str):
-            return replace(record, body=result, sealed=None)
-        try:
-            from_wire(record.body)
-        except InvalidMessage:
-            return replace(record, body=result.encode())  # Its encoding must stay at fault.
-        return replace(record, body=to_wire(result), sealed=None)
+        body: str | bytes = result.text
+        if isinstance(record.body, bytes):
+            try:
+                from_wire(record.body)
+                body = to_wire(result.text)
+            except InvalidMessage:
+                body = result.text.encode()  # Its encoding must stay at fault.
+        place = record.file, record.line, record.at
+        return Record(*place, "in", body, record.queue, record.message_id, changes=result.changes)
 
-    def _command(self, record: Record, command: Command) -> Record | tuple[str, Meaning | None]:
+    def _put_off(self, ours: bool, at: datetime, text: str, again: bool = False) -> bool:
+        """Two thirds of a day's replies are BMC0005s, whose numbers few inputs ever quote."""
+        if self._notices is None or not text.endswith("</BMC0005></SISMSG></DOC>"):
+            return False
+        self._notices.add((ours, at, text, again))
+        return True
+
+    def _pair_notices(self, notices: Spool[_Notice]) -> None:
+        self._notices = None
+        with closing(notices):
+            for ours, at, text, again in notices:
+                with suppress(ValueError):
+                    self.pairing.add(Sent(ours, at, [text]), again=again)
+
+    def _command(self, record: Record, command: Command) -> Record | Wait:
         for name in COMMAND_KEYS:
             quoted = getattr(command, name, None)
             found = None if quoted is None else self.numbering.look_up(name, str(quoted), "")
@@ -92,7 +118,7 @@ class Mapper:
                 continue
             key, meaning = found
             if meaning and meaning.ours is None:
-                return found
+                return Wait(key, meaning)
             ours = meaning.ours.get(series_of(key)) if meaning and meaning.ours else None
             if name == "reference" and not (ours or self.numbering.is_free("SWIFT", str(quoted))):
                 ours = _NO_REFERENCE  # It named nothing there, so it must not name a debt here.

@@ -23,6 +23,18 @@ class Meaning(NamedTuple):
     ours: dict[str, str] | None  # Our message's numbers by series, once we have sent it.
 
 
+class Translation(NamedTuple):
+    text: str
+    changes: dict[str, str]  # Our number, for each tag that had another.
+
+
+class Wait(NamedTuple):
+    """An input quotes a number for which we have none yet."""
+
+    key: str
+    meaning: Meaning | None
+
+
 class Numbering:
     def __init__(self, house: str) -> None:
         self.released: list[Record] = []  # Inputs that waited, and deserve another try.
@@ -95,8 +107,7 @@ class Numbering:
             or bool(self._own_nuop.search(text))
         )
 
-    def translate(self, text: str) -> str | tuple[str, Meaning | None]:
-        """A message in our numbers, or else the number that it must wait for."""
+    def translate(self, text: str) -> Translation | Wait:
         code, domain = (found[1] if (found := tag.search(text)) else "" for tag in (_CODE, _DOMAIN))
         quotes = [
             (quote, *known)
@@ -106,18 +117,20 @@ class Numbering:
         request: dict[str, str] = {}
         for _, key, meaning in quotes:
             if meaning and meaning.ours is None:
-                return key, meaning
+                return Wait(key, meaning)
             request = meaning.ours if meaning and meaning.ours else request
         if not (quotes and is_reply(code) and code[:7] in self.foreign):
             request = {}  # An unknown number is the sender's mistake, for the house to answer.
         elif not request:
             # Its request may be logged later, and by chance this could be a number of ours too.
-            return quotes[-1][1], None
+            return Wait(quotes[-1][1], None)
+        changes = {}
         for quote, key, meaning in reversed(quotes):
             numbers = meaning.ours if meaning and meaning.ours else request
-            if ours := numbers.get(series_of(key)):
+            if (ours := numbers.get(series_of(key))) and ours != quote[2]:
+                changes[quote[1]] = ours
                 text = text[: quote.start(2)] + ours + text[quote.end(2) :]
-        return text
+        return Translation(text, changes)
 
     def wait(self, record: Record, key: str, meaning: Meaning | None) -> None:
         what = f"{key.rpartition(' ')[2]}, which no `out` line has"

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import Any
 
+from gateway.errors import Unusable
 from gateway.replay.capture import Damaged, Record, sent_line
 from gateway.replay.comparison import Comparison
-from gateway.replay.decoding import decode, decoded
+from gateway.replay.decoding import ReplayCodec, renumbered
 from gateway.replay.mapper import Mapper
 from gateway.replay.pairing import subject_of
 from gateway.store.scratch import ScratchArchive
@@ -20,7 +21,7 @@ from handlers.clearing_house import ClearingHouse
 from handlers.node.step import Inbound, Outcome, Step
 from handlers.settings import Settings
 from handlers.summary import summarise
-from schemas import Codec, Document, InvalidMessage, Message
+from schemas import Document, InvalidMessage, Message, SchemaSetError
 
 _INPUTS_BETWEEN_SWEEPS = 10_000
 _FAR_BEHIND = timedelta(minutes=30)  # More than clocks drift: a time zone, or a mistyped date.
@@ -39,7 +40,6 @@ class Options:
 def replay(
     records: Iterator[Record | Damaged],
     settings: Settings,
-    codec: Codec,
     report: Report,
     options: Options,
 ) -> dict[str, Any]:
@@ -48,27 +48,35 @@ def replay(
     # The book only grows and has no cycles; walking it again and again would cost a third more.
     gc.set_threshold(50_000, 50, 1_000)
     try:
-        with closing(ScratchArchive()) as archive:
+        with closing(ScratchArchive()) as archive, closing(ReplayCodec(settings.house)) as codec:
             book = Book(archive)
             if options.start:
                 options.start(book, archive)
-            run = _Run(ClearingHouse(settings, book, codec), archive, report, options)
+            run = _Run(ClearingHouse(settings, book, codec), codec, archive, report, options)
             with closing(run.mapper):
                 run.feed(records)
             counts = {"inputs": dict(run.outcomes), "sent": dict(run.sent)}
             return summarise(run.house) | counts | {"flagged": run.flagged()}
+    except SchemaSetError as error:
+        raise Unusable(f"the replay cannot go on: {error}") from None
     finally:
         gc.set_threshold(*thresholds)
 
 
 class _Run:
     def __init__(
-        self, house: ClearingHouse, archive: ScratchArchive, report: Report, options: Options
+        self,
+        house: ClearingHouse,
+        codec: ReplayCodec,
+        archive: ScratchArchive,
+        report: Report,
+        options: Options,
     ) -> None:
         self.house = house
         self.outcomes: Counter[str] = Counter()
         self.sent: Counter[str] = Counter()
         self.mapper = Mapper(house.ispb, lambda n: bool(self._trade_of(n)), options.comparison)
+        self._codec = codec
         self._archive = archive
         self._report = report
         self._write, self._comparison, self._until = (
@@ -87,7 +95,7 @@ class _Run:
     def feed(self, records: Iterator[Record | Damaged]) -> None:
         numbering, stored_at, until = self.mapper.numbering, self.house.now, self._until
         taken = 0
-        for record, document in decoded(records, self.house.codec, numbering.may_quote):
+        for record, document in self._codec.decoded(records):
             if isinstance(record, Damaged):
                 self._damaged(record)
             elif record.at <= stored_at:
@@ -107,6 +115,7 @@ class _Run:
         if until and until > self.house.now:
             self._run_timers(before=until)
             self._advance(until)
+        self._codec.check_replies()
         for waiting, why in numbering.still_waiting():
             self.outcomes["unmatched"] += 1
             self._report(waiting.file, waiting.line, why)
@@ -128,13 +137,10 @@ class _Run:
                 )
             except ValueError as error:
                 self._damaged(Damaged(record.file, record.line, str(error)))
-        elif document and not record.set_aside:
-            inbound = Inbound(record.body, record.queue, record.message_id)
-            self._account(record, self.house.receive(inbound, document))
         elif kind == "other":
             self.outcomes["not_ours"] += 1
         elif kind != "timers":
-            self._input(record)
+            self._input(record, document)
         if self._released:
             self._feed_released()
 
@@ -155,7 +161,7 @@ class _Run:
                 "the clock stays there until a later time comes",
             )
 
-    def _input(self, record: Record) -> None:
+    def _input(self, record: Record, document: Document[Message] | None = None) -> None:
         house = self.house
         if record.set_aside:
             self._account(record, self._set_aside(record, record.set_aside))
@@ -163,8 +169,10 @@ class _Run:
             if ours.command:
                 self._account(record, house.command(ours.command))
             else:
+                if document and ours.changes:
+                    document = renumbered(document, ours.changes)
                 inbound = Inbound(ours.body, ours.queue, ours.message_id)
-                self._account(record, house.receive(inbound, decode(ours, house.codec)))
+                self._account(record, house.receive(inbound, document or self._codec.read(ours)))
 
     def _set_aside(self, record: Record, reason: str) -> Step:
         if not re.match("EGEN[0-9]{4}: ", reason):

@@ -17,7 +17,7 @@ from gateway.errors import Unusable
 from gateway.inspection.fields import glance
 from gateway.replay.capture import UNKNOWN_TIME, Damaged, Record
 from gateway.replay.inference import completed, day_of, stamp_of
-from gateway.replay.streams import READ_ERRORS, read_stream
+from gateway.replay.streams import READ_ERRORS, cause_of, read_stream
 
 Records = Iterator[Record | Damaged]
 _Place = tuple[datetime, int, int]  # When a file starts, its rank in that moment, and its index.
@@ -44,14 +44,13 @@ class _Start(NamedTuple):
 
 
 @contextmanager
-def open_capture(path: Path, house: str = "") -> Iterator["Capture"]:
+def open_capture(path: Path, house: str = "", what: str = "capture") -> Iterator["Capture"]:
     """`house` is the ISPB that tells a message's direction. `-` is standard input."""
     with ExitStack() as stack:
         try:
             members = _members(path, stack)
         except READ_ERRORS as error:
-            cause = getattr(error, "strerror", None) or error
-            raise Unusable(f"{path}: cannot read it: {cause}") from None
+            raise Unusable(f"{path}: cannot read the {what}: {cause_of(error)}") from None
         yield Capture(path, members, house)
 
 
@@ -106,8 +105,7 @@ class Capture:
                     self._reading.remove(stream)
         # A zip's member may be encrypted, or packed by a method that Python lacks.
         except (*READ_ERRORS, RuntimeError) as error:
-            cause = getattr(error, "strerror", None) or error
-            yield Damaged(member.name, 1, f"cannot read it: {cause}")
+            yield Damaged(member.name, 1, f"cannot read it: {cause_of(error)}")
             return
         self._finished += member.size
         if not found and len(self._members) > 1:

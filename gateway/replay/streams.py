@@ -17,16 +17,23 @@ from schemas.encoding import MAX_BODY_BYTES, detect_encoding, from_any
 MAX_LINE_CHARACTERS = 8 * 2**20
 SECURITY_HEADER = b"\x02\x4c"  # Its first field is its own size.
 
-READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+# A damaged archive can also have a bad name, an unknown version or a huge dictionary.
+READ_ERRORS = (
+    *(OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
+    *(UnicodeDecodeError, NotImplementedError, MemoryError),
+)
 
 _SAMPLE_BYTES = 2**16
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zX": lzma.open,
 }
 _JSON_LINE = re.compile(
     r'(?:^|\r)\W{0,9}\{.{0,999}?"(?:at|direction|xml|body_base64|command)"\s*:', re.I | re.M
+)
+_JSON_DOCUMENT = re.compile(
+    r'\s*+(?:\[\s*+\{|\{ *+[\r\n])\s*+"(?:at|direction|xml|body_base64|command)"\s*+:', re.I
 )
 
 
@@ -68,8 +75,11 @@ def read_stream(file: str, stream: IO[bytes]) -> Iterator[Record | Damaged]:
         line = record.line
         yield record
     if fault := layers[0].fault or layers[-1].fault:
-        cause = getattr(fault, "strerror", None) or fault
-        yield Damaged(file, line + 1, f"the rest cannot be read: {cause}")
+        yield Damaged(file, line + 1, f"the rest cannot be read: {cause_of(fault)}")
+
+
+def cause_of(error: BaseException) -> str:
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__
 
 
 def _records(file: str, raw: _Resumed) -> Iterator[Record | Damaged]:
@@ -82,8 +92,14 @@ def _records(file: str, raw: _Resumed) -> Iterator[Record | Damaged]:
         encoding = detect_encoding(sample)
         errors = "replace" if encoding and encoding != "utf-8-sig" else "surrogateescape"
         text = io.TextIOWrapper(stream, encoding or "utf-8", errors)
-        is_json = _JSON_LINE.search(from_any(sample))
-        yield from _json_lines(file, text) if is_json else read_text(file, text)
+        start = from_any(sample)
+        if _JSON_DOCUMENT.match(start):
+            reason = "this JSON is an array or is spread over lines; write one object a line"
+            yield Damaged(file, 1, reason)
+        else:
+            yield from (
+                _json_lines(file, text) if _JSON_LINE.search(start) else read_text(file, text)
+            )
 
 
 def _json_lines(file: str, stream: TextIO) -> Iterator[Record | Damaged]:

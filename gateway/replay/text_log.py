@@ -1,7 +1,9 @@
 """Finding XML documents in a text, whatever lies between them."""
 
+import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from typing import TextIO
 
@@ -54,7 +56,7 @@ def read_text(file: str, stream: TextIO) -> Iterator[Record | Damaged]:
         if mark.lastgroup is None:
             position = max(position, data_end)
         elif mark.lastgroup == "close" and start is not None and opened:
-            xml = _decoded(text[start:position])
+            xml = _unquoted(_decoded(text[start:position]))
             yield Record(file, line, _time(before, xml), body=xml)
             start, previous_end = None, position
         elif (
@@ -90,6 +92,14 @@ def _decoded(text: str) -> str:
         return raw.decode()
     except UnicodeDecodeError:
         return raw.decode("latin-1")
+
+
+def _unquoted(xml: str) -> str:
+    """A log that is itself JSON has each document as a string, with its quotes escaped."""
+    if '=\\"' in xml[:_OVERLAP]:
+        with suppress(ValueError):
+            return str(json.loads(f'"{xml}"'))
+    return xml
 
 
 def _time(before: str, xml: str) -> datetime:

@@ -3,11 +3,14 @@
 import pickle
 import sqlite3
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Generic, TypeVar
 
 from handlers.node.tables import Row
 
 V = TypeVar("V")
+
+_SPOOLED_AT_ONCE = 1_000
 
 
 class ScratchArchive:
@@ -81,6 +84,28 @@ class Spill(Generic[V]):
             self._database.executemany("INSERT OR REPLACE INTO entries VALUES (?, ?)", rows)
         self._recent = {}
         return self._database
+
+
+class Spool(Generic[V]):
+    """A list that moves to a temporary file as it grows."""
+
+    def __init__(self) -> None:
+        self._full: Spill[list[V]] = Spill(0)
+        self._count = 0
+        self._last: list[V] = []
+
+    def add(self, value: V) -> None:
+        self._last.append(value)
+        if len(self._last) >= _SPOOLED_AT_ONCE:
+            self._count += 1
+            self._full.put(f"{self._count:012}", self._last)
+            self._last = []
+
+    def __iter__(self) -> Iterator[V]:
+        return chain(chain.from_iterable(self._full.values()), self._last)
+
+    def close(self) -> None:
+        self._full.close()
 
 
 def _bytes(key: str) -> bytes:

@@ -12,6 +12,7 @@ from functools import cache
 
 import pytest
 
+from gateway.replay.second_core import SecondCore
 from gateway.sandbox.network import Network
 from handlers.commands import Command, parse_command, write_command
 from handlers.node.step import Outbound
@@ -205,3 +206,40 @@ def test_settled_days_export_and_mask_even_when_every_timer_ran_late(tmp_path):
             )
         ]
     )
+
+
+@pytest.mark.parametrize("dies", [False, True])
+def test_a_second_process_changes_nothing_even_if_it_dies(replay, monkeypatch, dies):
+    lines, expected = two_days()
+    theirs = renumbered(lines)
+    monkeypatch.setattr("gateway.store.scratch._SPOOLED_AT_ONCE", 3)
+    alone = replay(theirs, **SETTLING)
+    assert (alone.summary["fingerprint"], alone.stderr.count("\n")) == (expected, 1)  # NO-SUCH.
+    answers, answer = [], SecondCore.answer
+
+    def watched(helper):
+        answers.append(answer(helper))
+        if dies and len(answers) == 3:
+            helper._process.kill()
+        return answers[-1]
+
+    monkeypatch.setattr(SecondCore, "answer", watched)
+    use_second_core(monkeypatch)
+    helped = replay(theirs, **SETTLING)
+    assert (helped.summary, helped.sent) == (alone.summary, alone.sent)
+    assert any(map(any, answers[:3]))
+    assert (answers[-1] is None) == dies
+
+
+def test_an_invalid_reply_stops_the_replay_wherever_it_is_checked(replay, monkeypatch):
+    lines, _ = two_days()
+    monkeypatch.setattr("handlers.contract.control_number", lambda _: "1" * 21)
+    assert "NumCtrlBMC" in replay(lines, status=2, **SETTLING).stderr
+    use_second_core(monkeypatch)
+    assert "a reply does not fit" in replay(lines, status=2, **SETTLING).stderr
+
+
+def use_second_core(monkeypatch):
+    monkeypatch.setattr("gateway.replay.second_core.is_available", lambda: True)
+    for name, value in (("_RUN_LINES", 4), ("_START_AT_RUN", 0), ("_USE_FROM_RUN", 0)):
+        monkeypatch.setattr(f"gateway.replay.decoding.{name}", value)

@@ -66,6 +66,7 @@ WAYS = {
     "log with the time above": log("[{at},000] got\r\n{xml}\r\n", pretty).encode("utf-8-sig"),
     "log with the day first": log().replace("\n2026-10-20T", "\n20/10/2026 ").encode(),
     "documents back to back": "".join(item["xml"].partition("?>")[2] for item in DAY).encode(),
+    "a log that is JSON": log('{{"time": "{at}", "msg": {xml}}}\n', json.dumps).encode(),
     "catalogue 5.04": log().replace(cnpj(C), "191").encode(),
     "zip": zipped({f"day/{name}": data for name, data in NUMBERED.items()} | {"__MACOSX/x": b""}),
     "folder": NUMBERED,
@@ -156,6 +157,13 @@ def test_a_cut_gzip_gives_what_it_has(replay):
 )
 def test_what_holds_no_message_is_refused(replay, content):
     assert "day.jsonl: " in replay(content, status=2).stderr
+
+
+def test_a_capture_as_one_json_document_is_not_misread_as_a_log(replay):
+    for indent in (None, 2):
+        assert (
+            "one object a line" in replay(json.dumps(DAY, indent=indent).encode(), status=2).stderr
+        )
 
 
 def test_a_pipe_is_read_and_a_terminal_gets_a_progress_bar(replay, tmp_path):

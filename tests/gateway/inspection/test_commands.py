@@ -107,7 +107,7 @@ def test_a_valid_message_passes_in_any_encoding_and_a_doubtful_one_is_warned_of(
             == "1 valid, 0 invalid\n"
         )
     assert "warning: /DOC/BCMSG/DomSist" in run("validate", R3.replace("MES01", "SPB01")).stdout
-    assert "cannot read it" in run("validate", R3, "missing.xml", status=2).stderr
+    assert "cannot read the file" in run("validate", R3, "missing.xml", status=2).stderr
 
 
 def test_each_broken_field_is_blamed_and_no_other():
