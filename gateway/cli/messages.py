@@ -193,7 +193,7 @@ def conversation(
         from gateway.store.store import open_store
 
         with open_store(place, settings.house.ispb, writer=False) as opened:
-            found = find_trade(opened, trade)
+            found = find_trade(opened, trade) or find_trade(opened, f"ELE{trade}")
             turns = talk.in_store(opened, found.id) if found else []
     if not turns:
         raise Unusable(f"{place}: no message is about a trade with the number or id {trade}")

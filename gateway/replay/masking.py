@@ -17,6 +17,7 @@ from schemas.meanings import MEANINGS
 
 _LEAF = re.compile(r"(<(?:[\w.-]++:)?(\w++)(?:\s[^<>]*+)?>)([^<]*+)")
 _ASIDE = re.compile(r"<!--.*?(?:-->|$)|<!\[CDATA\[(.*?)(?:\]\]>|$)", re.DOTALL)
+_STRAY = re.compile(r"(</[^<>]*+>)\s*+[^<\0][^<]*+")  # Text between tags, in an invalid message.
 _ISPB_TAGS = ("ISPB", "CNPJBase", "IdentdEmissor", "IdentdDestinatario", "IdentdContg")
 _NUOP_TAGS = ("NUOp", "NumUltOp")
 # Whatever a bank writes freely could name it, or its staff.
@@ -90,7 +91,7 @@ class Mask:
             # Character data is one more spelling of a value; a comment says nothing to the house.
             return escape(found[1] or "")
 
-        return _LEAF.sub(leaf, _ASIDE.sub(aside, xml))
+        return _STRAY.sub(r"\1?", _LEAF.sub(leaf, _ASIDE.sub(aside, xml)))
 
     def _text(self, tag: str, text: str, ours: bool) -> str:
         if "&#" in text:

@@ -24,6 +24,7 @@ from handlers.summary import summarise
 from schemas import Document, InvalidMessage, Message, SchemaSetError
 
 _INPUTS_BETWEEN_SWEEPS = 10_000
+_INSTANT = timedelta(microseconds=1)
 _FAR_BEHIND = timedelta(minutes=30)  # More than clocks drift: a time zone, or a mistyped date.
 
 Report = Callable[[str, int, str], object]  # A file, a line, and what is wrong there.
@@ -182,8 +183,12 @@ class _Run:
 
     def _run_timers(self, before: datetime) -> None:
         house = self.house
-        while house.book.next_deadline() and house.now < (due := house.next_deadline()) < before:
-            self._advance(due)
+        while house.now > datetime.min:  # A new house has no past to catch up on.
+            due = house.next_deadline()
+            # A deadline can be already past, and only a clock that moves looks at it.
+            if due >= before or (at := max(due, house.now + _INSTANT)) >= before:
+                return
+            self._advance(at)
 
     def _advance(self, at: datetime, *, timers: bool = True) -> None:
         today = self.house.today

@@ -32,6 +32,8 @@ _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
 _JSON_LINE = re.compile(
     r'(?:^|\r)\W{0,9}\{.{0,999}?"(?:at|direction|xml|body_base64|command)"\s*:', re.I | re.M
 )
+# In a capture's JSON the quote would be escaped.
+_LOG_LINE = re.compile(r'DOC\s+xmlns[:\w]{0,60}="')
 _JSON_DOCUMENT = re.compile(
     r'\s*+(?:\[\s*+\{|\{ *+[\r\n])\s*+"(?:at|direction|xml|body_base64|command)"\s*+:', re.I
 )
@@ -96,10 +98,10 @@ def _records(file: str, raw: _Resumed) -> Iterator[Record | Damaged]:
         if _JSON_DOCUMENT.match(start):
             reason = "this JSON is an array or is spread over lines; write one object a line"
             yield Damaged(file, 1, reason)
+        elif len(_JSON_LINE.findall(start)) >= max(1, len(_LOG_LINE.findall(start))):
+            yield from _json_lines(file, text)
         else:
-            yield from (
-                _json_lines(file, text) if _JSON_LINE.search(start) else read_text(file, text)
-            )
+            yield from read_text(file, text)
 
 
 def _json_lines(file: str, stream: TextIO) -> Iterator[Record | Damaged]:

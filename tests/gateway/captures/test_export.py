@@ -57,6 +57,7 @@ def live(tmp_path):
             from_bank(messages.echo(sender=B)),
             delivery("")._replace(body=Deal(9).registered().encode()),
             " " + Deal(9).registered(),
+            Deal(8).registered().replace("</BCMSG>", "</BCMSG> from Beta "),
             Deal(1).registered("09:00"),
             at="11:00",
         )
@@ -69,7 +70,7 @@ def test_an_export_replays_to_the_live_fingerprint_and_the_same_replies(live, ru
     result = json.loads(run("replay", "day.jsonl.gz", "--compare", "--json", status=1).stdout)
     assert (result["fingerprint"], result["findings"]) == (expected, [])
     assert (result["trades"]["contracted"], result["trades"]["rejected"]) == (2, 1)
-    assert (result["inputs"]["quarantined"], "damaged" in result["inputs"]) == (5, False)
+    assert (result["inputs"]["quarantined"], "damaged" in result["inputs"]) == (6, False)
 
     # The notes on timers are what does it.
     lines = gzip.decompress((tmp_path / "day.jsonl.gz").read_bytes()).decode().splitlines(True)

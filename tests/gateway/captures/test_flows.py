@@ -243,3 +243,9 @@ def use_second_core(monkeypatch):
     monkeypatch.setattr("gateway.replay.second_core.is_available", lambda: True)
     for name, value in (("_RUN_LINES", 4), ("_START_AT_RUN", 0), ("_USE_FROM_RUN", 0)):
         monkeypatch.setattr(f"gateway.replay.decoding.{name}", value)
+
+
+def test_a_day_with_nothing_to_settle_still_opens_on_time(replay):
+    ticks = [{"at": at, "command": {"type": "tick"}} for at in (stamp("19:00"), f"{D1}T09:00")]
+    sent = replay(ticks, **SETTLING).sent
+    assert {m["at"] for m in sent if m["CodMsg"] == "LDL0028"} == {f"{D1}T06:00:00"}

@@ -59,7 +59,7 @@ WAYS = {
     "gzip": gzip.compress(as_text(DAY).encode()),
     "bzip2 of a log": bz2.compress(log().encode()),
     "no times or directions": [{"xml": item["xml"]} for item in DAY],
-    "log": log().encode(),
+    "log": b'{"at": "start"}\n' + log().encode(),
     "log in utf-16": log(change=pretty).encode("utf-16"),
     "log in utf-16-le": log(change=prefixed).encode("utf-16-le"),
     "log in latin-1": log(change=lambda xml: declaring(xml, "ISO-8859-1")).encode("latin-1"),

@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import pytest
 from lxml import etree
@@ -189,3 +190,14 @@ def test_a_conversation_is_the_same_from_a_store_and_from_its_export(tmp_path):
     assert re.search(r"CAM0007R3 .*\n +accepted: ", talk("1", "--report", "talk.html"))
     assert (tmp_path / "talk.html").read_text().count('class="arrow"') == 6
     talk("2", status=2)
+
+
+def test_the_pages_examples_run(run, tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "inspect.md").read_text()
+    commands, example = (
+        re.search(f"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("sh", "json")
+    )
+    for command in commands.splitlines():
+        done = cli.call(*command.split()[1:], cwd=tmp_path)
+    assert "BMC0005" in done.stdout
+    assert "<MsgECO>hello</MsgECO>" in run("build", example).stdout
