@@ -124,7 +124,10 @@ class Keyring:
 
     def _load(self) -> _Contents:
         if not self.folder.is_dir():
-            raise Unusable(f"security.certificates: {self.folder} is not a folder")
+            raise Unusable(
+                f"security.certificates: {self.folder} is not a folder; "
+                "for a test network, `spb-gateway test-certificates` makes one"
+            )
         keys = [
             read_key(path, self.settings.key_password_file)
             for path in self._stamp

@@ -39,6 +39,8 @@ class Writer:
         self.seals = seals
         self._load = load
         self._node: Node[Any] | None = load(store)
+        if seals:
+            log.info("security is on, with the certificates in %s", seals.keyring.folder)
 
     @property
     def node(self) -> Node[Any]:

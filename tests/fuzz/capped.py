@@ -3,9 +3,12 @@
 Run as a module, with a scratch folder. It prints what became of each, as JSON.
 """
 
+import gzip
 import json
+import lzma
 import resource
 import sys
+import zlib
 from datetime import datetime
 from pathlib import Path
 
@@ -39,6 +42,12 @@ def cases(folder):
     config.write_text(cli.toml(configuration()))
     (folder / "deep.toml").write_text("a = " + "[" * 100_000)
     (folder / "deep.jsonl").write_text('{"at": ' + "[" * 1_000_000)
+    (folder / "bomb.gz").write_bytes(gzip.compress(b"<DOC>") + gzip.compress(b" " * 2**20) * 200)
+    # An xz file names the memory that it needs. This one asks for 1.5 GB.
+    xz = bytearray(lzma.compress(b"<DOC></DOC>", preset=0))
+    xz[16] = 37
+    xz[20:24] = zlib.crc32(xz[12:20]).to_bytes(4, "little")
+    (folder / "greedy.xz").write_bytes(xz)
     pem = {suffix: folder / HOUSE / "MES01" / f"1.{suffix}" for suffix in ("key", "crt")}
     sealing = ["--key", pem["key"], "--cert", pem["crt"], "--out", folder / "out"]
     entities = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
@@ -68,6 +77,8 @@ def cases(folder):
         "file to seal": command("envelope", "seal", huge, "--to", pem["crt"], *sealing),
         "file to open": command("envelope", "open", huge, "--from", pem["crt"], *sealing),
         "capture line": command("replay", huge, "--config", config),
+        "capture document": command("replay", folder / "bomb.gz", "--config", config),
+        "capture dictionary": command("replay", folder / "greedy.xz", "--config", config),
         "capture depth": command("replay", folder / "deep.jsonl", "--config", config),
     }
 

@@ -36,6 +36,8 @@ REFUSALS = {
     "file to seal": "larger than 64 MB",
     "file to open": "larger than 64 MB",
     "capture line": "longer than 8388608 characters",
+    "capture document": "longer than 1085440 characters",
+    "capture dictionary": "cannot be read",
     "capture depth": "nesting",
     "the cap itself": "holds",
 }

@@ -185,6 +185,9 @@ def signed_trades_and_commands_flow_under_these_permissions(net):
     logs = "".join(process.log.read_text() for process in processes)
     assert statuses == [0, 0] and logs.count("ready:") == 2, logs
     assert not re.search("Traceback|PRIVATE KEY|keyfile", logs)
+    cli.call("export", "day.jsonl", cwd=net.folder)
+    replayed = cli.call("replay", "day.jsonl", "--compare", "--json", cwd=net.folder, status=1)
+    assert json.loads(replayed.stdout)["trades"]["contracted"] == 1
 
 
 def test_a_broker_set_up_as_the_manual_says(net):
