@@ -13,7 +13,8 @@ from gateway.store.store import Entry, Store
 from handlers.node.step import Outbound
 from schemas.envelope import EnvelopeFault, Fault
 
-A, R = TypeVar("A"), TypeVar("R")
+A = TypeVar("A")
+R = TypeVar("R")
 
 _THREADS = min(os.cpu_count() or 1, 8)
 _POOL = ThreadPoolExecutor(_THREADS, "rsa")
