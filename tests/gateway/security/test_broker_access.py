@@ -186,8 +186,9 @@ def signed_trades_and_commands_flow_under_these_permissions(net):
     assert statuses == [0, 0] and logs.count("ready:") == 2, logs
     assert not re.search("Traceback|PRIVATE KEY|keyfile", logs)
     cli.call("export", "day.jsonl", cwd=net.folder)
-    replayed = cli.call("replay", "day.jsonl", "--compare", "--json", cwd=net.folder, status=1)
-    assert json.loads(replayed.stdout)["trades"]["contracted"] == 1
+    # The finding is the empty command above.
+    replayed = cli.call("replay", "day.jsonl", "--compare", cwd=net.folder, status=1)
+    assert "1 contracted" in replayed.stdout and "0 different, 0 missing" in replayed.stdout
 
 
 def test_a_broker_set_up_as_the_manual_says(net):
