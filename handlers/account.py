@@ -99,5 +99,6 @@ class Totals:
 class TradingDay:
     day: date
     opened: bool = False
+    closing: bool = False  # Its deadline is the close.
     watched: list[str] = field(default_factory=list)  # Concentrations already reported.
     deadline: datetime | None = None  # None once it has closed.

@@ -13,7 +13,7 @@ from handlers.node.state import State
 from handlers.node.step import BrokenInvariant, Outcome
 from handlers.node.tables import Archive, Row
 from handlers.settlement.records import Bill, Entry, Recovery, Session, Transfer
-from handlers.trade import Attempt, Match, Order, Request, Terms, Trade, trade_id
+from handlers.trade import Attempt, Match, Order, Request, Terms, Trade, trade_id, trade_names
 from risk.fx import Balance, analysed_balance
 
 FLAT = Balance()
@@ -93,13 +93,8 @@ class Book(State):
         return self.trades.get(self.aliases.get(key) or key)
 
     def look_up(self, reference: str) -> Trade | None:
-        """A trade by its RegOpCaml, ChACAM, the trading system's id or ours, as typed."""
-        reference = reference.strip().upper()
-        if not reference.isascii():
-            return None
-        is_number = reference.isdigit() and len(reference) <= 20
-        key = trade_id(int(reference)) if is_number else reference
-        return self.trades.get(self.aliases.get(key) or key) or self.trades.get(f"ELE{reference}")
+        found = (self.trades.get(self.aliases.get(name) or name) for name in trade_names(reference))
+        return next(filter(None, found), None)
 
     def open_trade(self, number: int) -> Trade:
         return self._open(Trade(trade_id(number), self._next_order()))

@@ -43,7 +43,8 @@ def plan_day(house: House) -> None:
 
 def on_trading_time(house: House, record: TradingDay) -> None:
     on_time(house, record)
-    if record.day < house.today:  # Its trades were kept past midnight for this close.
+    # Its trades were kept past midnight for this close.
+    if record.day < house.today and not record.deadline:
         _retire_trades(house)
         house.book.trading_days.retire(record.day.isoformat())
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from datetime import date, time
 from decimal import Decimal
+from enum import StrEnum
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -11,7 +12,6 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from handlers.codes import Codes
 from handlers.security_settings import SecuritySettings
-from handlers.settlement.records import Stage
 from handlers.values import (
     Cnpj,
     Form,
@@ -126,6 +126,17 @@ class Correspondent(Form):
     line_usd: Money
     spread: Haircut = Decimal("0.002")
     repo_cost: Haircut = Decimal("0.0005")
+
+
+class Stage(StrEnum):
+    NOTICES = "notices"
+    CUTOFF = "cutoff"
+    REQUESTS = "requests"
+    CONFIRMATIONS = "confirmations"
+    PAYMENTS = "payments"
+    COVER = "cover"
+    PAYOUT = "payout"
+    CLOSE = "close"
 
 
 class SettlementSettings(Form):

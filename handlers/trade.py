@@ -142,3 +142,12 @@ class Order:
 def trade_id(number: int) -> str:
     """The id of the trade that Banco Central first named by this RegOpCaml."""
     return f"OTC{number}"
+
+
+def trade_names(reference: str) -> list[str]:
+    """The ids or aliases that an operator may mean by a RegOpCaml, a ChACAM or an id."""
+    reference = reference.strip().upper()
+    if not (reference.isascii() and reference.isprintable()):
+        return []
+    is_number = reference.isdigit() and len(reference) <= 20
+    return [trade_id(int(reference)) if is_number else reference, f"ELE{reference}"]

@@ -32,13 +32,14 @@ def on_time(house: House, record: TradingDay) -> None:
     if not record.opened and record.day == house.today:
         _open(house)
     record.opened = True
-    if house.now >= closes:
+    if record.closing:
         _close(house, record.day)
         return
     if (found := [f"{day} {ispb}" for day, ispb, _ in watch.concentrated(house)]) != record.watched:
         record.watched = found
         watch.report_concentration(house)
     due_at = min(closes, house.now + timedelta(minutes=house.settings.risk.analysis_minutes))
+    record.closing = due_at == closes  # After downtime it then comes in its turn.
     house.book.schedule(house.book.trading_days, record.day.isoformat(), record, due_at)
 
 

@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import banks, inspect, operate, rates, replay, risk, run, security, start, upkeep
+from gateway.cli import (
+    banks,
+    inspect,
+    operate,
+    rates,
+    replay,
+    risk,
+    run,
+    security,
+    settlement,
+    start,
+    upkeep,
+)
 from gateway.cli.output import complain, start_logging
 from gateway.errors import Unusable
 
@@ -23,9 +35,12 @@ for _command in (
     run.serve,
     run.central_bank,
     operate.command,
+    operate.commands,
     inspect.status,
     inspect.trades,
     inspect.positions,
+    settlement.settlement,
+    settlement.report,
     inspect.why,
     inspect.quarantine,
 ):

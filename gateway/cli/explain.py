@@ -22,7 +22,8 @@ def print_story(trade: Json, settings: Settings) -> None:
             f"at {trade['rate']}, for R$ {amount(trade['brl'])} on {trade['settles_on']}."
         )
     if trade["held_until"]:
-        say(f"It is rejected at {trade['held_until']} unless it is cured or approved.")
+        fate = "Its agent is substituted" if trade["electronic"] else "It is rejected"
+        say(f"{fate} at {trade['held_until']} unless it is cured or approved.")
     for flag in trade["flags"]:
         say(f"Flagged: {flag}", "yellow")
     say()
@@ -68,6 +69,8 @@ def _print_side(side: str, working: Json) -> None:
         ),
         indent="  ",
     )
+    if "margin_call" in working["failed"]:
+        say("  It is under a margin call, so only a reducing trade passes.")
     terms = ("brl", "usd", "rlo_brl", "rmm_brl", "rte_brl", "additional_brl", "required_brl")
     print_table(
         ("Settles", "Group", ">R$", ">US$", ">RLO", ">RMM", ">RTE", ">Additional", ">To link"),

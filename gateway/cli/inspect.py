@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def _reading(config: Path, store: str | None) -> Iterator[tuple["Settings", "Store"]]:
+def reading(config: Path, store: str | None) -> Iterator[tuple["Settings", "Store"]]:
     from gateway.config import load_settings
     from gateway.store.store import open_store
 
@@ -35,12 +35,13 @@ def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Jso
     """Show what needs an operator's attention."""
     from gateway.cli.views import print_status, trade_json
     from gateway.store import queries
+    from handlers.attention import concerns, needs_attention
     from handlers.summary import standing, trade_counts
 
-    with _reading(config, store) as (settings, opened):
+    with reading(config, store) as (settings, opened):
         house = queries.house_without_trades(opened, settings)
         as_of = house.book.progress.now
-        pending = [t for t in queries.trades(opened) if t.flags or t.status == "held"]
+        pending = [t for t in queries.trades(opened) if needs_attention(t)]
         result = {
             "as_of": as_of and as_of.isoformat(timespec="seconds"),
             "trades": trade_counts(house),
@@ -48,6 +49,7 @@ def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Jso
                 trade_json(t, settings) for t in sorted(pending, key=attrgetter("order"))
             ],
             "short": [a for a in standing(house)["agents"] if a["free_brl"].startswith("-")],
+            "concerns": [concern._asdict() for concern in concerns(house)],
             **queries.backlog(opened),
         }
     print_json(result) if as_json else print_status(result)
@@ -72,7 +74,7 @@ def trades(
 
     if wanted and wanted.lower() not in list(Status):
         raise Unusable(f"--status: {wanted} is not one of {', '.join(Status)}")
-    with _reading(config, store) as (settings, opened):
+    with reading(config, store) as (settings, opened):
         if agent and agent.upper() not in (known.ispb for known in settings.agents):
             raise Unusable(f"--agent: {agent} is not the ISPB of an agent in {config}")
         found = queries.trades(opened, history=history)
@@ -91,13 +93,13 @@ def positions(
     from gateway.store import queries
     from handlers.summary import standing
 
-    with _reading(config, store) as (settings, opened):
+    with reading(config, store) as (settings, opened):
         result = standing(queries.house_without_trades(opened, settings))
     print_json(result) if as_json else print_standing(result)
 
 
 def why(
-    trade: Annotated[str, typer.Argument(metavar="TRADE", help="Its RegOpCaml or our id.")],
+    trade: Annotated[str, typer.Argument(metavar="TRADE", help="Its RegOpCaml, ChACAM or id.")],
     config: Config = CONFIG_FILE,
     store: StoreOption = None,
     as_json: Json = False,
@@ -107,7 +109,7 @@ def why(
     from gateway.cli.views import trade_json
     from gateway.store import queries
 
-    with _reading(config, store) as (settings, opened):
+    with reading(config, store) as (settings, opened):
         found = queries.find_trade(opened, trade)
         if found is None:
             raise Unusable(f"{opened.path}: no trade has the number or id {trade}")
@@ -146,7 +148,7 @@ def quarantine(
             raise Unusable("give an ENTRY, --amqp, and one of --resubmit and --dismiss")
         _take_out("resubmit" if resubmit else "dismiss", entry, config, amqp, wait, as_json)
         return
-    with _reading(config, store) as (_, opened):
+    with reading(config, store) as (_, opened):
         if entry is not None and as_json:
             if (found := queries.quarantined_input(opened, entry)) is None:
                 raise Unusable(f"{opened.path}: entry {entry} was not quarantined")

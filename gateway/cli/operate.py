@@ -1,4 +1,4 @@
-"""`command`: acting on a running gateway."""
+"""`command` and `commands`: acting on a running gateway."""
 
 import uuid
 from typing import Annotated
@@ -23,16 +23,9 @@ def command(
     wait: Wait = 30,
     as_json: Json = False,
 ) -> None:
-    """Send a command to the running gateway.
+    """Send a command to the running gateway, like: deposit agent=ISPB amount=X.
 
-    \b
-    deposit      agent=ISPB amount=X [currency=BRL|USD]
-    withdraw     agent=ISPB amount=X [currency=BRL|USD]
-    market_rate  rate=X
-    set_limit    agent=ISPB limit_usd=X [first_limit_usd=X]
-    approve      trade=NUMBER_OR_ID
-    reject       trade=NUMBER_OR_ID [reason=TEXT]
-    tick
+    `spb-gateway commands` lists them all.
     """
     import asyncio
 
@@ -63,6 +56,17 @@ def command(
     else:
         say(f"{outcome['outcome']}: {outcome['detail']}")
         for event in outcome["events"]:
-            say(f"  {event['trade']} {event['name']}: {event['text']}")
+            say(f"  {' '.join(filter(None, (event['trade'], event['name'])))}: {event['text']}")
     if outcome["outcome"] not in ("applied", "duplicate"):
         raise typer.Exit(1)
+
+
+def commands() -> None:
+    """List what `command` can send, with each one's fields."""
+    from handlers.commands import COMMANDS
+
+    for name, model in COMMANDS.items():
+        fields = {key: f for key, f in model.model_fields.items() if key != "command_id"}
+        ordered = sorted(fields, key=lambda key: not fields[key].is_required())
+        say(" ".join([name, *(f"{k}=" if fields[k].is_required() else f"[{k}=]" for k in ordered)]))
+        say(f"    {model.__doc__}")

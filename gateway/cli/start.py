@@ -14,21 +14,21 @@ from gateway.errors import Unusable
 
 def demo(
     capture: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write the day as a capture to replay.")
+        Path | None, typer.Option(metavar="FILE", help="Also write them as a capture to replay.")
     ] = None,
 ) -> None:
-    """Run a simulated day in memory. Needs no broker."""
-    from gateway.cli.views import print_standing
+    """Run simulated days, from trade to settlement. Needs no broker."""
+    from gateway.cli.settlement import print_board
     from gateway.config import parse_settings
     from gateway.sandbox.demo import run_demo
-    from handlers.summary import standing
+    from handlers.settlement.report import board, loose_ends
 
     with result_file(capture) as stream:
         house, lines = run_demo(parse_settings(_starter(), CONFIG_FILE), say)
         if stream:
             stream.writelines(lines)
-    say("\n4. Closing positions", "bold")
-    print_standing(standing(house))
+    say()
+    print_board(board(house, house.book.sessions.live[str(house.today)]) | loose_ends(house))
 
 
 def init(

@@ -6,6 +6,8 @@ from itertools import islice
 from typing import Any
 
 from gateway.cli.output import amount, print_table, say
+from handlers.attention import WAITING_FOR_A_CURE
+from handlers.book import due_on
 from handlers.settings import Settings
 from handlers.trade import Trade
 from risk.money import plain, round_up
@@ -22,9 +24,11 @@ def trade_json(trade: Trade, settings: Settings) -> dict[str, Any]:
     def party(cnpj: str) -> str:
         return next((agent.ispb for agent in settings.agents if agent.cnpj == cnpj), cnpj)
 
-    deadline = trade.deadline if trade.status == "held" else None
+    deadline = trade.deadline if trade.status in WAITING_FOR_A_CURE else None
     return {
         "id": trade.id,
+        "electronic": trade.match is not None,
+        "key": trade.key,
         "numbers": trade.numbers,
         "status": trade.status.value,
         "buyer": terms and party(terms.buyer_cnpj),
@@ -32,7 +36,7 @@ def trade_json(trade: Trade, settings: Settings) -> dict[str, Any]:
         "usd": terms and plain(terms.usd),
         "rate": terms and f"{terms.rate:f}",
         "brl": terms and plain(terms.brl),
-        "settles_on": terms and terms.settles_on.isoformat(),
+        "settles_on": terms and due_on(trade).isoformat(),
         "reason": trade.reason,
         "held_until": deadline and deadline.isoformat(timespec="seconds"),
         "flags": list(trade.flags),
@@ -76,10 +80,17 @@ def print_standing(standing: Json) -> None:
     say()
     columns = ("limit_usd", "collateral_brl", "required_brl", "adequacy_brl", "free_brl")
     print_table(
-        ("Agent", "ISPB", ">Limit US$", ">Deposited R$", ">To link", ">For adequacy", ">Free"),
-        ((a["name"], a["agent"], *_amounts(a, *columns)) for a in standing["agents"]),
+        ("Agent", "ISPB", ">Limit US$", ">Deposited R$", ">To link", ">For adequacy", ">Free", ""),
+        ((a["name"], a["agent"], *_amounts(a, *columns), _remark(a)) for a in standing["agents"]),
     )
     say(f"\nAt R$ {standing['market_rate']} a dollar. A negative balance is owed by the agent.")
+    for day, rate in list(standing["average_rates"].items())[-1:]:
+        say(f"The average rate (TCAM) of {day} was {rate}.")
+
+
+def _remark(agent: Json) -> str:
+    call = "margin call" if agent["margin_call_brl"] != "0.00" else ""
+    return ", ".join(filter(None, (agent["status"].removeprefix("active"), call)))
 
 
 def print_replay(summary: Json) -> None:
@@ -102,7 +113,9 @@ def print_status(status: Json) -> None:
     lines += (
         f"{agent['name']} is R$ {amount(agent['free_brl'].lstrip('-'))} short of collateral"
         for agent in status["short"]
+        if agent["margin_call_brl"] == "0.00"
     )
+    lines += (concern["text"][0].upper() + concern["text"][1:] for concern in status["concerns"])
     lines += (f"Unsent to {queue}: {count}" for queue, count in status["unsent"].items())
     if status["quarantined"]:
         lines.append(f"In quarantine: {status['quarantined']}; see `spb-gateway quarantine`")

@@ -30,7 +30,7 @@ class Narrator:
 
     def decision(self, at: datetime, event: Event) -> str:
         about = f"{event.trade} " if event.trade else ""
-        return f"{at:%H:%M}  House: {about}{event.name.upper()}, {event.text}"
+        return f"{at:%H:%M}  House: {about}{event.name.upper().replace('_', ' ')}, {event.text}"
 
     def _gist(self, message: Message) -> str:
         if isinstance(message, ErrorForm):

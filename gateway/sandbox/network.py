@@ -59,9 +59,14 @@ class Network:
     def send(self, *messages: Reaction) -> list[Happening]:
         return self._carry(messages)
 
-    def command(self, command: Command) -> tuple[Step, list[Happening]]:
+    def command(
+        self, command: Command, tell: Callable[[str], object] | None = None
+    ) -> tuple[Step, list[Happening]]:
+        """`tell` gets the answer, ahead of all that follows from it."""
         self.listener(command)
         step = self.house.command(command)
+        if tell:
+            tell(step.detail)
         return step, self._carry(_told(step))
 
     def _carry(self, first: Iterable[Happening | Reaction]) -> list[Happening]:

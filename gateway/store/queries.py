@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 import sqlalchemy as sa
@@ -21,30 +22,38 @@ from handlers.book import Book
 from handlers.house import House
 from handlers.node.queues import receiver_of, sender_of
 from handlers.settings import Settings
-from handlers.trade import Trade
+from handlers.settlement.records import Entry
+from handlers.trade import Trade, trade_names
 from schemas import Codec
 
+_SMALL_KINDS = ("progress", "totals", "account", "session", "bill", "transfer", "ledger")
 _later = journal.alias("later")
 AWAITS_OPERATOR = sa.and_(IS_QUARANTINED, ~sa.exists().where(_later.c.resolves == journal.c.id))
 
 
 def house_without_trades(store: Store, settings: Settings) -> House:
-    """Enough of the house to value positions. Its trades stay in the store."""
+    """Enough of the house to value positions and show settlement. Its trades stay in the store."""
     book = Book(store)
-    book.load(store.live(("progress", "totals", "account")))
+    book.load(store.live(_SMALL_KINDS))
     return House(settings, book, Codec())
 
 
 def find_trade(store: Store, reference: str) -> Trade | None:
-    """By RegOpCaml or by our id."""
-    reference = reference.strip().upper()
-    if not reference.isascii():
-        return None
-    if reference.isdigit():
-        reference = f"OTC{reference.lstrip('0') or 0}"
-    alias = store.retired("alias", reference)
-    stored = store.retired("trade", json.loads(alias) if alias else reference)
-    return TypeAdapter(Trade).validate_json(stored) if stored else None
+    """By RegOpCaml, ChACAM, the trading system's id or ours."""
+    for name in trade_names(reference):
+        alias = store.retired("alias", name)
+        if stored := store.retired("trade", json.loads(alias) if alias else name):
+            return TypeAdapter(Trade).validate_json(stored)
+    return None
+
+
+def ledger_entries(store: Store, day: date) -> list[Entry]:
+    """Those made on one day, in order."""
+    keys = records.c.key.between(f"{day} {0:012}", f"{day} {'9' * 12}")
+    query = sa.select(records.c.value).where(records.c.kind == "entry", keys)
+    with store.transaction() as connection:
+        found = connection.scalars(query.order_by(records.c.key))
+        return list(map(TypeAdapter(Entry).validate_json, found))
 
 
 def trades(store: Store, *, history: bool = False) -> Iterator[Trade]:

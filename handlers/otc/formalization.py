@@ -5,7 +5,6 @@ from handlers.house import House
 from handlers.lifecycle import Move, Status
 from handlers.node.step import Outcome
 from handlers.requests import answered, ask, new_control, refused, stop_waiting, trade_named
-from handlers.requests import control_number as control_number
 from handlers.trade import Request, Trade
 from risk.money import grouped
 from schemas.catalogue.otc import CAM0008, CAM0008E, CAM0008R1

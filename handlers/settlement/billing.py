@@ -62,19 +62,16 @@ def unformalized(house: House, day: date) -> list[Trade]:
     return [trade for trade in trades if due_on(trade) == day]
 
 
-def send_requests(house: House, session: Session, kind: str) -> bool:
-    """Announce net results, and say whether any bank's debt is more than it had been told."""
-    grew = False
+def send_requests(house: House, session: Session, kind: str) -> None:
+    """Announce the final net results, or those that have changed."""
     for ispb in sorted(house.agents):
         due, net = session.dues.get(ispb) or Due(), net_result(house, ispb, session.day)
         if net == due.net and not (kind == FINAL and (any(net) or due.credits)):
             continue
         before, due.net, session.dues[ispb] = due.net, net, due
-        more = Balance(*(a - b for a, b in zip(debt_in(net), debt_in(before), strict=True)))
-        grew |= max(more) > 0
         brl, owed_usd = net.brl, debt_in(net).usd
         if kind == COMPLEMENTARY:
-            brl, owed_usd = net.brl - before.brl, more.usd
+            brl, owed_usd = net.brl - before.brl, owed_usd - debt_in(before).usd
         if brl or kind != COMPLEMENTARY:
             _request_reais(house, session, ispb, kind, brl)
         if owed_usd > 0:
@@ -82,7 +79,6 @@ def send_requests(house: House, session: Session, kind: str) -> bool:
         if kind != PREVIEW:
             return_excess(house, session, ispb)
     house.book.sessions.put(session.key, session)
-    return grew
 
 
 def take_in(house: House, trade: Trade) -> None:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
+from handlers.settings import Stage as Stage
 from risk.fx import Balance
 from risk.money import ZERO, grouped
 from risk.safeguards import Call, Draw
@@ -32,17 +33,6 @@ def spelt(currency: Currency, amount: Decimal) -> str:
 
 def spelt_both(balance: Balance) -> str:
     return " and ".join(spelt(c, part(balance, c)) for c in CURRENCIES if part(balance, c))
-
-
-class Stage(StrEnum):
-    NOTICES = "notices"
-    CUTOFF = "cutoff"
-    REQUESTS = "requests"
-    CONFIRMATIONS = "confirmations"
-    PAYMENTS = "payments"
-    COVER = "cover"
-    PAYOUT = "payout"
-    CLOSE = "close"
 
 
 class Standing(StrEnum):

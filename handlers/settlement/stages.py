@@ -15,15 +15,15 @@ from schemas.catalogue.timetable import LDL0028, LDL0029
 def plan_sessions(house: House) -> None:
     """Make sure that today, and every date up to it with a balance, has its session."""
     book = house.book
+    # A house that is new in the middle of a day has nothing to catch up on.
+    is_new = not (book.sessions.live or book.sessions.kind in book.progress.highest_retired)
     days = {day for a in book.accounts.live.values() for day in a.balances if day <= house.today}
     for day in sorted(days):
         timetable.session_for(house, day)
     if house.today in house.settlement_days and not book.sessions.get(house.today.isoformat()):
-        # A house that starts in the middle of a day has nothing to catch up on.
         times = timetable.standard_times(house, house.today)
-        timetable.plan(
-            house, Session(house.today, times, [s for s in Stage if times[s] < house.now])
-        )
+        missed = [stage for stage in Stage if is_new and times[stage] < house.now]
+        timetable.plan(house, Session(house.today, times, missed))
 
 
 def send_previews(house: House, after: date) -> None:
@@ -67,14 +67,15 @@ def _cutoff(house: House, session: Session) -> None:
 
 
 def _requests(house: House, session: Session) -> None:
-    unexpected = billing.send_requests(house, session, billing.FINAL)
+    billing.send_requests(house, session, billing.FINAL)
     for trade in billing.unformalized(house, session.day):
         house.flag(trade, billing.UNBILLED)
     if session.dues:
         house.note("requests_sent", f"to {len(session.dues)} agents, for {session.day}")
     grace = timedelta(minutes=house.settings.settlement.grace_minutes)
     is_late = house.now > session.times[Stage.CONFIRMATIONS]
-    if unexpected and is_late and house.now + grace > session.times[Stage.PAYMENTS]:
+    owing = any(due.owes for due in session.dues.values())
+    if owing and is_late and house.now + grace > session.times[Stage.PAYMENTS]:
         at = (house.now + grace).replace(microsecond=0)
         timetable.shift(house, session, Stage.PAYMENTS, at)
         house.note(

@@ -22,20 +22,23 @@ def margin(*flags, status=0, **changes):
     )
 
 
-def test_the_demo_tells_three_stories_and_its_capture_replays(tmp_path):
+def test_the_demo_runs_from_trade_to_settlement_and_its_capture_replays(tmp_path):
     told = cli.call("demo", "--capture", "day.jsonl", cwd=tmp_path).stdout
     assert re.findall(r"OTC70000(\d) ([A-Z]+)", told) == [
         *[("1", "ACCEPTED"), ("1", "CONTRACTED")],
         *[("2", "HELD"), ("2", "ACCEPTED"), ("2", "CONTRACTED")],
         *[("3", "HELD"), ("3", "REJECTED")],
     ]
-    # Beta sold 5m at 5.41 and 3m at 5.415.
-    assert re.search(r"Banco Beta +2026-10-22 +43,295,000.00 +-8,000,000.00", told)
+    assert re.findall(r"ELE1 ([A-Z ]+),", told) == ["ACCEPTED", "TIMED OUT", "CONTRACTED"]
+    # Beta sold 5m at 5.41 and 3m at 5.415, and bought 1m at 5.42.
+    assert re.search(r"Banco Beta +37,875,000.00 +-7,000,000.00 .* settled\n", told)
+    assert re.search(r"Banco Gama .* settled, paid late\n", told)
+    assert len(told.splitlines()) < 80
 
     cli.call("init", cwd=tmp_path)
     replayed = cli.call("replay", "day.jsonl", "--out", "-", cwd=tmp_path).stdout
     capture = (tmp_path / "day.jsonl").read_text().splitlines()
-    assert replayed.splitlines() == [line for line in capture if '"direction": "out"' in line]
+    assert replayed.splitlines() == [line for line in capture if re.search('"out"|"order"', line)]
 
 
 def test_init_never_overwrites(tmp_path):

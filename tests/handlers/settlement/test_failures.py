@@ -135,7 +135,7 @@ def test_at_the_close_the_repo_becomes_outright_and_a_gain_is_the_defaulters(tod
     assert "close_default" in world.refusal("reinstate", agent=A)
     world.do("close_default", agent=A)
     world.do("reinstate", agent=A)
-    assert world.status(world.otc(A, B, 1)) == "contracted"
+    assert world.status(world.otc(A, B, 1, day="2026-10-23")) == "contracted"
 
 
 def test_a_declared_defaulter_that_owes_both_currencies_is_closed_out_at_the_deadline(build):
@@ -206,11 +206,12 @@ def test_a_shared_loss_is_split_to_the_centavo_and_the_quotas_are_called_again(t
     assert (held["agent"], held["reason"]) == (A, "others paid for its earlier default")
 
 
-def test_dollars_and_bonds_are_sold_in_whole_units_and_the_change_comes_back(today):
+def test_dollars_and_bonds_are_sold_in_whole_units_and_the_change_comes_back(build):
     bonds = {"bonds": [{"code": "LFT", "price_brl": "10000", "haircut": "0.02"}]}
-    world = today(agents={B: {"collateral_brl": 0}}, settlement=LINES, collateral=bonds)
+    world = build(agents={B: {"collateral_brl": 0}}, settlement=LINES, collateral=bonds)
     world.do("deposit", agent=B, currency="USD", amount=1000)
     world.do("deposit_bond", agent=B, bond="LFT", quantity=100)
+    world.trade(A, B, 1_000_000, day=D0)
     world.banks[B].pays_usd = False
     world.until("16:00")
     # Buying at 5.01 loses R$ 10,000: R$ 5,000 of dollars, and one bond of R$ 9,800.

@@ -166,7 +166,7 @@ def test_a_debit_can_be_paid_from_cash_collateral_that_is_not_needed(today):
     world.do("deposit", agent=A, amount=550_000)
     assert use(A, "5000000", 790)[0] == "1"
     assert (
-        tags(world.ask(world.banks[A].use_collateral(Decimal(1), 978))[0])["CodMoeda@"]
+        tags(world.ask(world.banks[A].use_collateral(Decimal(1), 978))[0])["CodMoedaSldDevdr@"]
         == "EBMC0016"
     )
     world.until("16:00")

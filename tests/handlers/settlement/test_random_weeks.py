@@ -31,7 +31,7 @@ class Weeks:
         }
         correspondents = [{"name": "x", "ispb": ispb, **line} for ispb in (C, D)]
         self.world = World(
-            agents={ispb: {"collateral_brl": random.choice([4, 9]) * 10**6} for ispb in NAMES},
+            agents={ispb: {"collateral_brl": random.choice([1, 2, 9]) * 10**6} for ispb in NAMES},
             settlement={"correspondents": correspondents[: seed % 3], "fee": "0.00001"},
             collateral={
                 "fund_per_limit_usd": "0.002",
@@ -56,7 +56,7 @@ class Weeks:
         world, random = self.world, self.random
         self._at(day, 9)
         for ispb, bank in world.banks.items():
-            fails = not calm and random.random() < 0.3
+            fails = not calm and random.random() < 0.4
             bank.unpaid, bank.pays_deposits = [], not fails
             bank.share = Decimal(random.choice(["0", "0.37", "0.99"]) if fails else "1")
             bank.times = 2 if not fails and random.random() < 0.15 else 1
@@ -87,7 +87,7 @@ class Weeks:
     def _revive(self, ispb):
         self.world.command("close_default", agent=ispb)
         self.world.command("reinstate", agent=ispb)
-        self.world.do("deposit", agent=ispb, amount=4_000_000)
+        self.world.do("deposit", agent=ispb, amount=1_000_000)
 
     def _trade(self, day):
         world, random = self.world, self.random
@@ -104,7 +104,7 @@ class Weeks:
             self.contracts[settles].subtract({(buyer, "BRL"): brl, (seller, "USD"): usd})
 
     def movements(self):
-        """In order: the date settled, the agent, the currency, and what it got (or paid, if < 0)."""
+        """In order: the date, the agent, the currency, and what it got (or paid, if negative)."""
         world = self.world
         reais = dict(world.seen("LDL0001", "NumCtrlLDL", "DtLiquid"))
         dollars = dict(world.seen("BMC0101", "NumRefSWIFTBMC", "DtLiquid"))
