@@ -65,7 +65,7 @@ class Weeks:
         for _ in range(0 if calm else 5):
             self._trade(day)
         if not calm:
-            world.do("market_rate", rate=Decimal(random.randrange(25_000, 85_000)).scaleb(-4))
+            world.do("market_rate", rate=Decimal(random.randrange(10_000, 120_000)).scaleb(-4))
         for hour, minute in ((13, 10), (13, 40), (15, 0)):
             self._at(day, hour, minute)
             for bank in world.banks.values():
@@ -108,8 +108,9 @@ class Weeks:
         world = self.world
         reais = dict(world.seen("LDL0001", "NumCtrlLDL", "DtLiquid"))
         dollars = dict(world.seen("BMC0101", "NumRefSWIFTBMC", "DtLiquid"))
-        finals = [x for _, x in world.log if isinstance(x, Outbound) and x.code == "BMC0103"]
-        legs = {Decimal(usd) for usd in world.seen("BMC0111", "VlrME")}
+        # A correspondent gets the dollars that it bought by the same message as its own result.
+        deals = world.seen("BMC0111", "TpReqBMC", "DtLiquid", "ISPBIF", "VlrME")
+        legs = [(day, bank, Decimal(usd)) for kind, day, bank, usd in deals if kind in "136"]
         for _, item in world.log:
             if isinstance(item, UsdCredit) and str(item.reference) in dollars:
                 yield dollars[str(item.reference)], item.agent, "USD", -item.amount
@@ -118,11 +119,14 @@ class Weeks:
                 if day := reais.get(found.get("NumCtrlLDLOr")):
                     sign, bank = (-1, "ISPBIF") if item.code == "LDL0004R2" else (1, "ISPBIFCredtd")
                     yield day, found[bank], "BRL", sign * Decimal(found["VlrLanc"])
-            elif item in finals:
+            elif isinstance(item, Outbound) and item.code == "BMC0103":
                 found = tags(item)
-                key, usd = (found["ISPBIF"], "USD"), Decimal(found["VlrME"])
-                if usd not in legs or usd == self.contracts[found["DtLiquid"]][key]:
-                    yield found["DtLiquid"], *key, usd
+                day, bank, usd = leg = found["DtLiquid"], found["ISPBIF"], Decimal(found["VlrME"])
+                if leg in legs:
+                    legs.remove(leg)
+                else:
+                    yield day, bank, "USD", usd
+        assert legs == []
 
 
 played = cache(Weeks)

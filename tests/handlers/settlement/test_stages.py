@@ -96,7 +96,7 @@ class TestASameDayTradeStillBeingFormalized:
 
     def confirm(self, world):
         [asked] = world.messages("BMC0015", to=C)
-        world.send(world.banks[C]._confirm_side(world.network.codec.decode(asked.xml).message))
+        world.send(world.banks[C].confirm_side(world.network.codec.decode(asked.xml).message))
 
     def test_is_flagged_and_then_gets_a_complementary_request(self, world):
         assert world.seen("LDL0001", "VlrLanc", to=A) == ["5000000.00"]
