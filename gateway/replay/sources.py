@@ -201,7 +201,7 @@ def _members(path: Path, stack: ExitStack) -> list[_Member]:
         members = [
             _Member(f"{path}/{entry.filename}", entry.file_size, partial(archive.open, entry))
             for entry in archive.infolist()
-            if not entry.is_dir() and not _hidden(entry.filename)
+            if not entry.filename.endswith("/") and not _hidden(entry.filename)
         ]
     else:
         return [_Member(str(path), path.stat().st_size, partial(_open, path))]
