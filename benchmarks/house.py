@@ -6,7 +6,6 @@ import sys
 import time
 from random import Random
 
-from benchmarks.replay import finish
 from gateway.store.store import open_store
 from handlers.commands import parse_command
 from tests.support import cli
@@ -29,7 +28,9 @@ with open_store(Path(sys.argv[2]), settings.house.ispb, writer=True) as store:
     book = Book(store)
     book.load(store.live())
     ClearingHouse(settings, book, Codec())
-print(time.perf_counter() - started)
+# The kernel's figure for a finished child would include the size of its parent.
+peak_kb = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+print(time.perf_counter() - started, int(peak_kb) * 1024 / 1e6)
 """
 
 
@@ -92,10 +93,8 @@ def _check_seconds(house, round_number, count=500):
 
 def _start(config, store):
     started, command = time.perf_counter(), [sys.executable, "-c", START, config, store]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        loading = float(process.stdout.read())
-        megabytes = finish(process)
+    loading, megabytes = map(float, subprocess.check_output(command).split())
     return time.perf_counter() - started, loading, megabytes
 
 
-BENCHMARKS = {"orders": (orders, 10_000), "settled-days": (settled_days, 1_000)}
+BENCHMARKS = {"orders": (orders, 10_000), "settled-days": (settled_days, 500)}

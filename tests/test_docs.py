@@ -32,19 +32,22 @@ def test_every_link_leads_somewhere(page):
 
 def test_every_setting_command_option_and_code_is_documented():
     sections = [settings.HouseSettings, settings.RiskSettings, settings.Agent]
-    sections += [settings.CalendarSettings, settings.CentralBankSettings]
+    sections += [settings.CalendarSettings, settings.CentralBankSettings, settings.Codes]
+    sections += [settings.CollateralSettings, settings.Bond, settings.ElectronicSettings]
+    sections += [settings.SettlementSettings, settings.Correspondent, settings.Intermediary]
     manual = "".join(map(text, PAGES))
     commands = typer.main.get_command(app).commands
-    commands |= commands["risk"].commands
+    for group in [c for c in commands.values() if hasattr(c, "commands")]:
+        commands |= {f"{name} ": command for name, command in group.commands.items()}
     flags = {flag for c in commands.values() for p in c.params for flag in p.opts if "--" in flag}
     for names, page in (
         (
             [f"`{key}`" for model in sections for key in model.model_fields],
             text("docs/configuration.md"),
         ),
-        ([f"`{name}`" for name in COMMANDS], text("docs/operations.md")),
+        ([f"`{name}`" for name in COMMANDS], text("docs/commands.md")),
         (list(ECAM), text("docs/test-network.md")),
-        ([*commands, *flags], manual),
+        ([*map(str.strip, commands), *flags], manual),
     ):
         assert [name for name in names if name not in page] == []
 

@@ -20,9 +20,11 @@ from gateway.cli import (
     upkeep,
 )
 from gateway.cli.output import complain, start_logging
+from gateway.cli.sections import Sections
 from gateway.errors import Unusable
 
 app = typer.Typer(
+    cls=Sections,
     help="Message gateway and clearing engine for Brazil's interbank FX clearing (SPB).",
     no_args_is_help=True,
     add_completion=False,

@@ -23,9 +23,9 @@ def command(
     wait: Wait = 30,
     as_json: Json = False,
 ) -> None:
-    """Send a command to the running gateway, like: deposit agent=ISPB amount=X.
+    """Send a command to the running gateway.
 
-    `spb-gateway commands` lists them all.
+    Like: deposit agent=ISPB amount=X. `spb-gateway commands` lists them all.
     """
     import asyncio
 
