@@ -8,6 +8,7 @@ import typer
 
 from gateway.cli import (
     banks,
+    certify,
     inspect,
     operate,
     rates,
@@ -47,7 +48,7 @@ for _command in (
     inspect.quarantine,
 ):
     app.command()(_command)
-for _module in (banks, replay, security, upkeep, rates):
+for _module in (banks, replay, security, upkeep, rates, certify):
     app.add_typer(_module.app)
 app.add_typer(risk.app, name="risk")
 

@@ -1,0 +1,74 @@
+"""A run as HTML and as JUnit XML."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+from lxml import etree
+
+from gateway.certify.results import CaseResult, Run, Turn
+from gateway.inspection.fields import walk
+from gateway.inspection.pages import render
+
+_NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd]")
+_ELEMENTS = {"failed": "failure", "error": "error", "skipped": "skipped"}
+_LONGEST_TEXT = 20_000
+
+
+def html(run: Run) -> Iterator[str]:
+    families = [(name, list(cases)) for name, cases in groupby(run.cases, _family)]
+    return render(
+        "certification.html", run=run, families=families, diagram=_diagram, walk=walk, cut=_cut
+    )
+
+
+def junit(run: Run) -> str:
+    counts = run.counts
+    totals = {
+        "name": "spb-gateway certify",
+        "tests": str(len(run.cases)),
+        "failures": str(counts["failed"]),
+        "errors": str(counts["error"]),
+        "skipped": str(counts["skipped"]),
+        "time": f"{sum(case.seconds for case in run.cases):.3f}",
+    }
+    root = etree.Element("testsuites", totals)
+    suite = etree.SubElement(
+        root, "testsuite", totals, timestamp=f"{run.started:%Y-%m-%dT%H:%M:%S}"
+    )
+    properties = etree.SubElement(suite, "properties")
+    etree.SubElement(properties, "property", name="target", value=_legal(run.target))
+    for case in run.cases:
+        named = {
+            "classname": f"certify.{case.subject}",
+            "name": case.name,
+            "time": str(case.seconds),
+        }
+        element = etree.SubElement(suite, "testcase", named)
+        if tag := _ELEMENTS.get(case.status):
+            outcome = etree.SubElement(element, tag, message=_legal(case.reason))
+            outcome.text = _legal("\n".join([*case.details(), f"{run.rerun} {case.name}"]))
+        etree.SubElement(element, "system-out").text = _legal(f"{case.title} ({case.cites})")
+    etree.indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode")
+
+
+def _family(case: CaseResult) -> str:
+    return case.name.partition("-")[0]
+
+
+def _diagram(case: CaseResult) -> tuple[list[str], list[Turn]]:
+    """The parties, with the house and Banco Central side by side, and the arrows between them."""
+    arrows = [turn for turn in case.turns if turn.sender]
+    parties = dict.fromkeys(name for turn in arrows for name in (turn.sender, turn.receiver))
+    first = ("Operator", "Banco Central", "House")
+    order = sorted(parties, key=lambda name: first.index(name) if name in first else len(first))
+    return order, arrows
+
+
+def _cut(text: str) -> str:
+    return _legal(text[:_LONGEST_TEXT]) + "..." * (len(text) > _LONGEST_TEXT)
+
+
+def _legal(text: str) -> str:
+    return _NOT_XML.sub("\ufffd", text)

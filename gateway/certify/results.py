@@ -1,0 +1,82 @@
+"""What happened in a run. The text, JSON, JUnit and HTML reports are all made from this."""
+
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+from gateway.inspection.differences import Difference
+from gateway.inspection.fields import Fields
+
+Status = Literal["passed", "failed", "skipped", "error"]
+STATUSES: tuple[Status, ...] = ("passed", "failed", "skipped", "error")
+
+
+@dataclass
+class Turn:
+    """A message, a command, or a step that is neither, such as a move of the clock."""
+
+    kind: str  # sent, received, command, clock, silence, asked, missing or unexpected.
+    at: str
+    code: str = ""
+    sender: str = ""
+    receiver: str = ""
+    note: str = ""
+    queue: str = ""
+    text: str = ""
+    expected: Fields | None = None
+    differences: list[Difference] = field(default_factory=list)
+    failed: bool = False
+
+
+@dataclass
+class CaseResult:
+    name: str
+    title: str
+    cites: str
+    subject: str
+    status: Status = "passed"
+    reason: str = ""
+    place: str = ""  # Of the step that failed.
+    seconds: float = 0.0
+    turns: list[Turn] = field(default_factory=list)
+
+    def details(self) -> list[str]:
+        """The reason, and a line for each field at fault."""
+        lines = [self.reason] if self.reason else []
+        for path, *values in (found for turn in self.turns for found in turn.differences):
+            expected, actual = ("nothing" if value is None else value for value in values)
+            lines.append(f"  {path}: expected {expected}, got {actual}")
+        return [*lines, f"  at {self.place}"] if self.place else lines
+
+
+@dataclass
+class Run:
+    target: str
+    rerun: str  # The command, to which a case's name is added.
+    started: datetime
+    version: str
+    cases: list[CaseResult] = field(default_factory=list)
+
+    @property
+    def counts(self) -> dict[Status, int]:
+        return {status: sum(c.status == status for c in self.cases) for status in STATUSES}
+
+    @property
+    def verdict(self) -> str:
+        counts = self.counts
+        if counts["failed"] or counts["error"]:
+            return "failed"
+        return "incomplete" if counts["skipped"] else "passed"
+
+    def as_json(self) -> dict[str, Any]:
+        cases = [asdict(case) for case in self.cases]
+        for turn in (turn for case in cases for turn in case["turns"]):
+            turn["differences"] = [found._asdict() for found in turn["differences"]]
+        return {
+            "verdict": self.verdict,
+            "counts": self.counts,
+            "target": self.target,
+            "started": self.started.isoformat("T", "seconds"),
+            "version": self.version,
+            "cases": cases,
+        }
