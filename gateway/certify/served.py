@@ -9,7 +9,7 @@ import logging
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import aio_pika
@@ -47,15 +47,16 @@ class _SetClock(Clock):
 
 
 class _OnTheSecond(Writer):
-    """The service runs overdue timers a microsecond late, which would miss a 10:15:00 cut-off."""
+    """Runs timers at the very moment that the clock is set to.
+
+    The service waits for its queues and then for a further microsecond. Here the queues are empty
+    when the clock moves, and that microsecond would never come, or would miss a 10:15:00 cut-off.
+    """
 
     def decide(
         self, now: datetime, deliveries: Sequence[Delivery], *, timers: bool = True
     ) -> list[Entry]:
-        deadline = self.node.state.next_deadline()
-        held = not timers and deadline is not None and deadline <= now
-        at = self.node.now if held else now.replace(microsecond=0)
-        return super().decide(at, deliveries, timers=timers)
+        return super().decide(now.replace(microsecond=0), deliveries)
 
 
 class Served(Ours):
@@ -77,7 +78,7 @@ class Served(Ours):
         def load(store: Store) -> Node[Any]:
             return new_node(case.subject, settings, self.world.codec, store, store.live())
 
-        self._clock = _SetClock(start - timedelta(seconds=1))
+        self._clock = _SetClock(start)
         self._undecided = self._undelivered = 0
         with ExitStack() as stack:
             path = self.folder / f"{secrets.token_hex(8)}.db"
@@ -94,7 +95,6 @@ class Served(Ours):
             broker.run(self._start())
             stack.callback(lambda: broker.run(self._stop()))
             broker.run(self._catch_up())
-            self.set_clock(start)  # What is overdue at the start runs once the clock moves.
             yield self
 
     def now(self) -> datetime:

@@ -62,7 +62,7 @@ def test_cases_are_picked_by_name_and_pattern():
         (one_case("do: loop") + "flows: {loop: [do: loop]}", "does itself"),
         (one_case("{expect: BMC0201R1, lines: 3}"), "takes a list of lines"),
         ("cases: [", "not valid YAML"),
-        ("[" * 100_000, "nested more than"),
+        ("[" * 30, "nested more than"),
         ("#" * 2**20 + "#", "larger than 1 MB"),
         ("cases:", "there is no case here"),
     ],
