@@ -4,7 +4,6 @@ Cases are played step by step, so the event loop runs only while a step waits fo
 """
 
 import asyncio
-import logging
 from collections.abc import Callable, Coroutine, Iterable
 from contextlib import AsyncExitStack, ExitStack, suppress
 from typing import Any, TypeVar
@@ -32,10 +31,6 @@ class Broker:
             self._opened.enter_async_context(open_link(url, "spb-gateway certify"))
         )
         self.link.lost.add_done_callback(lambda _: self.stir())
-        # A line for every message would bury the results, and many are faulty on purpose.
-        chatter = logging.getLogger("gateway.service")
-        stack.callback(chatter.setLevel, chatter.level)
-        chatter.setLevel(logging.ERROR)
 
     def run(self, work: Coroutine[Any, Any, T]) -> T:
         try:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from dataclasses import replace
 
 from lxml import etree
 
@@ -12,11 +12,14 @@ from gateway.inspection.pages import render
 
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd]")
 _ELEMENTS = {"failed": "failure", "error": "error", "skipped": "skipped"}
+_FAULTS = {"missing": "missing", "unexpected": "unexpected"}
 _LONGEST_TEXT = 20_000
 
 
 def html(run: Run) -> Iterator[str]:
-    families = [(name, list(cases)) for name, cases in groupby(run.cases, _family)]
+    families: dict[str, list[CaseResult]] = {}
+    for case in run.cases:
+        families.setdefault(case.name.partition("-")[0], []).append(case)
     return render(
         "certification.html", run=run, families=families, diagram=_diagram, walk=walk, cut=_cut
     )
@@ -53,13 +56,15 @@ def junit(run: Run) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode")
 
 
-def _family(case: CaseResult) -> str:
-    return case.name.partition("-")[0]
-
-
 def _diagram(case: CaseResult) -> tuple[list[str], list[Turn]]:
     """The parties, with the house and Banco Central side by side, and the arrows between them."""
-    arrows = [turn for turn in case.turns if turn.sender]
+    arrows = [
+        replace(turn, code=f"✗ {turn.code}, {_FAULTS.get(turn.kind, 'wrong')}")
+        if turn.failed
+        else turn
+        for turn in case.turns
+        if turn.sender
+    ]
     parties = dict.fromkeys(name for turn in arrows for name in (turn.sender, turn.receiver))
     first = ("Operator", "Banco Central", "House")
     order = sorted(parties, key=lambda name: first.index(name) if name in first else len(first))

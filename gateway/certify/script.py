@@ -24,6 +24,7 @@ from schemas.model import Group, Header, layout
 
 ANY, NEW, OPTIONAL, ABSENT = "(any)", "(new)", "(optional)", "(absent)"
 OR = " (or) "
+LONGEST_VALUE = 50_000
 
 _REFERENCE = re.compile(r"\$(\$|[A-Za-z]\w*(?:\.[A-Za-z]\w*)?)", re.ASCII)
 _NUMBERS = ("NumSeqEvt", "RegOpCaml", "NumRefSWIFT")
@@ -69,7 +70,11 @@ class Script:
         return self.fill(f"${self._party(name, place)}.ispb", place)
 
     def fill(self, text: str, place: str, local: Mapping[str, Any] = {}) -> str:
-        return _REFERENCE.sub(lambda found: self._look_up(found[1], place, local), text)
+        pieces = _REFERENCE.split(text)
+        pieces[1::2] = (self._look_up(name, place, local) for name in pieces[1::2])
+        if sum(map(len, pieces)) > LONGEST_VALUE:
+            raise Unusable(f"{place}: a value has grown past {LONGEST_VALUE:,} characters")
+        return "".join(pieces)
 
     def earlier(self, name: str, place: str, bank: str = "") -> Said:
         """The latest message with a label or a code. Of a code, this bank's own comes first."""

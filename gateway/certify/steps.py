@@ -51,7 +51,8 @@ def read_step(item: Any, near: str) -> Step:
     if kind == "set":
         if not isinstance(what, Table) or given:
             raise Unusable(f"{place}: write it like set: {{usd: 1000}}")
-        what, given = "", what
+        check_values(what, place)
+        return Step(kind, "", what, place)
     if not isinstance(what, str):
         raise Unusable(f"{place}: {kind} takes a text")
     if kind in ("send", "expect"):

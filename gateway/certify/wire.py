@@ -114,11 +114,13 @@ def _xml(said: Said, place: str) -> str:
 
 def _spoil(text: str, step: Step, script: Script) -> str:
     given, place = step.given, step.place
-    text = given.get("body", text)
+    text = str(given.get("body", text))
     if "replace" in given:
         old, new = (script.fill(given.get(key, ""), place) for key in ("replace", "by"))
         if not old or old not in text:
             raise Unusable(f"{place}: replace: the message has no {old[:60]!r}")
+        if text.count(old) * len(new) > MAX_BODY_BYTES:
+            raise Unusable(f"{place}: replace: the message would be too long to send")
         text = text.replace(old, new)
     padding = given.get("padding", "0")
     if not (padding.isascii() and padding.isdigit() and len(padding) <= 7):

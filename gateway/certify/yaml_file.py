@@ -4,16 +4,19 @@ Nothing is constructed from a tag, and no value is guessed at: 10:45 is no numbe
 00038166 keeps its zeros, and N is not false.
 """
 
+import logging
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from gateway.errors import Unusable
-from schemas.encoding import from_any
+from schemas.encoding import detect_encoding, from_any
 
 MAX_FILE_BYTES = 2**20
 _MOST_LEVELS = 20
+
+log = logging.getLogger(__name__)
 
 
 class Table(dict[str, Any]):
@@ -28,12 +31,16 @@ def read_yaml(path: Path) -> Any:
         raise Unusable(f"{path}: cannot read it: {error.strerror}") from None
     if len(content) > MAX_FILE_BYTES:
         raise Unusable(f"{path}: larger than {MAX_FILE_BYTES // 2**20} MB")
-    text = from_any(content).rstrip("\x1a")
+    text = from_any(content)
+    if not detect_encoding(content) and text.encode() != content:
+        log.warning("%s: not UTF-8, so it is read as Windows-1252", path)
+    text = text.rstrip("\x1a")
     try:
         return _assemble(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), path)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise Unusable(f"{path}:{line}: not valid YAML: {error.problem}") from None
+        shown = "".join(text.splitlines()[line - 1 : line])[:80]  # As a repr, so that tabs show.
+        raise Unusable(f"{path}:{line}: not valid YAML: {error.problem}: {shown!r}") from None
     except yaml.YAMLError as error:
         raise Unusable(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
 

@@ -1,5 +1,6 @@
 """`certify`."""
 
+import logging
 import os
 import shlex
 from contextlib import ExitStack
@@ -75,7 +76,7 @@ def certify(
     inputs = {f"--scenarios {path}": path for path in scenarios or ()}
     check_distinct(inputs | {"--config": config, "--report": report, "--junit": junit})
     given = {"--amqp": amqp and '"$SPB_AMQP_URL"', "--bank": bank, "--clock": clock}
-    given |= {"--config": config and str(config), "--instructions": instructions}
+    given |= {"--config": str(config or ""), "--instructions": instructions}
     rerun = ["spb-gateway certify", *["--running"] * running, *["--secure"] * secure]
     rerun += (f"{k} {v if k == '--amqp' else shlex.quote(v)}" for k, v in given.items() if v)
     rerun += (f"--scenarios {shlex.quote(str(path))}" for path in scenarios or ())
@@ -112,6 +113,10 @@ def _ours(stack: ExitStack, amqp: str | None, config: Path | None, *, secure: bo
     from gateway.config import load_codec, load_settings
     from schemas import Codec
 
+    # A line for every message would bury the results, and many are faulty on purpose.
+    for name in ("gateway.service", "gateway.security"):
+        stack.callback((chatter := logging.getLogger(name)).setLevel, chatter.level)
+        chatter.setLevel(logging.ERROR)
     codec = Codec()
     if config:
         theirs = load_settings(config)

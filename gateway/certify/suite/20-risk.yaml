@@ -195,3 +195,17 @@ cases:
       - {expect: BMC0252, TpDep: F}
       - send: LDL0014R2
       - silence
+
+  - case: collateral-bonds
+    title: Federal bonds count at their price less the haircut, and stay while they are needed
+    cites: Operations manual 17.2
+    settings: {collateral: {bonds: [{code: LTN, price_brl: 1250, haircut: 0.20}]}}
+    steps:
+      - do: beyond_gamas_collateral
+      - do: hold
+      # Each is worth R$ 1,000 as collateral, and R$ 1,000,000 is missing.
+      - {command: deposit_bond, agent: $gama.ispb, bond: LTN, quantity: 999}
+      - silence
+      - {command: deposit_bond, agent: $gama.ispb, bond: LTN, quantity: 1}
+      - do: accepted
+      - {command: withdraw_bond, agent: $gama.ispb, bond: LTN, quantity: 1, outcome: refused}

@@ -44,6 +44,10 @@ flows:
     - send: LDL0005R1
     - do: next_morning
 
+  cash_called:
+    - expect: LDL0013
+    - {expect: BMC0252, TpDep: R}
+
   repo_cost_stated:
     - {expect: BMC0112, to: party, VlrTotCstBMC: $amount, lines: [{IdentcCstBMC: 4, VlrCstBMC: $amount}]}
 
@@ -287,3 +291,33 @@ cases:
       - {command: declare_default, agent: $alfa.ispb, reason: certification}
       - send: BMC0201
       - {expect: BMC0201R1, lines: [{TpDeb_CredMN: D, TpDeb_CredME: C}]}
+
+  - case: fail-cash-call
+    title: The recovery plan calls cash in proportion to the quotas, and at most twice each
+    cites: Risk manual 8.3
+    needs: fresh
+    steps:
+      - {command: declare_default, agent: $gama.ispb, reason: certification}
+      # The others' quotas are R$ 1,000,000, 1,500,000 and 5,000,000, so R$ 15,000,000 is the most.
+      - {command: cash_call, amount: 3000000}
+      - {do: cash_called, party: alfa, amount: 400000}
+      - {do: cash_called, party: beta, amount: 600000}
+      - {do: cash_called, party: delta, amount: 2000000}
+      - {command: cash_call, amount: 20000000}
+      - {do: cash_called, party: alfa, amount: 1600000}
+      - {do: cash_called, party: beta, amount: 2400000}
+      - {do: cash_called, party: delta, amount: 8000000}
+      - {command: cash_call, amount: 1, outcome: refused}
+
+  - case: fail-contracted-too-late
+    title: A same-day trade contracted after 13:05 is not billed, and an operator carries it over
+    cites: Operations manual 14.1.4 and 14.1.6
+    steps:
+      - {do: match, settles: $today}
+      - do: ask_banks
+      - clock: "13:06"
+      - do: banks_confirm
+      - silence
+      - {command: carry_trade, trade: ELE$match, settles_on: $d1}
+      - send: BMC0201
+      - {expect: BMC0201R1, lines: [{DtLiquid: $d1, TpDeb_CredMN: D, TpDeb_CredME: C}]}

@@ -86,12 +86,14 @@ def test_flows_cannot_multiply_without_end(tmp_path):
         ("{send: CAM0006R3, VlrME: $uds}", "", "$uds has no value"),
         ("{send: CAM0006R3, VlrME: $alfa.__class__}", "", "$alfa has no value"),
         ("{send: CAM0006R3, replace: nowhere, by: x}", "", "the message has no 'nowhere'"),
+        ("\n      - ".join(["set: {usd: $usd$usd}"] * 40), "", "has grown past"),
         ("send: CAM0008", "", "can only send to it"),
         ("resend: CAM0006R3", "", "no CAM0006R3 has been sent"),
         ("clock: 08:00", "", "cannot go back"),
         ("clock: soon", "", "is no time"),
         ("silence", "    settings: {risk: {hold: 1}}\n", "risk.hold: unknown key"),
     ],
+    ids=lambda value: value[-20:],
 )
 def test_a_case_that_cannot_be_played_is_no_pass(tmp_path, step, head, complaint):
     done = certify(tmp_path, one_case(step, "silence", head=head), status=2)
