@@ -25,6 +25,13 @@ def test_the_model_agrees_whatever_goes_wrong():
     assert {day.plot for world in worlds for day in world.days} == set(script.PLOTS)
 
 
+def test_banks_are_given_time_when_our_requests_go_out_late():
+    """In this seed no debt grows after the previews, so only our downtime earns them the time."""
+    world = simulate(236)
+    assert world.days[1].plot == script.DOWN_BEFORE_REQUESTS
+    assert world.record.sent_once("LDL0024")
+
+
 def test_a_seed_always_plays_out_the_same_way():
     first, second = (simulate(1).record for _ in "12")
     assert (first.into, first.out) == (second.into, second.out)
