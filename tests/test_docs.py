@@ -53,7 +53,7 @@ def test_every_setting_command_option_and_code_is_documented():
 
 
 @pytest.mark.parametrize(
-    ("page", "result"), [("replay.md", "2 contracted, 1 rejected"), ("risk.md", "R$ 225,500.00")]
+    ("page", "result"), [("replay.md", "3 contracted, 1 rejected"), ("risk.md", "R$ 225,500.00")]
 )
 def test_a_pages_commands_run(tmp_path, page, result):
     [block] = re.findall(r"```sh\n(.*?)```", text(f"docs/{page}"), re.S)
