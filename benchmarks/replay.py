@@ -111,6 +111,6 @@ def _lxml_seconds(work):
 BENCHMARKS = {
     "replay": (against_lxml, 20_000),
     "replay-day": (scaling, 20_000),
-    "compare": (comparing, 10_000),
-    "compare-day": (partial(scaling, compare=True), 5_000),
+    "compare": (comparing, 5_000),
+    "compare-day": (partial(scaling, compare=True), 2_000),
 }

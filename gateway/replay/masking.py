@@ -31,7 +31,12 @@ _FREE_KEYS = (
     *("command_id", "reason", "credit", "intermediary", "conglomerate", "account", "bic"),
     *("correspondent_bic", "correspondent_account"),
 )
-_LEFT_OUT = {"house": {"store", "official_schemas"}, "central_bank": {"store"}, "security": True}
+_LEFT_OUT = {
+    "house": {"store", "official_schemas"},
+    "central_bank": {"store"},
+    "security": True,
+    "http": True,
+}
 
 
 class Mask:
