@@ -36,8 +36,11 @@ def concerns(house: House) -> list[Concern]:
             if due.dispute and session.next_stage:
                 found.append(Concern("dispute", ispb, f"{name} {due.dispute}"))
     for control, transfer in sorted(book.transfers.live.items()):
-        if transfer.state in _STUCK:
-            text = f"{describe(house, control, transfer)} is {transfer.state}: {transfer.reason}"
+        request = book.requests.live.get(control)
+        unanswered = transfer.state is TransferState.SENT and not (request and request.deadline)
+        if transfer.state in _STUCK or unanswered:
+            why = "the STR has not said how it ended" if unanswered else transfer.reason
+            text = f"{describe(house, control, transfer)} is {transfer.state}: {why}"
             found.append(Concern("transfer", transfer.agent or None, text))
     if uncovered := book.totals.used_brl.get(UNCOVERED):
         found.append(Concern("uncovered", None, f"R$ {grouped(uncovered)} of losses is uncovered"))

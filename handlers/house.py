@@ -73,6 +73,14 @@ class House(Node[Book]):
         """The configuration can bar an agent, and so can an operator."""
         return self.book.accounts.live[ispb].status or self.agents[ispb].status
 
+    def has_left(self, ispb: str) -> bool:
+        """An excluded agent still takes part in the dates that it has to settle."""
+        return self.status(ispb) == "excluded" and not self.book.accounts.live[ispb].balances
+
+    def is_in_debt(self, ispb: str) -> bool:
+        """Whether others paid for its default, and it has not been reinstated since."""
+        return bool(self.book.accounts.live[ispb].debt_brl) and self.status(ispb) != "active"
+
     def limits(self, ispb: str) -> fx.Limits:
         agent, account = self.agents[ispb], self.book.accounts.live[ispb]
         additional = (

@@ -60,6 +60,6 @@ def requester(house: House, document: Document[Message]) -> str:
     business_day: date = getattr(request, "DtMovto", house.today)
     if business_day != house.today:
         raise Refusal(codes.BAD_BUSINESS_DATE, "DtMovto", f"today is {house.today}")
-    if codes is EBMC and house.status(sender) == "excluded":
+    if codes is EBMC and house.has_left(sender):
         raise Refusal(EBMC.PARTICIPANT_NOT_ACTIVE, "ISPBIF", "the agent is excluded")
     return sender

@@ -127,6 +127,8 @@ class Attempt:
     refused_by: tuple[str, ...] = ()
     expired: bool = False
     abandoned: bool = False
+    started_at: datetime | None = None
+    hurried: bool = False  # The banks were asked with less than half their time left.
     deadline: datetime | None = None
 
 

@@ -21,7 +21,8 @@ def call_for(
 ) -> str:
     """Returns the number that the bank's LDL0014 must quote. The keywords are part of `amount`."""
     codes, control = house.settings.codes, new_control(house)
-    house.book.bills.put(control, Bill(purpose, ispb, house.today, amount, beneficiary=beneficiary))
+    bill = Bill(purpose, ispb, house.today, amount, beneficiary=beneficiary, sent_at=house.now)
+    house.book.bills.put(control, bill)
     request = {
         "NumCtrlLDL": control,
         "ISPBLDL": house.ispb,

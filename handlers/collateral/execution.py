@@ -41,9 +41,10 @@ def execute(house: House, ispb: str, amount: Decimal, first: Iterable[str] = ())
         if amount > 0 and (unit_brl := house.unit_brl(name)):
             step = CENTAVO if name in ("BRL", "USD") else Decimal(1)
             enough = _UPWARDS.divide(amount, unit_brl).quantize(step, ROUND_CEILING, EXACT)
-            quantity = min(enough, held(account, name))
-            add(account, name, -quantity)
-            amount -= round_down(EXACT.multiply(quantity, unit_brl))
+            worth_brl = round_down(EXACT.multiply(held(account, name), unit_brl))
+            add(account, name, -min(enough, held(account, name)))
+            # By difference, so that several sales fetch what the whole was valued at.
+            amount -= worth_brl - round_down(EXACT.multiply(held(account, name), unit_brl))
     if amount > 0:
         raise BrokenInvariant(f"{ispb} is R$ {amount} short of what was to be executed")
     add(account, "BRL", -amount)

@@ -9,7 +9,7 @@ from handlers.collateral.execution import add, held
 from handlers.house import House
 from handlers.refusals import CommandRefused, known_agent
 from handlers.settlement import transfers
-from handlers.settlement.records import Purpose, Transfer, spelt
+from handlers.settlement.records import Purpose, Standing, Transfer, spelt
 from risk.money import ZERO, grouped
 
 
@@ -125,6 +125,11 @@ def _check_good_standing(house: House, ispb: str) -> None:
     account = house.book.accounts.live[ispb]
     if account.default_open or house.agents[ispb].status == "defaulted":
         raise CommandRefused(f"{house.name(ispb)} is in default")
+    if house.is_in_debt(ispb):
+        raise CommandRefused(f"others paid R$ {grouped(account.debt_brl)} for {house.name(ispb)}")
+    for _, session in sorted(house.book.sessions.live.items()):
+        if (due := session.dues.get(ispb)) and due.standing is Standing.LATE:
+            raise CommandRefused(f"{house.name(ispb)} has not paid for {session.day}")
     if any(b.overdue for b in unpaid_bills(house, ispb, Purpose.FINE, Purpose.COSTS).values()):
         raise CommandRefused(f"{house.name(ispb)} has fines or costs overdue")
 
@@ -134,8 +139,7 @@ def _check_quota_is_free(house: House, ispb: str, amount: Decimal) -> None:
     _check_good_standing(house, ispb)
     if fund_is_frozen(house):
         raise CommandRefused("the fund is frozen while a default is being dealt with")
-    has_left = house.status(ispb) == "excluded" and not account.balances
-    free = (account.fund_brl or ZERO) - (ZERO if has_left else house.quota_brl(ispb))
+    free = (account.fund_brl or ZERO) - (ZERO if house.has_left(ispb) else house.quota_brl(ispb))
     if amount > free:
         above = grouped(max(free, ZERO))
         raise CommandRefused(f"{house.name(ispb)} has only R$ {above} above its required quota")

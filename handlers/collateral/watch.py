@@ -12,7 +12,9 @@ from handlers.conduct import occurrence
 from handlers.house import House
 from handlers.settlement.records import Purpose
 from risk.fx.market_watch import concentration, outside_band
-from risk.money import ZERO, grouped
+from risk.money import CENTAVO, ZERO, grouped
+
+_LARGEST_CALL = 10**17 - CENTAVO  # What a message can carry. The next analysis asks for the rest.
 
 
 def review(
@@ -47,7 +49,7 @@ def review(
         close_bills(house, *account.calls)
         book.note_on(ispb).calls = []
     elif wanted > asked and (analysed or not asked):
-        amount = wanted - asked
+        amount = min(wanted - asked, _LARGEST_CALL)
         cost = min(amount, correspondents_cost)
         control = call_for(
             house,

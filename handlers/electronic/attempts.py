@@ -33,9 +33,8 @@ def start_attempt(house: House, trade: Trade) -> None:
     book.trades.put(trade.id, trade)
     book.aliases.put(match.attempt, trade.id)
     day = due_on(trade)
-    book.attempts.put(
-        match.attempt, Attempt(match.attempt, trade.id, trade.buyer, trade.seller, day)
-    )
+    attempt = Attempt(match.attempt, trade.id, trade.buyer, trade.seller, day, started_at=house.now)
+    book.attempts.put(attempt.key, attempt)
     registration = CAM0053(
         NumCtrlCamr=control,
         CNPJBaseCamr=house.settings.house.cnpj_base,

@@ -41,12 +41,14 @@ def on_registered(house: House, document: Document[CAM0053R1]) -> None:
     elif attempt.abandoned or attempt.expired or trade.status is not Status.FORMALIZING:
         house.step.detail = f"{attempt.key} is over, so the banks are not asked to confirm it"
     else:
+        allowed = timedelta(minutes=house.settings.house.confirmation_minutes)
+        since = bank_time(reply.DtHrBC)
         attempt.asked = True
+        attempt.hurried = house.now - max(since, attempt.started_at or house.now) > allowed / 2
         # Banco Central expires what is not confirmed. We wait twice as long, for its word.
-        wait = timedelta(minutes=2 * house.settings.house.confirmation_minutes)
-        house.book.schedule(house.book.attempts, attempt.key, attempt, house.now + wait)
+        house.book.schedule(house.book.attempts, attempt.key, attempt, house.now + 2 * allowed)
         for ispb, side in ((attempt.buyer, "C"), (attempt.seller, "V")):
-            _ask_to_confirm(house, trade, attempt, ispb, side, bank_time(reply.DtHrBC))
+            _ask_to_confirm(house, trade, attempt, ispb, side, since)
 
 
 def on_confirmed(house: House, document: Document[CAM0054R2]) -> None:
@@ -93,7 +95,11 @@ def on_expired(house: House, notice: CAM0055) -> None:
     else:
         house.unflag(trade, _SILENT)
         house.note("timed_out", f"Banco Central expired {attempt.key}", trade.id)
-        if _retry(house, trade):
+        if attempt.hurried:
+            start_attempt(house, trade)
+            text = f"the banks were asked too late, so it starts again as {trade.key}"
+            house.note("retried", text, trade.id)
+        elif _retry(house, trade):
             for ispb in _absent(attempt) if attempt.asked else ():
                 occurrence(house, ispb, f"did not confirm {trade.id} in time")
         elif len(_absent(attempt)) == 1:

@@ -30,9 +30,12 @@ def electronic_trade(house: House, command: commands.ElectronicTrade) -> str:
 
 
 def fill_order(house: House, command: commands.FillOrder) -> str:
-    if repeated := _repeat(house, command):
-        return repeated
     names = command.buy_order, command.sell_order
+    buy, sell = (orders.placed(house, name) for name in names)
+    # A repeat can come on a later day, when its orders are gone.
+    parties, day = ((buy.agent, sell.agent), buy.settles_on) if buy and sell else (None, None)
+    if repeated := _repeat(house, command, parties, day):
+        return repeated
     buy, sell = (orders.resting(house, name) for name in names)
     if not buy.buys or sell.buys:
         raise CommandRefused("buy_order must be an order to buy, and sell_order one to sell")

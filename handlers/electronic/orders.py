@@ -52,8 +52,12 @@ def set_intermediary(house: House, command: commands.SetIntermediary) -> str:
     )
 
 
+def placed(house: House, name: str) -> Order | None:
+    return house.book.orders.get(_key(house, name))
+
+
 def resting(house: House, name: str) -> Order:
-    order = house.book.orders.get(_key(house, name))
+    order = placed(house, name)
     if order is None:
         raise CommandRefused(f"no order {name} was placed today")
     if not order.left_usd:

@@ -86,7 +86,8 @@ def take_in(house: House, trade: Trade) -> None:
     if trade.flags:
         house.unflag(trade, UNBILLED)
     day = due_on(trade)
-    if day > house.today or not house.settings.settles:
+    is_ahead = day > house.today and day not in house.book.totals.suspended_days
+    if is_ahead or not house.settings.settles:
         return
     # A past date has no session if the house had nothing to settle then.
     session = house.book.sessions.get(day.isoformat()) or timetable.ended_session(house, day)
@@ -160,7 +161,9 @@ def _bill(
 ) -> str:
     control = new_control(house)
     house.book.bills.put(control, Bill(Purpose.SETTLEMENT, ispb, session.day, amount, currency))
-    if kind == FINAL and amount and house.now < session.times[Stage.CONFIRMATIONS]:
+    # After downtime, a bank that is left less than half its time is not held to confirming.
+    opens, closes = session.times[Stage.REQUESTS], session.times[Stage.CONFIRMATIONS]
+    if kind == FINAL and amount and house.now - opens < closes - house.now:
         session.dues[ispb].unconfirmed.append(control)
     return control
 

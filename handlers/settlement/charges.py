@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import date, datetime, time
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from handlers import commands
@@ -13,7 +14,7 @@ from handlers.conduct import count_delay, occurrence, propose
 from handlers.house import House
 from handlers.refusals import CommandRefused, known_agent
 from handlers.requests import new_control, notify
-from handlers.settlement.records import Failure, Purpose, Session, Stage
+from handlers.settlement.records import Failure, Purpose, Session, Stage, debt_in
 from risk.fx.fines import DEADLINE, fine
 from risk.money import EXACT, ZERO, grouped, times
 from schemas.catalogue.deposits import BMC0112
@@ -22,15 +23,18 @@ _DEBTS = (Purpose.FINE, Purpose.COSTS)
 
 
 def impose_fine(house: House, session: Session, ispb: str, failure: Failure) -> None:
+    deadline, due = session.times[Stage.PAYMENTS], session.dues[ispb]
     paid_at: time | None = None
     if failure.paid_at:
         # The table's bands move with the deadline.
-        delay = failure.paid_at - session.times[Stage.PAYMENTS]
+        delay = max(failure.paid_at - deadline, timedelta())
         moment = datetime.combine(session.day, DEADLINE) + delay
         if moment.date() <= session.day:
-            paid_at = moment.time() if moment.date() == session.day else DEADLINE
-    rate = average_rate_before(house, session.day)
-    late_brl = failure.late.usd.fma(rate, failure.late.brl, EXACT)
+            paid_at = moment.time()
+    # What was credited in time is not fined, however late its notice came.
+    in_time = replace(due, credits=[credit for credit in due.credits if credit.at <= deadline])
+    brl, usd = map(min, failure.late, debt_in(in_time.remaining))
+    late_brl = usd.fma(average_rate_before(house, session.day), brl, EXACT)
     if fine(late_brl, paid_at).fine_brl:
         repeats = count_delay(house, ispb, session.day)
         failure.fine_brl = fine(late_brl, paid_at, repeats).fine_brl
@@ -101,9 +105,12 @@ def bill_charges(house: House) -> None:
 
 
 def chase_unpaid(house: House, day: date) -> None:
+    latest = house.now - timedelta(minutes=house.settings.settlement.grace_minutes)
     for control, bill in sorted(house.book.bills.live.items()):
         if bill.purpose is Purpose.SETTLEMENT or bill.overdue or not bill.unpaid or bill.day > day:
             continue
+        if bill.sent_at and bill.sent_at > latest:
+            continue  # It has had no time to pay, so the next close judges it.
         bill.overdue = True
         house.book.bills.put(control, bill)
         if (

@@ -1,6 +1,5 @@
 """Closing out a defaulter, and meeting the loss (operations manual 16.2, risk manual 8.2)."""
 
-from datetime import date
 from decimal import Decimal
 
 from handlers.collateral.execution import add, execute
@@ -9,7 +8,7 @@ from handlers.conduct import put_in_default
 from handlers.house import House
 from handlers.settlement import charges, ledger, liquidity, payout
 from handlers.settlement.records import Failure, Session, Standing, debt_in
-from risk.money import ZERO, grouped, times
+from risk.money import EXACT, ZERO, grouped, round_down, times
 from risk.safeguards import Draw, Layer, split, waterfall
 
 LINKED, COMPLEMENTARY, UNLINKED = "linked", "complementary", "unlinked"
@@ -21,7 +20,6 @@ UNCOVERED = "uncovered"
 def close_out(house: House, session: Session, ispb: str, failure: Failure, why: str) -> None:
     due, name, account = session.dues[ispb], house.name(ispb), ledger.agent(ispb)
     put_in_default(house, ispb, why)
-    layers, linked_assets = _layers(house, ispb, session.day)
     if failure.is_repo:
         for repo in failure.exchanges:
             liquidity.make_outright(house, session, repo)
@@ -29,16 +27,15 @@ def close_out(house: House, session: Session, ispb: str, failure: Failure, why: 
         failure.exchanges = liquidity.best_exchanges(house, session, ispb, -due.remaining.usd)
         for deal in failure.exchanges:
             liquidity.open_exchange(house, session, ispb, deal, repo=False)
+    brl, usd = liquidity.proceeds(failure.exchanges)
+    if spare_usd := due.remaining.usd + usd:  # What it paid in after the repo was made.
+        _keep_as_complementary(house, session, ispb, spare_usd)
+    layers, linked_assets = _layers(house, session, ispb)
     due.standing, failure.is_repo = Standing.DEFAULTED, False
     payout.leave_position(house, session, ispb)
-    brl, usd = liquidity.proceeds(failure.exchanges)
     failure.result_brl = result_brl = due.remaining.brl + brl
-    # The dollars are what it paid in after the repo was made.
-    for currency, gain in (("USD", due.remaining.usd + usd), ("BRL", result_brl)):
-        if gain > 0:
-            add(house.book.change_account(ispb), currency, gain)
-    ledger.post(house, account, ledger.CASH, "USD", due.remaining.usd + usd, "to collateral")
     if result_brl >= 0:
+        add(house.book.change_account(ispb), "BRL", result_brl)
         ledger.post(house, account, ledger.CASH, "BRL", result_brl, "to collateral")
         house.note("closed_out", f"{name} gains R$ {grouped(result_brl)}, as unlinked collateral")
     else:
@@ -63,9 +60,17 @@ def house_layers(house: House) -> dict[str, Decimal]:
     return {name: max(ZERO, size - used.get(name, ZERO)) for name, size in sizes.items()}
 
 
-def _layers(house: House, ispb: str, day: date) -> tuple[list[Layer], list[str]]:
+def _keep_as_complementary(house: House, session: Session, ispb: str, usd: Decimal) -> None:
+    account, worth_brl = house.book.change_account(ispb), EXACT.multiply(usd, house.unit_brl("USD"))
+    add(account, "USD", usd)
+    demanded = account.complementary_brl
+    demanded[session.day] = demanded.get(session.day, ZERO) + round_down(worth_brl)
+    ledger.post(house, ledger.agent(ispb), ledger.CASH, "USD", usd, "to collateral")
+
+
+def _layers(house: House, session: Session, ispb: str) -> tuple[list[Layer], list[str]]:
     """(a) to (h) as they stand before the close-out, and the assets linked to the date."""
-    accounts = house.book.accounts.live
+    accounts, day = house.book.accounts.live, session.day
     account, cover = accounts[ispb], house.cover(ispb)
     linking, place = house.linking(account, cover), list(house.exposures(account))
     links = [x for x in linking.links if place[x.exposure] == day]
@@ -73,8 +78,9 @@ def _layers(house: House, ispb: str, day: date) -> tuple[list[Layer], list[str]]
     complementary = min(left, account.complementary_brl.get(day, ZERO))
     unlinked = max(ZERO, left - sum(account.complementary_brl.values()))
     # Its other dates keep their share of what is not tied to any.
-    debts = {day.isoformat(): Decimal(0)}
-    for other, balance in account.balances.items():
+    debts = {}
+    # The balance for this date may have trades in it that were never billed.
+    for other, balance in (account.balances | {day: session.dues[ispb].remaining}).items():
         brl, usd = debt_in(balance)
         debts[other.isoformat()] = brl + times(usd, house.market.rate)
 

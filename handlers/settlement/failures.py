@@ -4,6 +4,8 @@ It is an operational debtor until it proves otherwise: by not covering the repo,
 before the close, or by an operator's declaration.
 """
 
+from datetime import timedelta
+
 from handlers.collateral import watch
 from handlers.conduct import occurrence
 from handlers.house import House
@@ -11,6 +13,8 @@ from handlers.settlement import charges, ledger, liquidity, payout
 from handlers.settlement.defaults import close_out
 from handlers.settlement.records import Due, Failure, Session, Stage, Standing, debt_in, spelt_both
 from risk.money import ZERO
+
+_LAG = timedelta(seconds=30)  # No two timers run equally promptly.
 
 
 def on_deadline(house: House, session: Session) -> None:
@@ -39,7 +43,7 @@ def on_deadline(house: House, session: Session) -> None:
 
 
 def on_cover_deadline(house: House, session: Session) -> None:
-    allowed = session.times[Stage.COVER] - session.times[Stage.PAYMENTS]
+    allowed = session.times[Stage.COVER] - session.times[Stage.PAYMENTS] - _LAG
     for ispb, due, failure in _late(session):
         account = house.book.accounts.live[ispb]
         # After downtime the call may have only just gone, and then it has had no time to answer.

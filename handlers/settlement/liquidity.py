@@ -112,6 +112,7 @@ def _carry_out(
         bill = Bill(Purpose.EXCHANGE, bank, session.day, deal.brl, against=usd)
         if deal.usd > 0:
             bill = Bill(Purpose.EXCHANGE, bank, session.day, usd, "USD", against=deal.brl)
+        bill.sent_at = house.now
         house.book.bills.put(_report(house, session, deal, kind), bill)
 
 

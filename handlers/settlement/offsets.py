@@ -12,7 +12,7 @@ from handlers.refusals import requester
 from handlers.requests import new_control
 from handlers.settlement.billing import due_now
 from handlers.settlement.receipts import book_payment
-from handlers.settlement.records import Credit, Currency, only, part
+from handlers.settlement.records import Credit, Currency, Standing, only, part
 from risk.fx import analysed_balance
 from schemas.catalogue.dollars import BMC0253, BMC0253R1
 from schemas.errors import EBMC
@@ -60,7 +60,10 @@ def _obstacle(house: House, ispb: str, day: date, currency: Currency, amount: De
     session, account = house.book.sessions.live.get(day.isoformat()), house.book.accounts.live[ispb]
     if session is None or session.next_stage is None:
         return "that date is not being settled"
-    if amount > -part(due_now(house, session, ispb).remaining, currency):
+    due = due_now(house, session, ispb)
+    if due.standing is Standing.DEFAULTED:
+        return "that date was closed out"
+    if amount > -part(due.remaining, currency):
         return "that is more than the debit"
     if amount > held(account, currency):
         return "that is more than the cash deposited"

@@ -19,11 +19,10 @@ def pay_agent(house: House, session: Session, ispb: str) -> None:
         raise BrokenInvariant(f"{ispb} is not to be paid for {session.day}: it is {due.standing}")
     due.standing, remaining = Standing.SETTLED, due.remaining
     leave_position(house, session, ispb)
-    in_debt = house.book.accounts.live[ispb].debt_brl and house.status(ispb) != "active"
+    hold = "others paid for its earlier default" if house.is_in_debt(ispb) else ""
     for currency in CURRENCIES:
         if amount := part(remaining, currency):
             transfer = Transfer("payout", ispb, currency, amount, session.day, due.request or None)
-            hold = "others paid for its earlier default" if in_debt else ""
             transfers.pay_out(house, ledger.agent(ispb), transfer, hold)
     receives = f"receives {spelt_both(remaining)}" if any(remaining) else "has nothing to receive"
     house.note("settled", f"{house.name(ispb)} {receives} for {session.day}")

@@ -23,12 +23,21 @@ V = TypeVar("V")
 def postpone(house: House, command: commands.Postpone) -> str:
     check_settles(house)
     first = command.settles_on or house.today
-    if first not in house.settlement_days and first.isoformat() not in house.book.sessions.live:
+    if not _is_open(house, first):
         raise CommandRefused(f"{first} is not a date that is open for settlement")
     for session in house.book.sessions.live.values():
         if session.day >= first and Stage.PAYMENTS in session.done and session.dues:
             raise CommandRefused(f"{session.day} is past its payment deadline; use reschedule")
     return move_dates(house, first, command.days, command.reason)
+
+
+def _is_open(house: House, day: date) -> bool:
+    if day in house.settlement_days:
+        return True
+    if session := house.book.sessions.get(day.isoformat()):
+        return session.next_stage is not None
+    # The calendar may have been given a new holiday.
+    return any(day in account.balances for account in house.book.accounts.live.values())
 
 
 def move_dates(house: House, first: date, days: int, why: str) -> str:
@@ -39,7 +48,10 @@ def move_dates(house: House, first: date, days: int, why: str) -> str:
     sessions = {s.day: s for s in book.sessions.live.values() if s.day >= first}
     dates = {first, *map(due_on, trades), *(day for day, s in sessions.items() if s.dues)}
     dates.update(day for account in accounts.values() for day in account.balances if day >= first)
-    moves = {day: house.calendar.settlement_day(day, days) for day in sorted(dates)}
+    moves: dict[date, date] = {}
+    latest, after = first, house.calendar.settlement_day
+    for day in sorted(dates):  # Two that have both become holidays share their next open day.
+        moves[day] = latest = max(after(day, days), after(latest, 1))
     lost = [first, *house.calendar.settlement_days(first, days - 1)]
     book.change_totals().suspended_days += dict.fromkeys(lost)
 

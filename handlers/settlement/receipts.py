@@ -129,9 +129,10 @@ def _dollar_debt(house: House, ispb: str) -> tuple[str, Bill | None]:
             "USD",
         ) and bill.unpaid:
             return control, bill
-    for day, balance in sorted(house.book.accounts.live[ispb].balances.items()):
-        if balance.usd < 0 and day.isoformat() in house.book.sessions.live:
-            return "", Bill(Purpose.SETTLEMENT, ispb, day, balance.usd, "USD")
+    for _, session in sorted(house.book.sessions.live.items()):
+        due = billing.due_now(house, session, ispb)
+        if due.remaining.usd < 0 and due.standing is not Standing.DEFAULTED:
+            return "", Bill(Purpose.SETTLEMENT, ispb, session.day, due.remaining.usd, "USD")
     return "", None
 
 

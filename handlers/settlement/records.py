@@ -148,6 +148,7 @@ class Bill:
     beneficiary: str = ""  # An agent whose collateral gets it, in place of the house.
     against: Decimal = ZERO  # What a correspondent gets for it, in the other currency.
     overdue: bool = False
+    sent_at: datetime | None = None
 
     @property
     def unpaid(self) -> Decimal:

@@ -21,9 +21,7 @@ def cash_call(house: House, command: commands.CashCall) -> str:
     if need <= 0:
         raise CommandRefused("no loss is left to cover; give an amount to call ahead of one")
     required = {
-        ispb: house.quota_brl(ispb)
-        for ispb, account in sorted(book.accounts.live.items())
-        if house.status(ispb) in ("active", "suspended") and not account.default_open
+        ispb: house.quota_brl(ispb) for ispb in sorted(house.agents) if _can_be_called(house, ispb)
     }
     execution = plan.execution or str(plan.executions + 1)
     calls = cash_calls(
@@ -68,8 +66,14 @@ def note_quotas(house: House) -> None:
 
 
 def _outstanding(house: House) -> Decimal:
-    bills = house.book.bills.live.values()
-    return sum((bill.unpaid for bill in bills if bill.purpose is Purpose.RECOVERY), ZERO)
+    """What was called and can still be expected."""
+    calls = (bill for bill in house.book.bills.live.values() if bill.purpose is Purpose.RECOVERY)
+    return sum((bill.unpaid for bill in calls if _can_be_called(house, bill.agent)), ZERO)
+
+
+def _can_be_called(house: House, ispb: str) -> bool:
+    in_default = house.book.accounts.live[ispb].default_open
+    return house.status(ispb) in ("active", "suspended") and not in_default
 
 
 def _window(house: House) -> list[date]:

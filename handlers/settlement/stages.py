@@ -1,7 +1,7 @@
 """The session's stages, each run once and in order however late its timer is."""
 
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from handlers.electronic.orders import lapse_orders
 from handlers.house import House
@@ -37,11 +37,11 @@ def send_previews(house: House, after: date) -> None:
 
 def on_stage_due(house: House, session: Session) -> None:
     stage = session.next_stage
-    if _was_lost(house, session):
+    if why := _why_lost(house, session):
         days = 1
-        while house.calendar.settlement_day(session.day, days) < house.today:
+        while _is_too_late(house, house.calendar.settlement_day(session.day, days)):
             days += 1
-        move_dates(house, session.day, days, "the house was down")
+        move_dates(house, session.day, days, why)
         return
     if stage and house.settings.settles:
         _STAGES[stage](house, session)
@@ -49,11 +49,30 @@ def on_stage_due(house: House, session: Session) -> None:
     timetable.plan(house, session)
 
 
-def _was_lost(house: House, session: Session) -> bool:
-    """Whether its day went by with money still to be collected (operations manual 18.2)."""
-    if Stage.PAYMENTS in session.done or session.times[Stage.PAYMENTS].date() >= house.today:
-        return False
-    return any(billing.due_now(house, session, ispb).owes for ispb in house.agents)
+def _why_lost(house: House, session: Session) -> str | None:
+    """Why money that is still owed cannot be collected on its day (operations manual 18.2, 19)."""
+    if Stage.PAYMENTS in session.done:
+        return None
+    due_at, why = session.times[Stage.PAYMENTS], None
+    if closed := house.calendar.why_closed(session.day):
+        why = f"it is {closed}"
+    elif due_at.date() < house.today or (
+        Stage.REQUESTS not in session.done
+        and house.now > session.times[Stage.CONFIRMATIONS]
+        and _is_too_late(house, session.day, due_at)
+    ):
+        why = "the house was down"
+    if why and any(billing.due_now(house, session, ispb).owes for ispb in house.agents):
+        return why
+    return None
+
+
+def _is_too_late(house: House, day: date, due_at: datetime | None = None) -> bool:
+    """Whether a bank asked now would have to pay after the day's business has ended."""
+    settings = house.settings
+    due_at = due_at or datetime.combine(day, settings.settlement.payments)
+    ends = max(due_at, datetime.combine(day, settings.house.closes))
+    return house.now + timedelta(minutes=settings.settlement.grace_minutes) > ends
 
 
 def _notices(house: House, session: Session) -> None:

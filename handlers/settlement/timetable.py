@@ -1,6 +1,6 @@
 """When each stage of a date runs, and telling the banks: LDL0023, LDL0024, LDL0028, LDL0029."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from handlers import commands
@@ -66,15 +66,29 @@ def reschedule(house: House, command: commands.Reschedule) -> str:
     times = session.times if session else standard_times(house, day)
     at = command.at if isinstance(command.at, datetime) else datetime.combine(day, command.at)
     earlier = [times[each] for each in Stage][: list(Stage).index(stage)]
-    if at < (earliest := max([house.now, *earlier])):
+    if at < (earliest := max([house.now, datetime.combine(day, time.min), *earlier])):
         raise CommandRefused(f"the {stage} cannot come before {earliest:%Y-%m-%d %H:%M}")
     if at - standard_times(house, day)[stage] >= _LONGEST_DELAY:
         raise CommandRefused("that is a day or more late; use postpone")
+    _check_order(house, day, times[Stage.PAYMENTS] + (at - times[stage]), stage)
     session = session_for(house, day)
     shift(house, session, stage, at)
     plan(house, session)
     closes = session.times[Stage.CLOSE]
     return f"the {stage} of {day} is at {at:%H:%M}, and the session closes at {closes:%H:%M}"
+
+
+def _check_order(house: House, day: date, payments_at: datetime, stage: Stage) -> None:
+    """Dates fall due in their own order, which postponing them relies on."""
+    if stage in (Stage.COVER, Stage.PAYOUT, Stage.CLOSE):
+        return
+    tomorrow = day + timedelta(days=1)
+    others = {tomorrow: standard_times(house, tomorrow)}
+    others |= {s.day: s.times for s in house.book.sessions.live.values() if s.day != day}
+    for other, times in sorted(others.items()):
+        at = times[Stage.PAYMENTS]
+        if payments_at >= at if other > day else payments_at <= at:
+            raise CommandRefused(f"its payments would cross those of {other}; use postpone")
 
 
 def on_query(house: House, document: Document[LDL0023]) -> None:
@@ -113,7 +127,7 @@ def announce(house: House, model: type[LDL0028 | LDL0029], day: date) -> None:
 
 
 def _members(house: House) -> list[str]:
-    return [ispb for ispb in house.agents if house.status(ispb) != "excluded"]
+    return [ispb for ispb in house.agents if not house.has_left(ispb)]
 
 
 def _windows(house: House, session: Session) -> list[dict[str, Any]]:

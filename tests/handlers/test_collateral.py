@@ -202,3 +202,10 @@ def test_the_average_rate_is_weighted_by_dollars_and_counts_only_contracts(world
     world.until("18:00")
     assert standing(world.house)["average_rates"] == {"2026-10-20": "5.0667"}
     assert [tags(x)["ISPBIF"] for x in world.messages("BMC0004")] == [C, A, B]
+
+
+def test_a_call_too_large_for_one_message_is_made_in_instalments(world):
+    world.banks[A].pays_deposits = world.banks[B].pays_deposits = False
+    world.do("market_rate", rate=9000)
+    world.trade(A, B, 10**14, rate=1)
+    assert world.seen("LDL0013", "VlrLanc", to=B)[0] == "99999999999999999.99"

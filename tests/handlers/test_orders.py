@@ -126,3 +126,12 @@ def test_orders_lapse_at_the_cut_off_on_suspension_and_at_the_close(world):
     assert resting() == [C]
     world.until("18:00")
     assert resting() == []
+
+
+def test_a_fill_of_other_orders_under_a_used_id_is_no_repeat(world):
+    for name, agent, side in ((1, A, "buy"), (2, B, "sell"), (3, C, "buy")):
+        world.do("place_order", id=name, agent=agent, side=side, usd=9, settles_on=D2)
+    fill = {"id": "F", "sell_order": 2, "usd": 1, "rate": 5}
+    world.do("fill_order", buy_order=1, **fill)
+    assert world.command("fill_order", buy_order=1, **fill).outcome == "duplicate"
+    assert "is another trade's" in world.refusal("fill_order", buy_order=3, **fill)

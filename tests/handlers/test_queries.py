@@ -6,7 +6,7 @@ import pytest
 
 from schemas.catalogue.queries import BMC0201, BMC0205, BMC0206
 from tests.support.house import tags
-from tests.support.messages import D0, D1, D2, HOUSE, A, B, C
+from tests.support.messages import D0, D1, D2, HOUSE, A, B, C, D
 from tests.support.world import World, lines
 
 TRADES = "Grupo_BMC0205R1_OpInterbanc"
@@ -90,8 +90,8 @@ def test_a_bank_sees_only_its_own_and_gets_the_e_form_for_a_bad_query(world):
     ):
         [answer] = world.ask(request)
         assert (answer.code, tags(answer)[f"{tag}@"]) == (f"{request.code}E", error)
-    world.do("exclude", agent=A, reason="it left")
-    assert tags(world.ask(bank.ask_limits())[0])["ISPBIF@"] == "EBMC0005"
+    world.do("exclude", agent=D, reason="it left")
+    assert tags(world.ask(world.banks[D].ask_limits())[0])["ISPBIF@"] == "EBMC0005"
 
 
 def test_the_close_lists_each_banks_contracts_against_the_house(world):

@@ -237,3 +237,79 @@ def test_cash_calls_stop_at_twice_the_quota_each_time_and_eight_times_in_20_days
     assert "has room" in world.refusal("cash_call", amount=1)
     world.jump("2026-11-18 09:00")
     world.do("cash_call", amount=3)
+
+
+def test_executing_every_layer_of_dollar_collateral_loses_no_centavo(build):
+    world = build(agents={A: {"collateral_brl": 0}}, settlement=LINES)
+    world.do("market_rate", rate="5.0037")
+    world.do("deposit", agent=A, currency="USD", amount="200000.03")
+    world.trade(A, B, 1_000_000, day=D0)
+    world.banks[A].pays_brl = False
+    world.do("declare_default", agent=A, reason="insolvent")
+    for bank in (C, D):
+        world.do("quote", correspondent=bank, bid=1, ask=6)
+    world.until("16:00")
+    own = [Decimal(brl) for layer, _, brl in draws(world) if layer.endswith("linked")]
+    assert sum(own) == Decimal("1000740.15")  # 200,000.03 at 5.0037, rounded down.
+    assert world.agent(A, "cash_brl", "cash_usd") == ("0.00", "0.00")
+
+
+def test_dollars_paid_after_the_repo_meet_the_loss_before_anyone_elses_money(today):
+    world = today(settlement=LINES, agents={B: {"collateral_brl": 750_000}})
+    world.banks[B].pays_usd = False
+    world.until("13:06")
+    for bank in (C, D):
+        world.do("quote", correspondent=bank, bid=5, ask=8)
+    world.until("14:00")
+    world.do("usd_credit", id="1", agent=B, amount=900_000)
+    world.until("16:00")
+    # The loss is R$ 3m, and its US$ 900,000 are worth R$ 4.5m.
+    assert draws(world, B) == [("complementary", B, "3000000.00")]
+    assert world.is_flat()
+
+
+def test_a_trade_that_was_never_billed_does_not_shield_a_defaulters_collateral(today):
+    world = today(settlement=LINES, house={"confirmation_minutes": 600})
+    world.trade(A, B, 1)
+    world.banks[A].pays_brl = world.banks[C].confirms = False
+    world.trade(C, A, 1_000_000, day=D0)  # With this, Alfa's balance is flat.
+    world.do("declare_default", agent=A, reason="insolvent")
+    world.until("16:00")
+    assert draws(world) == [("unlinked", A, "10000.00")]
+
+
+def test_a_bank_that_is_late_cannot_take_its_collateral_out(today):
+    world = today()
+    world.banks[A].pays_brl = False
+    world.until("13:06")
+    assert f"has not paid for {D0}" in world.refusal("withdraw", agent=A, amount=1)
+    world.send(*world.banks[A].catch_up())
+    world.do("withdraw", agent=A, amount=1)
+
+
+def test_a_defaulter_whose_loss_others_paid_cannot_take_the_rest_out(today):
+    world = crash(today, 3_000_000)
+    world.banks[A].pays_brl = world.banks[A].pays_deposits = True
+    world.until(f"{D2} 16:00")
+    world.send(*world.banks[A].catch_up())
+    world.do("close_default", agent=A)
+    assert "others paid R$ 1,849,999.50" in world.refusal("withdraw", agent=A, amount=1)
+
+
+def test_a_date_that_was_closed_out_cannot_be_paid_from_collateral(today):
+    world = today()
+    world.banks[A].pays_brl = False
+    world.do("declare_default", agent=A, reason="a mistake")
+    world.until("13:06")
+    world.do("close_default", agent=A)
+    world.send(world.banks[A].use_collateral(Decimal(1), 790))
+    world.until("16:00")
+    assert (world.positions(), world.is_flat()) == ({}, True)
+
+
+def test_a_cash_call_that_a_new_defaulter_left_unpaid_is_made_on_the_others(today):
+    world = crash(today, 3_000_000, fund_per_limit_usd="0.05")
+    world.banks[B].pays_deposits = False
+    world.do("cash_call")
+    world.do("declare_default", agent=B, reason="it did not meet the call")
+    assert "R$ 116,666.50 is called" in world.do("cash_call").detail

@@ -8,7 +8,7 @@ import pytest
 from gateway.sandbox.bank import Debt
 from tests.support import messages
 from tests.support.house import codes, tags
-from tests.support.messages import BC, D0, HOUSE, A, B, C, nuop, stamp
+from tests.support.messages import BC, D0, D1, HOUSE, A, B, C, nuop, stamp
 from tests.support.world import lines
 
 BOTH_PAID = [("BRL", B, 5_000_000), ("USD", A, 1_000_000)]
@@ -175,3 +175,13 @@ def test_a_debit_can_be_paid_from_cash_collateral_that_is_not_needed(today):
         "0.00",
         True,
     )
+
+
+def test_dollars_with_no_reference_are_not_taken_for_a_trade_that_missed_its_date(make):
+    rig = make(correspondent_bic="HOUSUS33", correspondent_account="900")
+    rig.contract(messages.Deal(1, settles=D1))
+    rig.submit(messages.Deal(2, settles=D0))
+    rig.at("13:06")
+    rig.acknowledge()
+    rig.at(f"{D1}T11:00:00")
+    assert f"for {D1}" in rig.command("usd_credit", id="1", agent=B, amount=1_000_000).detail

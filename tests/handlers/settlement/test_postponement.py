@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from tests.support.messages import D0, D1, D2, A, B, C
+from tests.support.messages import D0, D1, D2, A, B, C, Deal
 from tests.support.world import lines
 
 D3, MONDAY = "2026-10-23", "2026-10-26"
@@ -103,3 +103,46 @@ def test_days_that_the_house_slept_through_are_postponed_and_nobody_is_late(toda
     world.until(f"{MONDAY} 16:00")
     assert [x["value_date"] for x in world.orders()] == [D2, D3, MONDAY]
     assert (world.events("occurrence"), world.is_flat()) == ([], True)
+
+
+def test_a_session_cannot_be_brought_forward_into_the_day_before(world):
+    early = {"stage": "notices", "at": f"{D0}T10:00", "settles_on": D1}
+    assert f"cannot come before {D1} 00:00" in world.refusal("reschedule", **early)
+
+
+def test_holidays_added_to_the_calendar_postpone_what_was_due_and_merge_nothing(world):
+    world.trade(A, B, 1_000_000, day=D1)
+    world.trade(A, B, 2_000_000, day=D2)
+    world.restart(calendar={"brazil_holidays": [D1, D2]})
+    world.until(f"{MONDAY} 16:00")
+    assert [(x["value_date"], x["amount"]) for x in world.orders()] == [
+        (D3, "1000000.00"),
+        (MONDAY, "2000000.00"),
+    ]
+
+
+def test_a_holiday_already_in_the_calendar_can_be_postponed_at_once(world):
+    world.trade(A, B, 1, day=D1)
+    world.restart(calendar={"brazil_holidays": [D1]})
+    world.do("postpone", settles_on=D1, reason="an extraordinary holiday")
+    assert "not a date that is open" in world.refusal("postpone", settles_on=D1, reason="again")
+    assert {day for _, day in world.positions()} == {D2}
+
+
+def test_a_trade_reinstated_for_a_postponed_date_waits_for_an_operator(make):
+    rig = make(correspondent_bic="HOUSUS33", correspondent_account="900")
+    rig.submit(Deal(settles=D1))
+    rig.refuse()
+    rig.command("postpone", settles_on=D1, reason="an extraordinary holiday")
+    rig.acknowledge()
+    assert "needs carry_trade" in rig.trade().flags[-1]
+    rig.at(f"{D1}T16:00:00")
+    assert not [x for x in rig.sent if x.code == "LDL0001"]
+    assert rig.command("carry_trade", trade="1", settles_on=D2).outcome == "applied"
+
+
+def test_a_date_cannot_be_made_to_fall_due_after_the_next(world):
+    world.do("reschedule", stage="payments", at=f"{D1}T12:00")
+    assert f"cross those of {D1}" in world.refusal("reschedule", stage="cutoff", at="12:00")
+    early = {"stage": "payments", "at": "11:30", "settles_on": D1}
+    assert f"cross those of {D0}" in world.refusal("reschedule", **early)
