@@ -29,6 +29,8 @@ def plain(amount: Decimal) -> str:
     if not amount:
         return "0.00"
     text = str(amount)  # Several times quicker than a format, and nearly always the same.
+    if text[-3:-2] == ".":
+        return text
     whole, _, fraction = (f"{amount:f}" if "E" in text or "e" in text else text).partition(".")
     return whole + "." + fraction.rstrip("0").ljust(2, "0")
 

@@ -1,16 +1,23 @@
-"""The limits that participants have granted, gathered by client."""
+"""The limits that participants have granted, gathered by client.
 
+A book may hold a million clients, so one with a single row is kept as that row. Its risk is its
+limit times that of a limit of 1 in a row like it, which `client_risk` works out once.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal, localcontext
+from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from risk.line.accounts import DESTINATION_TYPES, AccountType, Group, Metric, Role
-from risk.line.client_risk import DOCUMENT, Account, Accounts, ClientRisk, client_risk, groups
+from risk.line.client_risk import DOCUMENT, Account, ClientRisk, client_risk, groups
 from risk.money import EXACT, ZERO
 
 _Row = tuple[str, str, str, Role | None, AccountType | None, Metric | None, Decimal | None]
-_NO_ACCOUNTS: Accounts = {}
+_Roles = list[dict[str, Account]]  # As PNP, and as DREP.
+_DREP, _ANY_ACCOUNT = Role.DREP, "\0"
 
 
 class Limit(NamedTuple):
@@ -33,20 +40,29 @@ class BadLimit(ValueError):
 
 class LimitBook:
     def __init__(self, limits: Iterable[_Row] = ()) -> None:
-        self._roles: dict[Role, dict[tuple[str, str], dict[str, Account]]] = {r: {} for r in Role}
+        self._clients: dict[str, dict[str, _Row | _Roles]] = defaultdict(dict)  # By participant.
         self.extend(limits)
 
     def extend(self, limits: Iterable[_Row]) -> None:
         """Add `Limit`s, or plain tuples like them, in any order."""
-        roles = self._roles
-        for index, (participant, client, name, role, kind, metric, limit) in enumerate(limits):
-            if role is None:
-                if metric:
-                    raise BadLimit(index, "role", "is empty; a limit is for PNP or DREP")
-                role = Role.DREP if kind in DESTINATION_TYPES else Role.PNP
-            accounts = roles[role].get((participant, client))
-            if accounts is None:
-                accounts = roles[role][participant, client] = {}
+        participants = self._clients
+        for index, row in enumerate(limits):
+            participant, client, name, role, kind, metric, limit = row
+            if metric is None:
+                if limit is not None:
+                    raise BadLimit(index, "metric", "is empty, but the row has a limit")
+                if name == DOCUMENT and not kind:
+                    raise BadLimit(index, "metric", "is empty, and the row declares no account")
+            elif role is None:
+                raise BadLimit(index, "role", "is empty; a limit is for PNP or DREP")
+            elif limit is None or limit < ZERO:
+                raise BadLimit(index, "limit", f"{metric} needs a limit of zero or more")
+            held = participants[participant].setdefault(client, row)
+            if held is row:
+                continue
+            if not isinstance(held, list):
+                held = participants[participant][client] = _roles(held)
+            accounts = held[role is _DREP if role else kind in DESTINATION_TYPES]
             account = accounts.get(name)
             if account is None:
                 account = accounts[name] = Account()
@@ -56,35 +72,67 @@ class LimitBook:
                     cause = f"an earlier row gives {account.kind} for this account and role"
                     raise BadLimit(index, "account_type", cause)
                 account.kind = kind
-            if metric is None:
-                if limit is not None:
-                    raise BadLimit(index, "metric", "is empty, but the row has a limit")
-                if name == DOCUMENT and not kind:
-                    raise BadLimit(index, "metric", "is empty, and the row declares no account")
-            elif limit is None or limit < ZERO:
-                raise BadLimit(index, "limit", f"{metric} needs a limit of zero or more")
-            elif (first := account.setdefault(metric, limit)) is not limit and first != limit:
-                raise BadLimit(index, "limit", f"an earlier row sets this {metric} to {first}")
+            if metric and limit is not None:
+                first = account.setdefault(metric, limit)
+                if first is not limit and first != limit:
+                    raise BadLimit(index, "limit", f"an earlier row sets this {metric} to {first}")
 
     def risks(self) -> list[ClientRisk]:
         """Equation 1 for each client of each participant, largest first."""
-        pnp, drep = self._roles[Role.PNP], self._roles[Role.DREP]
+        found: list[ClientRisk] = []
         with localcontext(EXACT):
-            found = [
-                client_risk(*key, accounts, drep.get(key, _NO_ACCOUNTS))
-                for key, accounts in pnp.items()
-            ]
-            found += (client_risk(*k, _NO_ACCOUNTS, a) for k, a in drep.items() if k not in pnp)
-        for field in ("client", "participant", "risk"):  # Quicker than one sort on a tuple.
-            found.sort(key=attrgetter(field), reverse=field == "risk")
+            for participant, clients in sorted(self._clients.items()):
+                own = [
+                    client_risk(participant, client, held[0], held[1])
+                    if isinstance(held, list)
+                    else _risk_of_row(held)
+                    for client, held in clients.items()
+                ]
+                own.sort(key=attrgetter("client"))
+                found += own
+        # Floats sort several times faster, and leave the exact sort next to nothing to move.
+        found.sort(key=lambda client: float(client.risk), reverse=True)
+        found.sort(key=attrgetter("risk"), reverse=True)
         return found
 
     def group_risks(self, whole: ClientRisk) -> dict[Group, Decimal]:
         """Equation 1 again, for each group in which the client has accounts."""
-        key = whole.participant, whole.client
-        pnp, drep = (self._roles[role].get(key, _NO_ACCOUNTS) for role in (Role.PNP, Role.DREP))
+        participant, client = whole.participant, whole.client
+        held = self._clients[participant][client]
+        pnp, drep = held if isinstance(held, list) else _roles(held)
         found = groups(pnp, drep)
         if len(found) == 1:
             return {found.pop(): whole.risk}
         with localcontext(EXACT):
-            return {group: client_risk(*key, pnp, drep, group).risk for group in Group}
+            return {g: client_risk(participant, client, pnp, drep, g).risk for g in Group}
+
+
+def _roles(row: _Row) -> _Roles:
+    _, _, name, role, kind, metric, limit = row
+    account = Account()
+    account.kind = kind
+    if metric and limit is not None:
+        account[metric] = limit
+    receives = role is _DREP if role else kind in DESTINATION_TYPES
+    return [{}, {name: account}] if receives else [{name: account}, {}]
+
+
+@cache
+def _unit_risk(
+    named: bool, role: Role | None, kind: AccountType | None, metric: Metric | None
+) -> ClientRisk:
+    row = ("", "", _ANY_ACCOUNT if named else DOCUMENT, role, kind, metric, Decimal(1))
+    pnp, drep = _roles(row)
+    return client_risk("", "", pnp, drep)
+
+
+def _risk_of_row(row: _Row) -> ClientRisk:
+    participant, client, name, role, kind, metric, limit = row
+    _, _, weight, drep, pnp, execution, binding = _unit_risk(name != DOCUMENT, role, kind, metric)
+    if not (limit and weight):
+        return ClientRisk(participant, client, ZERO, ZERO, ZERO, ZERO, "")
+    risk = limit * weight
+    if execution:
+        binding = binding.replace(_ANY_ACCOUNT, name)
+    values = participant, client, risk, drep and risk, pnp and risk, execution and risk, binding
+    return tuple.__new__(ClientRisk, values)  # Without the cost of a call in Python.

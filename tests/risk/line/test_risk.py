@@ -90,6 +90,21 @@ def test_risk_is_what_the_limits_let_a_client_use_in_any_order_of_rows(seed):
     assert risk(*pick.sample(rows, len(rows))) == result
 
 
+@pytest.mark.parametrize("kind", [None, *AccountType])
+def test_a_clients_only_row_gives_what_that_row_twice_does(kind):
+    for account, role, metric, amount in product(("", "7"), Role, Metric, (0, 40)):
+        first, again = (limit(account, kind, metric, amount, role) for _ in range(2))
+        assert risk(first) == risk(first, again)
+
+
+def test_clients_are_ordered_by_exact_risk_and_then_by_name():
+    amounts = {"B": "1e17", "A": "1e17", "Z": "100000000000000000.01", "C": 0}
+    rows = [limit("", None, "SFD", amount, client=name) for name, amount in amounts.items()]
+    rows.append(rows[0]._replace(participant="O"))
+    found = [client.participant + client.client for client in LimitBook(rows).risks()]
+    assert found == ["PZ", "OB", "PA", "PB", "PC"]
+
+
 def capacities(**amounts):
     return {name: Capacity(Decimal(amount), TODAY) for name, amount in amounts.items()}
 
