@@ -22,6 +22,7 @@ from risk.b3.collateral.model import (
 from risk.money import CENTAVO, ZERO, grouped
 
 _ONE = Decimal(1)
+_SETTLED_AT_B3 = {*LIMITED_BY_QUANTITY, Kind.FEDERAL_BOND} - {Kind.ADR, Kind.FOREIGN_SHARE}
 _OWN_RULES = {Role.PARTICIPANT: ("(6.61)", "(6.63)"), Role.MEMBER: ("(6.69)", "(6.70)")}
 _LIMIT_RULES = {
     Role.CLIENT: "(6.52)",
@@ -33,11 +34,12 @@ _LIMIT_RULES = {
 
 
 class Route(StrEnum):
-    """How reais and FIC units would leave."""
+    """How reais and FIC units would leave, or that securities leave to be delivered or lent."""
 
     RESERVES = "reserves"
     WINDOW = "window"
     BANCO_B3 = "banco-b3"
+    DELIVERY = "delivery"
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +65,7 @@ class Withdrawal:
     quantity: Decimal
     value: Decimal
     refusals: tuple[Refusal, ...]
+    call: Decimal = ZERO  # The margin that it would cost.
 
 
 def positions(
@@ -138,6 +141,11 @@ class Withdrawals:
         movable = deposit.quantity - deposit.blocked
         if stops := tuple(self._stops(holding)):
             return Withdrawal(ZERO, ZERO, stops)
+        if self._route is Route.DELIVERY and _deliverable(holding):
+            value = max(ZERO, holding.counted - _blocked_value(holding))
+            position = self._positions[account.account]
+            spare = max(ZERO, position.counted - position.required)
+            return Withdrawal(movable, value, (), max(ZERO, value - spare))
         free, bars = self.free_balance(account, deposit.asset), self._barred(account, deposit.asset)
         excess = min(movable, self._free_excess(holding, free))
         if not bars and free <= 0:
@@ -207,6 +215,10 @@ class Withdrawals:
 
     def _is_cash(self, asset: str) -> bool:
         return bool(asset) and self._book.assets[asset].kind in (Kind.BRL, Kind.FIC)
+
+
+def _deliverable(holding: Holding) -> bool:
+    return holding.account.role is Role.CLIENT and holding.asset.kind in _SETTLED_AT_B3
 
 
 def _blocked_value(holding: Holding) -> Decimal:

@@ -45,6 +45,16 @@ def test_a_clients_free_balance(terms, route, expected):
     assert out(deposits, accounts, holders, route=route) == expected
 
 
+@pytest.mark.parametrize(("required", "call"), [(1100, 0), (1600, 450), (2500, 850)])
+def test_a_security_leaves_to_be_delivered_and_any_deficit_is_called(required, call):
+    # Of 2,000 counted, 85 bonds at 10 are not blocked. The call is 850 less what was spare.
+    deposits = [deposit("a", "brl", 1000), deposit("a", "federal_bond", 100, blocked=15)]
+    accounts = [account("a", **CHAIN, required=required)]
+    cash, bonds = run(ASSETS, deposits, accounts, route="delivery").withdrawals
+    assert (bonds.quantity, bonds.value, bonds.call) == (85, 850, call)
+    assert (cash.quantity, cash.call) == (max(0, 2000 - required), 0)
+
+
 def test_blocked_collateral_counts_only_against_its_own_asset():
     deposits = [deposit("a", "brl", 1000), deposit("a", "federal_bond", 100, blocked=15)]
     deposits.append(deposit("b", "fic", 5, blocked=5))
