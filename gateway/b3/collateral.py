@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from gateway import tables as t
-from gateway.b3.tables import Tables, amount, check_known, check_spelling, parse_time
+from gateway.b3.tables import amount, check_spelling, parse_time
 from gateway.tables.columns import folded
 from gateway.tables.spelling import Spelling, shown
 from risk.b3.collateral import model as m
@@ -79,7 +79,7 @@ _HOLDERS = [
 ]
 
 
-def read_collateral(tables: Tables, today: date, **circumstances: Any) -> m.Book:
+def read_collateral(tables: t.Folder, today: date, **circumstances: Any) -> m.Book:
     assets, accounts = tables.read("assets", *_ASSETS), tables.read("accounts", *_ACCOUNTS)
     deposits, holders = tables.read("deposits", *_DEPOSITS), tables.optional("holders", *_HOLDERS)
     weight = t.fraction("weight", minimum=Decimal("1e-12"))
@@ -106,7 +106,7 @@ def read_collateral(tables: Tables, today: date, **circumstances: Any) -> m.Book
         (buckets, "by", "name"),
     ):
         table.unique(*key)
-    check_known(deposits, "account", accounts["account"], accounts.name)
+    deposits.refer("account", accounts["account"], "accounts")
     for table, column in (
         (deposits, "asset"),
         (loans, "asset"),
@@ -114,7 +114,7 @@ def read_collateral(tables: Tables, today: date, **circumstances: Any) -> m.Book
         (index, "asset"),
         (assets, "underlying"),
     ):
-        check_known(table, column, assets["asset"], assets.name)
+        table.refer(column, assets["asset"], "assets")
     check_spelling(
         [
             (holders, ("holder", "group", "manager", "guarantor")),
@@ -191,7 +191,7 @@ def _line() -> t.Column:
     return t.Column("amount", parse, family="number")
 
 
-def _parameters(tables: Tables) -> m.Parameters:
+def _parameters(tables: t.Folder) -> m.Parameters:
     share, number = t.fraction("value"), t.money("value", minimum=0)
 
     def name(cell: str, _: Spelling) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gateway import tables as t
 from gateway.b3.defaults import read_resources
-from gateway.b3.tables import Tables, amount, check_spelling
+from gateway.b3.tables import amount, check_spelling
 from gateway.errors import Unusable
 from gateway.tables.spelling import shown
 from risk.b3.chain import Chain, Resource
@@ -35,7 +35,7 @@ class Inputs:
     groups: dict[str, str]
 
 
-def read_cover(tables: Tables, losses_path: Path | None) -> Inputs:
+def read_cover(tables: t.Folder, losses_path: Path | None) -> Inputs:
     names = ("account", "member", "participant")
     accounts = tables.read("accounts", *map(t.text, names), t.text("client", default=""))
     accounts.unique("account")
@@ -56,11 +56,11 @@ def read_cover(tables: Tables, losses_path: Path | None) -> Inputs:
         ]
     )
     members = sorted({*accounts["member"], *held["member"]} - {""})
-    slms = t.find_table(tables.folder, "balances")
+    slms = tables.find("balances")
     before = t.real("loss_without_collateral", minimum=0)
     scenarios, (losses, *gross) = _grids(
         tables,
-        losses_path or tables.path("losses"),
+        losses_path or tables.need("losses"),
         ("account", accounts["account"]),
         [t.real("loss", minimum=0), *([] if slms else [before])],
     )
@@ -83,7 +83,7 @@ def read_cover(tables: Tables, losses_path: Path | None) -> Inputs:
 
 
 def _grids(
-    tables: Tables,
+    tables: t.Folder,
     path: Path,
     owners: tuple[str, Sequence[str]],
     values: Sequence[t.Column],

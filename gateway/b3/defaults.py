@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from gateway import tables as t
-from gateway.b3.tables import CHAIN, Tables, amount, chain_of, check_spelling
+from gateway.b3.tables import CHAIN, amount, chain_of, check_spelling
 from risk.b3.attribution import NetBalance
 from risk.b3.chain import Chain, Kind, Link, Resource
 from risk.b3.default import Loss
@@ -13,7 +13,7 @@ from risk.b3.fund import Paid, Requirement
 from risk.money import ZERO
 
 
-def read_resources(tables: Tables) -> tuple[t.Table, list[Resource]]:
+def read_resources(tables: t.Folder) -> tuple[t.Table, list[Resource]]:
     table = tables.read(
         "resources",
         *CHAIN,
@@ -29,7 +29,7 @@ def read_resources(tables: Tables) -> tuple[t.Table, list[Resource]]:
     return table, table.build(lambda **row: Resource(chain_of(row), **row))
 
 
-def read_default(tables: Tables) -> tuple[list[Loss], list[Resource], list[NetBalance]]:
+def read_default(tables: t.Folder) -> tuple[list[Loss], list[Resource], list[NetBalance]]:
     losses = tables.read(
         "losses",
         *CHAIN,
@@ -58,7 +58,7 @@ def read_default(tables: Tables) -> tuple[list[Loss], list[Resource], list[NetBa
 
 
 def read_fund(
-    tables: Tables, today: date
+    tables: t.Folder, today: date
 ) -> tuple[list[Requirement], dict[Chain, Decimal], list[Paid]]:
     contributions = tables.read(
         "contributions",

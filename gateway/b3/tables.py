@@ -1,14 +1,12 @@
-"""A folder of tables, and the columns that several of them share."""
+"""The columns that several tables share."""
 
 import re
 import unicodedata
-from array import array
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import time
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from gateway import tables as t
@@ -17,31 +15,7 @@ from gateway.tables.spelling import Spelling, shown
 from risk.b3.chain import Chain
 from risk.money import CENTAVO
 
-_TOTALS = ("total", "totals", "totais", "total geral", "grand total", "sum", "soma")
 CHAIN = (t.text("member", default="").headed(), *(t.text(n, default="") for n in Chain._fields[1:]))
-
-
-@dataclass(frozen=True)
-class Tables:
-    folder: Path
-    decimal_mark: str | None = None
-
-    def path(self, stem: str) -> Path:
-        return t.need_table(self.folder, stem)
-
-    def read(self, stem: str, *columns: t.Column) -> t.Table:
-        table = t.read_table(self.path(stem), columns, decimal_mark=self.decimal_mark)
-        # It would pass for one more party, and double the resources.
-        name = columns[0].name
-        if len(table) > 1 and str(table[name][-1]).lower().rstrip(":") in _TOTALS:
-            raise table.error(len(table) - 1, name, "looks like a row of totals; remove it")
-        return table
-
-    def optional(self, stem: str, *columns: t.Column) -> t.Table:
-        if t.find_table(self.folder, stem):
-            return self.read(stem, *columns)
-        empty: dict[str, list[Any]] = {column.name: [] for column in columns}
-        return t.Table(str(self.folder / f"{stem}.csv"), empty, array("I"), frozenset())
 
 
 def amount(name: str, default: Any = REQUIRED, *, signed: bool = False) -> t.Column:
@@ -67,13 +41,6 @@ def parse_time(text: str) -> time:
 def chain_of(row: dict[str, Any]) -> Chain:
     """Take the chain's names out of a row."""
     return Chain(*(row.pop(name, "") for name in Chain._fields))
-
-
-def check_known(table: t.Table, column: str, known: Collection[str], where: str) -> None:
-    names = {"", *known}
-    for index, name in enumerate(table[column]):
-        if name not in names:
-            raise table.error(index, column, f"{shown(name)} is not in {where}")
 
 
 def check_spelling(columns: Iterable[tuple[t.Table, Iterable[str]]]) -> None:

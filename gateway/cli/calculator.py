@@ -31,7 +31,7 @@ def _decimal_mark(text: str | None) -> str | None:
     return {"point": ".", "comma": ","}.get(text or "", text)
 
 
-Folder = Annotated[
+Directory = Annotated[
     Path, typer.Argument(metavar="DIR", help="A folder of tables, or a workbook of sheets.")
 ]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
@@ -76,6 +76,11 @@ def report(
             say(note)
 
 
+def print_figures(form: Format, figures: Mapping[str, Any]) -> None:
+    """A result that is one record, as JSON or CSV."""
+    report(form, figures, [figures], list(figures))
+
+
 def print_records(
     form: Format, key: str, columns: Sequence[str], rows: Sequence[Sequence[str | Decimal]]
 ) -> None:
@@ -84,12 +89,17 @@ def print_records(
         (print_csv if form is Format.CSV else print_rows)(columns, rows)
         return
     amounts = [isinstance(value, Decimal) for value in rows[0]] if rows else []
-    spells: list[Callable[[Any], str]] = [plain if a else encode_basestring_ascii for a in amounts]
     fields = (f'"{c}": "%s"' if a else f'"{c}": %s' for c, a in zip(columns, amounts, strict=False))
     template = "\n  {" + ", ".join(fields) + "}"
     sys.stdout.write(f'{{\n "{key}": [')
     for at in range(0, len(rows), 1000):
-        cells = map(map, spells, zip(*rows[at : at + 1000], strict=True))
+        block: Iterable[Any] = zip(*rows[at : at + 1000], strict=True)
+        cells = (
+            [plain(value) if value else "0.00" for value in values]
+            if amount
+            else map(encode_basestring_ascii, values)
+            for amount, values in zip(amounts, block, strict=True)
+        )
         lines = map(template.__mod__, zip(*cells, strict=True))
         sys.stdout.write(("," if at else "") + ",".join(lines))
     sys.stdout.write("\n ]\n}\n")
@@ -174,6 +184,10 @@ def write_samples(samples: Mapping[Path, str]) -> None:
                 print(*sheets.values(), end="", file=stream)
         if str(path) != "-":
             complain(f"Wrote {path}")
+
+
+def write_folder(folder: Path, tables: Mapping[str, str]) -> None:
+    write_samples({folder / f"{stem}.csv": text for stem, text in tables.items()})
 
 
 def _write_workbook(path: Path, sheets: Mapping[str, str]) -> None:

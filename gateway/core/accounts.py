@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from gateway import tables as t
-from gateway.core.folder import Folder, Instruments, business_day, floats
+from gateway.core.folder import Instruments, business_day, floats
 from gateway.errors import Unusable
 from risk.core import Account, Collateral, Contract, Mode, Position
 from risk.intraday import Participant
@@ -49,9 +49,9 @@ class Holdings:
     limits: dict[str, Participant]  # For the operational balance, still without CORE's figures.
 
 
-def read_holdings(folder: Folder, instruments: Instruments) -> Holdings:
-    listed = folder.optional("accounts", _ACCOUNT)
-    names = None if listed is None else set(listed["account"])
+def read_holdings(folder: t.Folder, instruments: Instruments) -> Holdings:
+    listed = folder.optional("accounts", *_ACCOUNT)
+    names = set(listed["account"]) if listed.present else None
     positions: dict[str, list[Position]] = defaultdict(list)
     collateral: dict[str, list[Collateral]] = defaultdict(list)
 
@@ -70,10 +70,9 @@ def read_holdings(folder: Folder, instruments: Instruments) -> Holdings:
     def make(account: str, additional_margin: Decimal = ZERO, **row: Any) -> Account:
         return Account(account, positions[account], collateral[account], **floats(row))
 
-    folder.required("positions", _POSITION).build(hold)
-    if posted := folder.optional("collateral", _HOLDING):
-        posted.build(post)
-    if listed is None:
+    folder.read("positions", *_POSITION).build(hold)
+    folder.optional("collateral", *_HOLDING).build(post)
+    if names is None:
         accounts, margins = [make(name) for name in [*(positions | collateral)]], {}
     else:
         listed.unique("account")
@@ -82,8 +81,8 @@ def read_holdings(folder: Folder, instruments: Instruments) -> Holdings:
     return Holdings(accounts, margins, _read_limits(folder, accounts))
 
 
-def _read_limits(folder: Folder, accounts: list[Account]) -> dict[str, Participant]:
-    if (table := folder.optional("participants", _PARTICIPANT)) is None:
+def _read_limits(folder: t.Folder, accounts: list[Account]) -> dict[str, Participant]:
+    if not (table := folder.optional("participants", *_PARTICIPANT)).present:
         return {}
     table.unique("participant")
     active = {account.participant for account in accounts}

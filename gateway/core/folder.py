@@ -1,10 +1,9 @@
-"""The input folder, and its tables of instruments, parameters and the strategy's rules."""
+"""The tables of instruments, parameters and the strategy's rules."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from math import inf
-from pathlib import Path
 from typing import Any
 
 from gateway import tables as t
@@ -12,26 +11,6 @@ from risk.core import Instrument, Kind, Model, Parameters, Right, Role, Rule
 from risk.core.portfolio import LONGEST_HORIZON, Envelopes
 
 _LAST_DAY = 100_000
-
-
-@dataclass
-class Folder:
-    path: Path
-    decimal_mark: str | None
-    read_files: list[Path]
-
-    def find(self, stem: str) -> Path | None:
-        if found := t.find_table(self.path, stem):
-            self.read_files.append(found)
-        return found
-
-    def optional(self, stem: str, columns: Sequence[t.Column]) -> t.Table | None:
-        path = self.find(stem)
-        return t.read_table(path, columns, decimal_mark=self.decimal_mark) if path else None
-
-    def required(self, stem: str, columns: Sequence[t.Column]) -> t.Table:
-        self.read_files.append(path := t.need_table(self.path, stem))
-        return t.read_table(path, columns, decimal_mark=self.decimal_mark)
 
 
 def business_day(name: str, default: int | None = None) -> t.Column:
@@ -52,29 +31,27 @@ class Instruments(dict[str, Instrument]):
         raise ValueError(f"{name} is not among the instruments")
 
 
-def read_instruments(folder: Folder) -> Instruments:
+def read_instruments(folder: t.Folder) -> Instruments:
     names = "underlying volatility_factor rate_factor liquidity_group"
     names += " independent_factor main_factor"
     numbers = "strike up_in down_in up_out down_out rebate unit_exposure"
-    table = folder.required(
+    table = folder.read(
         "instruments",
-        [
-            t.text("instrument"),
-            t.choice("kind", Kind),
-            t.real("multiplier", default=None).headed(),
-            t.real("price", default=None).headed(),
-            business_day("expiry"),
-            business_day("first_day"),
-            t.money("daily_limit", default=None),
-            t.choice("right", Right, default=None).also("option_type"),
-            t.choice("model", Model, default=None),
-            t.fraction("volatility", default=None, maximum=10),
-            t.fraction("rate", default=None, minimum=-1),
-            t.fraction("dividend_yield", default=None, minimum=-1),
-            *(t.text(name, default=None) for name in names.split()),
-            *(t.real(name, default=None) for name in numbers.split()),
-            *(t.boolean(name, default=None) for name in ("knocked_in", "accepted", "illiquid")),
-        ],
+        t.text("instrument"),
+        t.choice("kind", Kind),
+        t.real("multiplier", default=None).headed(),
+        t.real("price", default=None).headed(),
+        business_day("expiry"),
+        business_day("first_day"),
+        t.money("daily_limit", default=None),
+        t.choice("right", Right, default=None).also("option_type"),
+        t.choice("model", Model, default=None),
+        t.fraction("volatility", default=None, maximum=10),
+        t.fraction("rate", default=None, minimum=-1),
+        t.fraction("dividend_yield", default=None, minimum=-1),
+        *(t.text(name, default=None) for name in names.split()),
+        *(t.real(name, default=None) for name in numbers.split()),
+        *(t.boolean(name, default=None) for name in ("knocked_in", "accepted", "illiquid")),
     )
     table.unique("instrument")
     kinds = dict(zip(table["instrument"], table["kind"], strict=True))
@@ -98,14 +75,12 @@ _COUNTS = ("horizon", "expiry_window", "defaulting_masters", "defaulting_clients
 SETTINGS = (*_COUNTS, *_AMOUNTS, "minimum_delta")
 
 
-def read_parameters(folder: Folder, instruments: Instruments) -> tuple[Parameters, set[str]]:
+def read_parameters(folder: t.Folder, instruments: Instruments) -> tuple[Parameters, set[str]]:
     """The parameters, and the names of those that the folder gives."""
     parameters = Parameters(
         rules=_read_rules(folder, instruments), envelopes=_read_envelopes(folder)
     )
-    table = folder.optional("parameters", [t.choice("parameter", SETTINGS), t.money("value")])
-    if table is None:
-        return parameters, set()
+    table = folder.optional("parameters", t.choice("parameter", SETTINGS), t.money("value"))
     table.unique("parameter")
     for index, (name, value) in enumerate(zip(table["parameter"], table["value"], strict=True)):
         if name in _COUNTS and value != int(value):
@@ -118,7 +93,7 @@ def read_parameters(folder: Folder, instruments: Instruments) -> tuple[Parameter
     return parameters, set(table["parameter"])
 
 
-def _read_rules(folder: Folder, instruments: Instruments) -> list[Rule]:
+def _read_rules(folder: t.Folder, instruments: Instruments) -> list[Rule]:
     columns = [
         t.choice("role", Role),
         t.text("instrument"),
@@ -132,18 +107,16 @@ def _read_rules(folder: Folder, instruments: Instruments) -> list[Rule]:
         other = instruments[other_leg] if other_leg else None
         return Rule(instrument=instruments[instrument], other_leg=other, **floats(row))
 
-    table = folder.optional("strategy", columns)
-    return table.build(make) if table else []
+    return folder.optional("strategy", *columns).build(make)
 
 
-def _read_envelopes(folder: Folder) -> Envelopes:
+def _read_envelopes(folder: t.Folder) -> Envelopes:
     columns = [
         t.text("instrument").also("factor"),
         t.integer("day", minimum=1, maximum=LONGEST_HORIZON),
         t.fraction("low", minimum=-1, maximum=0),
         t.fraction("high", maximum=100),
     ]
-    if (table := folder.optional("envelopes", columns)) is None:
-        return {}
+    table = folder.optional("envelopes", *columns)
     table.unique("instrument", "day")
     return {(r["instrument"], r["day"]): (float(r["low"]), float(r["high"])) for r in table.rows()}

@@ -64,5 +64,4 @@ def sample_files() -> dict[str, str]:
         for day in range(1, 11)
         for (name, price), move in zip(_PRICES.items(), moves, strict=True)
     )
-    tables = _TABLES | {"scenarios": "scenario,day,instrument,price\n" + "".join(rows)}
-    return {f"{stem}.csv": text for stem, text in tables.items()}
+    return _TABLES | {"scenarios": "scenario,day,instrument,price\n" + "".join(rows)}

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gateway import tables as t
-from gateway.core.folder import Folder, Instruments
+from gateway.core.cube import StoredCube, stored_cube
+from gateway.core.folder import Instruments
 from gateway.errors import Unusable
 from gateway.tables.spelling import Spelling
 from risk.core import CoreError, Parameters, Scenarios, historical_scenarios
@@ -23,11 +24,11 @@ from risk.core.scenarios import PriceError
 MAX_PRICES = 250_000_000
 MAX_ROWS = 20_000_000
 HISTORY_HORIZON = 10
-_KEYS = ("scenario", "day", "instrument", "price")
+_KEYS = {"scenario", "day", "instrument", "price"}
 
 
 def read_scenarios(
-    folder: Folder, instruments: Instruments, parameters: Parameters
+    folder: t.Folder, instruments: Instruments, parameters: Parameters
 ) -> tuple[Scenarios, str]:
     """The scenarios, and the files that they come from."""
     table, history = folder.find("scenarios"), folder.find("history")
@@ -41,7 +42,7 @@ def read_scenarios(
         if table:
             scenarios = _from_table(table, folder.decimal_mark, instruments)
         elif archive:
-            folder.read_files.append(archive)
+            folder.files.append(archive)
             scenarios = _from_archive(archive, instruments)
         if path := history:
             horizon = parameters.horizon or (scenarios.days if scenarios else HISTORY_HORIZON)
@@ -130,13 +131,16 @@ def _check_size(prices: int) -> None:
         raise CoreError(f"instruments x days x scenarios is above the limit of {MAX_PRICES:,}")
 
 
-def _load(path: Path) -> dict[str, NDArray[Any]]:
+def _load(path: Path) -> tuple[dict[str, NDArray[Any]], StoredCube | None]:
+    """The archive's arrays, except for a 3-D price, which stays in the file."""
     try:
         with zipfile.ZipFile(path) as archive:
             _check_size(sum(member.file_size for member in archive.infolist()) // 9)
         with np.load(path, allow_pickle=False) as archive:
             keys = {name.lower().removesuffix("s"): name for name in archive.files}
-            return {key: archive[keys[key]] for key in _KEYS if key in keys}
+            cube = stored_cube(path, keys["price"]) if "price" in keys else None
+            wanted = keys.keys() & _KEYS - ({"price"} if cube else set())
+            return {key: archive[keys[key]] for key in wanted}, cube
     except CoreError:
         raise
     except (
@@ -151,24 +155,23 @@ def _load(path: Path) -> dict[str, NDArray[Any]]:
 
 
 def _from_archive(path: Path, instruments: Instruments) -> Scenarios:
-    arrays = _load(path)
-    price = arrays.pop("price", None)
-    if price is None or price.dtype.kind not in "fiu" or "instrument" not in arrays:
+    arrays, cube = _load(path)
+    price = arrays.pop("price", np.array([], object))
+    if (cube or price).dtype.kind not in "fiu" or "instrument" not in arrays:
         raise CoreError("needs an array of numbers named price, and one named instrument")
     if any(values.ndim != 1 or values.dtype.kind not in "fiuUSM" for values in arrays.values()):
         raise CoreError("scenario, day and instrument must be lists of names or numbers")
     day = arrays.get("day")
     if day is not None and not np.isin(day, np.arange(LONGEST_HORIZON + 1)).all():
         raise CoreError(f"day must hold whole numbers up to {LONGEST_HORIZON}")
-    if price.ndim == 3:
-        if price.shape[2] != len(arrays["instrument"]):
-            raise CoreError(
-                f"price has the shape {price.shape}; expected scenario, day, instrument"
-            )
-        if day is not None and day.tolist() != list(range(1, price.shape[1] + 1)):
-            raise CoreError(f"day must count from 1 to {price.shape[1]}, along price's second axis")
+    if cube:
+        shape = cube.shape[::-1]
+        if shape[2] != len(arrays["instrument"]):
+            raise CoreError(f"price has the shape {shape}; expected scenario, day, instrument")
+        if day is not None and day.tolist() != list(range(1, shape[1] + 1)):
+            raise CoreError(f"day must count from 1 to {shape[1]}, along price's second axis")
         labels = _texts(arrays["scenario"]) if "scenario" in arrays else None
-        return Scenarios(_texts(arrays["instrument"]), price.transpose(), labels)
+        return Scenarios(_texts(arrays["instrument"]), cube, labels)
     if day is None or len(arrays) < 3 or any(v.shape != price.shape for v in arrays.values()):
         raise CoreError("needs scenario, day, instrument and price of one length, or a 3-D price")
     names, instrument = _coded(arrays["instrument"])

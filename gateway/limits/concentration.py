@@ -3,7 +3,6 @@
 import logging
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from gateway import tables as t
@@ -109,12 +108,12 @@ class Inputs:
     settings_file: str
 
 
-def read_inputs(folder: Path, mark: str | None) -> Inputs:
-    table = t.read_table(t.need_table(folder, "contracts"), _CONTRACTS, decimal_mark=mark)
+def read_inputs(folder: t.Folder) -> Inputs:
+    table = folder.read("contracts", *_CONTRACTS)
     table.unique("contract")
     contracts = dict(table.build(lambda contract, **row: (contract, c.Contract(contract, **row))))
 
-    table = t.read_table(t.need_table(folder, "positions"), _POSITIONS, decimal_mark=mark)
+    table = folder.read("positions", *_POSITIONS)
     table.not_empty()
     table.refer("contract", contracts, "contracts")
     groups: dict[str, str] = {}
@@ -132,8 +131,7 @@ def read_inputs(folder: Path, mark: str | None) -> Inputs:
     positions = table.build(position)
 
     factors = []
-    if path := t.find_table(folder, "factors"):
-        table = t.read_table(path, _FACTORS, decimal_mark=mark)
+    if table := folder.optional("factors", *_FACTORS):
         table.unique("family", "underlying", "contract")
         table.refer("contract", contracts, "contracts")
         factors = table.build(
@@ -142,7 +140,7 @@ def read_inputs(folder: Path, mark: str | None) -> Inputs:
             )
         )
 
-    table = t.read_table(t.need_table(folder, "limits"), _SCOPE + _PARAMETERS, decimal_mark=mark)
+    table = folder.read("limits", *_SCOPE, *_PARAMETERS)
     table.unique(*(column.name for column in reversed(_SCOPE)))
 
     def setting(**row: Any) -> c.Setting:
@@ -162,16 +160,15 @@ def read_inputs(folder: Path, mark: str | None) -> Inputs:
 
 
 def read_markets(
-    folder: Path, mark: str | None, whole_market: list[c.Position] | None
+    folder: t.Folder, whole_market: list[c.Position] | None
 ) -> list[tuple[c.MarketCheck, list[c.Registration]]]:
     """Each cap, with the open trades of its market."""
-    if not (path := t.find_table(folder, "caps")):
+    if not (path := folder.find("caps")):
         return []
-    caps = t.read_table(path, _CAPS, decimal_mark=mark)
+    caps = t.read_table(path, _CAPS, decimal_mark=folder.decimal_mark)
     caps.unique("underlying", "market")
     trades: dict[tuple[str, c.Market], list[c.Registration]] = {}
-    if path := t.find_table(folder, "trades"):
-        table = t.read_table(path, _TRADES, decimal_mark=mark)
+    if table := folder.optional("trades", *_TRADES):
         table.unique("underlying", "market", "sequence")
         for row in table.rows():
             key = row.pop("underlying"), row.pop("market")
@@ -188,7 +185,7 @@ def read_markets(
 
 
 SAMPLES = {
-    "contracts.csv": """\
+    "contracts": """\
 contract,family,underlying,expiry,option_type,strike,delta,unit_margin
 DOLF27,future,USD,F27,,,,18000.00
 DOLF27C55,option,USD,F27,call,5500,0.40,9000.00
@@ -196,7 +193,7 @@ ABCD-C30,equity_option,ABCD3,F27,call,30,,4.50
 ABCD-P28,equity_option,ABCD3,F27,put,28,,3.00
 ABCD-LOAN,loan,ABCD3,,,,,7.50
 """,
-    "positions.csv": """\
+    "positions": """\
 participant,client,group,contract,quantity
 Corretora,Fundo Ipê,Gestora Norte,DOLF27,-7000
 Corretora,Fundo Jatobá,Gestora Norte,DOLF27,-3000
@@ -205,7 +202,7 @@ Banco,Tesouraria Sul,,ABCD-C30,-50000
 Banco,Tesouraria Sul,,ABCD-P28,-20000
 Banco,Tesouraria Sul,,ABCD-LOAN,-40000
 """,
-    "limits.csv": """\
+    "limits": """\
 family,underlying,expiry,level,share_1,share_2,floor_1,floor_2,open_interest,traded,circulation,\
 circulation_share_1,circulation_share_2,margin_rate
 future,USD,,,0.20,0.30,5000,9000,21000,,,,,0.50
@@ -217,17 +214,17 @@ equity_option,ABCD3,all,,0.50,0.60,90000,100000,,200000,2000000,0.05,0.06,0.50
 loan,ABCD3,,,0.30,0.40,30000,35000,,200000,2000000,0.025,0.03,0.50
 factor,Dollar,,,0.40,0.60,10000,15000,30000,,,,,0.50
 """,
-    "factors.csv": """\
+    "factors": """\
 family,underlying,contract,pivot_factor
 factor,Dollar,DOLF27,1
 factor,Dollar,DOLF27C55,0.40
 """,
-    "caps.csv": """\
+    "caps": """\
 underlying,market,cap,open_quantity
 ABCD3,loans,400000,410000
 ABCD3,total,900000,720000
 """,
-    "trades.csv": """\
+    "trades": """\
 trade,underlying,market,sequence,quantity,rollover
 L-17,ABCD3,loans,17,25000,no
 L-18,ABCD3,loans,18,15000,yes

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from gateway import tables as t
@@ -58,8 +57,8 @@ class Desk:
     traded_for: dict[str, list[intraday.Client]] = field(default_factory=dict)
 
 
-def read_desks(folder: Path, mark: str | None) -> list[Desk]:
-    main = t.read_table(t.need_table(folder, "participants"), _PARTICIPANTS, decimal_mark=mark)
+def read_desks(folder: t.Folder) -> list[Desk]:
+    main = folder.read("participants", *_PARTICIPANTS)
     main.not_empty()
     main.unique("clearing_member", "participant")
     desks: dict[str, dict[str | None, Desk]] = {}
@@ -85,14 +84,16 @@ def read_desks(folder: Path, mark: str | None) -> list[Desk]:
         table.unique("participant", "clearing_member", *names)
         return found
 
-    if path := t.find_table(folder, "masters"):
-        for desk, row in rows(t.read_table(path, _MASTERS, decimal_mark=mark), "master"):
+    if path := folder.find("masters"):
+        for desk, row in rows(
+            t.read_table(path, _MASTERS, decimal_mark=folder.decimal_mark), "master"
+        ):
             master = intraday.Master(row["master"], row["limit"], row["unallocated_risk"])
             desk.masters[master.name] = master
             if trader := row["trading_participant"]:
                 before = desk.unallocated.get(trader, ZERO)
                 desk.unallocated[trader] = EXACT.add(before, master.unallocated_risk)
-    table = t.read_table(t.need_table(folder, "clients"), _CLIENTS, decimal_mark=mark)
+    table = folder.read("clients", *_CLIENTS)
     for index, (desk, row) in enumerate(rows(table, "master", "client")):
         if path and row["master"] and row["master"] not in desk.masters:
             raise table.error(index, "master", f"{row['master']} is not in the table of masters")
@@ -110,13 +111,13 @@ def read_desks(folder: Path, mark: str | None) -> list[Desk]:
 
 
 SAMPLES = {
-    "participants.csv": """\
+    "participants": """\
 participant,clearing_member,limit,worst_clients,member_collateral,own_collateral,allocated_risk,\
 unallocated_risk,additional_margin,unallocated_outside_masters,worst_master_clients,worst_masters
 Corretora,Banco,50000000.00,2,0,10000000.00,4000000.00,12000000.00,0,3000000.00,2,1
 Distribuidora,Banco,30000000.00,2,0,0,0,8700000.00,0,,,
 """,
-    "clients.csv": """\
+    "clients": """\
 participant,client,collateral_balance,additional_margin,master,trading_participant
 Corretora,Fundo Ipê,-31000000.00,0,M1,Agente Leste
 Corretora,Fundo Jatobá,-6000000.00,0,M1,Agente Leste
@@ -124,7 +125,7 @@ Corretora,Tesouraria Sul,-16000000.00,2000000.00,,
 Distribuidora,Fundo Cedro,-7200000.00,0,,
 Distribuidora,Fundo Pinho,1500000.00,0,,
 """,
-    "masters.csv": """\
+    "masters": """\
 participant,master,limit,unallocated_risk,trading_participant
 Corretora,M1,15000000.00,9000000.00,Agente Leste
 """,

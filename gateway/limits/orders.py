@@ -1,6 +1,5 @@
 """The tables of `risk pre-trade`."""
 
-from pathlib import Path
 from typing import Any
 
 from gateway import tables as t
@@ -39,31 +38,29 @@ _ORDERS = (
 )
 
 
-def read_orders(folder: Path, mark: str | None) -> tuple[p.PreTrade, list[tuple[str, p.Order]]]:
-    table = t.read_table(t.need_table(folder, "instruments"), _INSTRUMENTS, decimal_mark=mark)
+def read_orders(folder: t.Folder) -> tuple[p.PreTrade, list[tuple[str, p.Order]]]:
+    table = folder.read("instruments", *_INSTRUMENTS)
     table.unique("instrument")
     instruments = table.build(lambda instrument, **row: p.Instrument(instrument, **row))
     names = set(table["instrument"])
     known = {None, *names, *table["equivalent"]}
 
-    table = t.read_table(t.need_table(folder, "limits"), _LIMITS, decimal_mark=mark)
+    table = folder.read("limits", *_LIMITS)
     table.refer("instrument", known, "instruments")
     limits = table.build(p.OrderLimit)
 
     holdings = []
-    if path := t.find_table(folder, "holdings"):
-        table = t.read_table(path, _HOLDINGS, decimal_mark=mark)
+    if table := folder.optional("holdings", *_HOLDINGS):
         table.unique("account", "instrument", "side")
         table.refer("instrument", names, "instruments")
         holdings = table.build(p.Holding)
 
     accounts: list[dict[str, Any]] = []
-    if path := t.find_table(folder, "accounts"):
-        table = t.read_table(path, _ACCOUNTS, decimal_mark=mark)
+    if table := folder.optional("accounts", *_ACCOUNTS):
         table.unique("account")
         accounts = list(table.rows())
 
-    table = t.read_table(t.need_table(folder, "orders"), _ORDERS, decimal_mark=mark)
+    table = folder.read("orders", *_ORDERS)
     table.not_empty()
     table.unique("order")
     table.refer("instrument", names, "instruments")
@@ -78,13 +75,13 @@ def read_orders(folder: Path, mark: str | None) -> tuple[p.PreTrade, list[tuple[
 
 
 SAMPLES = {
-    "instruments.csv": """\
+    "instruments": """\
 instrument,price,equivalent,weight
 DI1F28,87000.00,DI1,1.0
 DI1F31,60000.00,DI1,3.5
 ABCD3,30.00,,
 """,
-    "limits.csv": """\
+    "limits": """\
 check,instrument,account,side,quantity,value
 order_size,DI1F28,,,500,
 order_size,DI1F31,,,500,
@@ -94,16 +91,16 @@ equivalent,DI1,101,,2000,
 loan_position,ABCD3,,,100000,
 loan_total,,101,borrow,,1500000.00
 """,
-    "holdings.csv": """\
+    "holdings": """\
 account,instrument,side,opening,traded,resting
 101,DI1F28,buy,300,400,100
 101,ABCD3,borrow,50000,10000,0
 """,
-    "accounts.csv": """\
+    "accounts": """\
 account,give_up_destination,protected
 101,no,no
 """,
-    "orders.csv": """\
+    "orders": """\
 order,account,instrument,side,quantity
 1,101,DI1F28,buy,200
 2,101,DI1F28,buy,600

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gateway import tables as t
-from gateway.b3.tables import Tables, amount, check_known
+from gateway.b3.tables import amount
 from gateway.cli.files import result_file
 from gateway.errors import Unusable
 from gateway.ptax import read_ptax, unbroken_runs
@@ -59,7 +59,7 @@ crisis,10%,18%,25%
 
 
 def read_book(folder: Path, decimal_mark: str | None) -> tuple[stress.Book, date]:
-    tables = Tables(folder, decimal_mark)
+    tables = t.Folder(folder, decimal_mark)
     rate = t.number("rate", minimum=Decimal("0.01"), maximum=100)
     house = tables.read("house", t.day("date"), rate, amount("fund_brl"))
     if len(house) != 1:
@@ -72,7 +72,7 @@ def read_book(folder: Path, decimal_mark: str | None) -> tuple[stress.Book, date
         "positions", t.text("agent"), t.day("settles_on"), t.money("brl"), t.money("usd")
     )
     positions.unique("agent", "settles_on")
-    check_known(positions, "agent", agents["agent"], agents.name)
+    positions.refer("agent", agents["agent"], "agents")
     today = house["date"][0]
     ahead = days_ahead(CalendarSettings(), today)
     balances = defaultdict(list)

@@ -13,27 +13,20 @@ from gateway.tables.columns import (
     real,
     text,
 )
-from gateway.tables.reader import (
-    Table,
-    collector_paused,
-    find_table,
-    need_table,
-    read_chunks,
-    read_table,
-)
+from gateway.tables.folder import Folder
+from gateway.tables.reader import Table, collector_paused, read_chunks, read_table
 
 __all__ = [
     "Column",
+    "Folder",
     "Table",
     "boolean",
     "choice",
     "collector_paused",
     "day",
-    "find_table",
     "fraction",
     "integer",
     "money",
-    "need_table",
     "number",
     "party",
     "read_chunks",

@@ -6,9 +6,8 @@ cell that repeats is parsed once and held once.
 
 import gc
 import logging
-import re
 from array import array
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -16,15 +15,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gateway.errors import Unusable
-from gateway.tables.columns import REQUIRED, Column
+from gateway.tables.columns import REQUIRED, Column, folded
 from gateway.tables.layout import blocks, column_places, fault, locate
-from gateway.tables.sources import WORKBOOKS, sheet_names, sources
+from gateway.tables.sources import sources
 from gateway.tables.spelling import Spelling, shown
 
 MAX_ROWS = 5_000_000
 MAX_FAULTS = 10
 _FEW_VALUES = 1000  # Up to here, remembering a column's cells beats parsing them in bulk.
 _MAX_REMEMBERED = 2**14
+_TOTALS = {"total", "totals", "totais", "totalgeral", "grandtotal", "subtotal", "sum", "soma"}
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -68,10 +68,11 @@ class Table:
                 cause = f"repeats the {', '.join(given)} of row {self.row_numbers[first]}"
                 raise self.error(index, given[-1] if given else None, cause)
 
-    def refer(self, column: str, known: Container[Any], table: str) -> None:
-        """Refuse a name that another table does not have."""
+    def refer(self, column: str, known: Iterable[Any], table: str) -> None:
+        """Refuse a name that another table does not have. An empty cell names nothing."""
+        names = {None, "", *known}
         for index, name in enumerate(self[column]):
-            if name not in known:
+            if name not in names:
                 raise self.error(index, column, f"{name} is not in the table of {table}")
 
     def not_empty(self) -> None:
@@ -80,26 +81,6 @@ class Table:
 
     def error(self, index: int, column: str | None, cause: str) -> Unusable:
         return Unusable(fault(self.name, self.row_numbers[index], column, cause))
-
-
-def find_table(folder: Path, stem: str) -> Path | None:
-    """The folder's STEM.csv or STEM.xlsx, in any letter case. A workbook is a folder of sheets."""
-    if folder.is_file() and folder.suffix.lower() in WORKBOOKS:
-        return Path(f"{folder}#{stem}") if stem in sheet_names(folder) else None
-    names = {f"{stem}.{suffix}" for suffix in ("csv", "tsv", "xlsx")}
-    try:
-        found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
-    except OSError as error:
-        raise Unusable(f"{folder}: cannot read the folder: {error.strerror}") from None
-    if len(found) > 1:
-        raise Unusable(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")
-    return found[0] if found else None
-
-
-def need_table(folder: Path, stem: str) -> Path:
-    if path := find_table(folder, stem):
-        return path
-    raise Unusable(f"{folder}: has no table {stem} (a file {stem}.csv or {stem}.xlsx, or a sheet)")
 
 
 def read_table(
@@ -138,8 +119,8 @@ def read_chunks(
 
     spelling = Spelling(source, cells_of, decimal_mark)
     parsers = {column.name: _Parser(column, spelling) for column in columns}
-    present, empty = frozenset(places), True
-    parties: dict[str, set[str]] = {c.name: set() for c in columns if c.family == "party"}
+    present, chunk, count = frozenset(places), None, 0
+    parties: dict[str, list[str]] = {c.name: [] for c in columns if c.family == "party"}
     for numbers, cells in blocks(source, heading_row, headings, max_rows):
         try:
             values = {
@@ -156,14 +137,16 @@ def read_chunks(
                 if (cause := parsers[name].objection(cells[place][index]))
             )
             raise Unusable("\n".join(islice(faults, MAX_FAULTS))) from None
-        empty = False
         for name, seen in parties.items():
-            seen.update(values[name])
-        yield Table(source.name, values, array("I", numbers), present)
+            seen.append("\0".join(filter(None, set(values[name]))))
+        chunk, count = Table(source.name, values, array("I", numbers), present), count + 1
+        yield chunk
     for name, seen in parties.items():
-        _warn_of_twins(source.name, name, list(filter(None, seen)))
-    if empty:
+        _warn_of_twins(source.name, name, "\0".join(seen))
+    if chunk is None:
         yield Table(source.name, {name: [] for name in parsers}, array("I"), present)
+    elif count > 1 or len(chunk) > 1:
+        _refuse_totals(chunk, [columns[0].name, *parties])
 
 
 @contextmanager
@@ -207,8 +190,23 @@ class _Parser(dict[str, Any]):
         return None
 
 
-def _warn_of_twins(file: str, column: str, names: list[str]) -> None:
-    keys = re.sub(r"[ ./-]", "", "\0".join(names).casefold()).split("\0")
+def _refuse_totals(end: Table, columns: Sequence[str]) -> None:
+    """A last row of totals would pass for one more party, and count everything twice."""
+    for column in columns:
+        name = end[column][-1]
+        if type(name) is str and folded(name) in _TOTALS and end[column].count(name) == 1:
+            cause = "looks like a row of totals; remove it, or move it up if that is a name"
+            raise end.error(len(end) - 1, column, cause)
+
+
+def _warn_of_twins(file: str, column: str, joined: str) -> None:
+    def bare(text: str) -> str:
+        return text.replace(" ", "").replace(".", "").replace("/", "").replace("-", "")
+
+    if len(bare(joined)) == len(joined) and joined in (joined.upper(), joined.casefold()):
+        return  # Plain codes, of which there may be millions.
+    names = list(set(joined.split("\0")) - {""})
+    keys = bare("\0".join(names).casefold()).split("\0")
     if len(set(keys)) < len(names):
         pairs = pairwise(sorted(zip(keys, names, strict=True)))
         twins = next(f"{shown(a)} and {shown(b)}" for (x, a), (y, b) in pairs if x == y)

@@ -58,6 +58,11 @@ def _close_derivatives(
     plan: Plan, held: Mapping[Instrument, float], parameters: Parameters, optimise: bool
 ) -> None:
     factors: dict[str, dict[Instrument, float]] = defaultdict(dict)
+    # Deliveries have fixed the assets' trades by now, and the derivatives work around them.
+    fixed: dict[str, list[Trade]] = defaultdict(list)
+    for trade in plan.trades if optimise else ():
+        if (factor := trade.instrument.main_factor) and trade.reason != "collateral":
+            fixed[factor].append(trade)
     copom = {}
     future = Kind.FUTURE
     for instrument, quantity in held.items():
@@ -70,9 +75,9 @@ def _close_derivatives(
         else:
             close_at_value(plan, instrument, quantity)
     close_copom(plan, copom)
-    for factor, futures in factors.items():
+    for factor in dict.fromkeys([*factors, *fixed]):
         rules = [rule for rule in parameters.rules if rule.instrument.main_factor == factor]
-        close_optimised(plan, futures, rules)
+        close_optimised(plan, factors[factor], fixed[factor], rules)
 
 
 def _sell_collateral(

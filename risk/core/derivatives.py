@@ -34,9 +34,15 @@ def add_variation(
 
 def close_at_value(plan: Plan, instrument: Instrument, quantity: float) -> None:
     """Options, swaps and cash forwards: reversed or transferred at their value, unless expired."""
-    kind = instrument.kind
-    for day, closed in schedule(instrument, quantity, plan.horizon):
+    steps = schedule(instrument, quantity, plan.horizon)
+    for day, closed in steps:
         plan.trades.append(Trade(day, instrument, -closed, _reason(instrument, day)))
+    add_values(plan, instrument, steps)
+
+
+def add_values(plan: Plan, instrument: Instrument, closings: Sequence[tuple[int, float]]) -> None:
+    kind = instrument.kind
+    for day, closed in closings:
         size, expired = closed * instrument.multiplier, day == instrument.expiry
         if kind == Kind.FLEXIBLE_OPTION and instrument.has_barrier:
             payoff = Barriers(instrument, day)

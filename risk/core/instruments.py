@@ -88,10 +88,10 @@ class Instrument:
             raise CoreError(f"{self.name}: {fault}")
 
     def _fault(self) -> str | None:
-        for name in ("multiplier", "strike", "volatility", "unit_exposure", *_BARRIERS):
+        for name in ("multiplier", "strike", "volatility", *_BARRIERS):
             if (value := getattr(self, name)) is not None and not 0 < value < inf:
                 return f"{name} must be above zero"
-        for name in ("price", "rate", "dividend_yield", "rebate"):
+        for name in ("price", "rate", "dividend_yield", "rebate", "unit_exposure"):
             if not isfinite(getattr(self, name) or 0):
                 return f"{name} on day 0 is not a number"
         if not self.daily_limit >= 0:
@@ -106,8 +106,10 @@ class Instrument:
             return f"the kind {self.kind} cannot be in a liquidity_group"
         if self.independent_factor and self.kind not in ASSETS | {Kind.FUTURE}:
             return f"the kind {self.kind} cannot have an independent_factor"
-        if self.main_factor and (self.kind != Kind.FUTURE or self.unit_exposure is None):
-            return "main_factor is for futures with a unit_exposure"
+        if self.main_factor and self.kind in (Kind.COPOM_OPTION, Kind.CASH, Kind.FACTOR):
+            return f"the kind {self.kind} cannot have a main_factor"
+        if self.main_factor and not self.unit_exposure:
+            return "a main_factor needs a unit_exposure other than zero"
         if self.kind == Kind.COPOM_OPTION and self.expiry is None:
             return "a COPOM option needs an expiry"
         return None

@@ -17,7 +17,7 @@ from scipy.sparse import csc_array  # type: ignore[import-untyped]
 from risk.core.instruments import OPTIONS, CoreError, Instrument
 from risk.core.options import Repricer, is_repriced
 from risk.core.plan import Payoff, Plan, Source, Term
-from risk.core.scenarios import Array, Market, PriceError, Scenarios, opening_price
+from risk.core.scenarios import Array, Cube, Market, PriceError, Scenarios, opening_price
 
 CHUNK_VALUES = 3_000_000  # The floats that one thread keeps for its run of scenarios.
 WIDTHS = 16, 1024  # The fewest and the most scenarios in a run.
@@ -65,18 +65,21 @@ class Ledger:
         kinds, places, constants = self._classify(list(numbers), *np.divmod(keys, horizon + 2))
 
         rows = len(self._given) + self._computed + 8 * len(plans)
+        prices = scenarios.prices
+        if isinstance(prices, Cube):  # It may have to fetch a run's unused prices too.
+            rows += len(scenarios.index) * scenarios.days
         self.width = min(scenarios.count, int(np.clip(CHUNK_VALUES // max(rows, 1), *WIDTHS)))
         # A few plans on given prices need no runs: the product reads the cube where it lies.
-        prices = scenarios.prices
         self._in_place = (
-            not self._computed
+            isinstance(prices, np.ndarray)
+            and not self._computed
             and len(lists) * horizon * scenarios.count <= CHUNK_VALUES
             and prices.flags.c_contiguous
             and prices.dtype == np.float64
         )
         given = len(self._given)
         if self._in_place:
-            self.width, given = scenarios.count, len(prices) * scenarios.days
+            self.width, given = scenarios.count, len(scenarios.index) * scenarios.days
             places[kinds == 1] = self._rows * scenarios.days + self._days
         entries = (
             np.minimum(np.array(paid, np.intp), horizon) - 1,
@@ -168,7 +171,7 @@ class Ledger:
         market, width = Market(self._scenarios, start, stop), stop - start
         prices = self._scenarios.prices
         if self._in_place:
-            given = prices.reshape(-1, width)
+            given = np.asarray(prices).reshape(-1, width)
         else:
             given = np.ascontiguousarray(prices[self._rows, self._days, start:stop], float)
         computed = np.empty((self._computed, width))

@@ -1,4 +1,4 @@
-"""The optimised strategy (7.4.2.7), for futures that share a main risk factor.
+"""The optimised strategy (7.4.2.7), for positions that share a main risk factor.
 
 It keeps the net exposure near zero while it closes, hedging, trading structures and rolling as its
 rules allow. The roman numerals are the manual's steps.
@@ -8,43 +8,56 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from math import copysign, floor, inf
 
-from risk.core.derivatives import add_variation
-from risk.core.instruments import Instrument
+from risk.core.derivatives import add_values, add_variation
+from risk.core.instruments import Instrument, Kind
 from risk.core.plan import DUST, Plan, Trade
 from risk.core.portfolio import Role, Rule
 
 
-def close_optimised(plan: Plan, opening: Mapping[Instrument, float], rules: Sequence[Rule]) -> None:
+def close_optimised(
+    plan: Plan, opening: Mapping[Instrument, float], fixed: Sequence[Trade], rules: Sequence[Rule]
+) -> None:
+    """`opening` has the derivatives. `fixed` has the trades that close the assets."""
     held = defaultdict(float, opening)
     trades: list[Trade] = []
     for number in range(1, plan.horizon + 1):
-        day = Day(number, plan.horizon, held, rules)
+        assets = [-t.quantity * _unit(t.instrument) for t in fixed if t.day > number]
+        day = Day(number, plan.horizon, held, rules, assets)
         day.run()
         trades += day.trades
     closings: dict[Instrument, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for trade in trades:
         closings[trade.instrument][trade.day] -= trade.quantity
-    for future, by_day in closings.items():
-        add_variation(plan, future, opening.get(future, 0), list(by_day.items()))
+    for contract, by_day in closings.items():
+        if contract.kind == Kind.FUTURE:
+            add_variation(plan, contract, opening.get(contract, 0), list(by_day.items()))
+        else:
+            add_values(plan, contract, list(by_day.items()))
     plan.trades += trades
 
 
 class Day:
-    """One day's trades, which change `held`."""
+    """One day's trades, which change `held`. `assets` are the exposures that outlast the day."""
 
     def __init__(
-        self, day: int, horizon: int, held: dict[Instrument, float], rules: Sequence[Rule]
+        self,
+        day: int,
+        horizon: int,
+        held: dict[Instrument, float],
+        rules: Sequence[Rule],
+        assets: Sequence[float] = (),
     ) -> None:
-        self.day, self.horizon, self.held = day, horizon, held
+        self.day, self.horizon, self.held, self._assets = day, horizon, held, assets
         self.trades: list[Trade] = []
         self._rules = [rule for rule in rules if rule.from_day <= day <= rule.to_day]
         self._used: dict[Instrument, float] = defaultdict(float)
         self._limits = {r.instrument: r.daily_limit for r in self._rules if r.role == Role.LIMIT}
 
     def run(self) -> None:
-        if self.day == self.horizon or all(abs(q) <= self.room(f) for f, q in self.held.items()):
-            for future in self._open():  # ii
-                self._trade(future, -self.held[future], "close")
+        closable = all(abs(q) <= self.room(c) for c, q in self.held.items())
+        if self.day == self.horizon or (closable and not self._assets):
+            for contract in self._open():  # ii
+                self._trade(contract, -self.held[contract], "close")
         else:
             self._shed(self.exposure(), "close")  # vi
             self._hedge()
@@ -53,42 +66,45 @@ class Day:
             self._shed(-matched, "close")
             self._structures()
             self._rolls()
-        for future in self._open():
-            if future.expiry == self.day:
-                self._trade(future, -self.held[future], "expiry")
+        for contract in self._open():
+            if contract.expiry == self.day:
+                self._trade(contract, -self.held[contract], "expiry")
 
-    def room(self, future: Instrument) -> float:
-        if not future.opens(self.horizon) <= self.day <= (future.expiry or inf):
+    def room(self, contract: Instrument) -> float:
+        if not contract.opens(self.horizon) <= self.day <= (contract.expiry or inf):
             return 0
-        return max(0, self._limits.get(future, future.daily_limit) - self._used[future])
+        return max(0, self._limits.get(contract, contract.daily_limit) - self._used[contract])
 
     def exposure(self) -> float:
-        return sum(quantity * _unit(future) for future, quantity in self.held.items())
+        return sum(self._assets) + sum(q * _unit(c) for c, q in self.held.items())
 
     def reducible(self, side: int) -> float:
         """iv: the long or short exposure that today's limits can still close."""
         return side * sum(
-            min(abs(q), self.room(f)) * _unit(f) for f, q in self.held.items() if q * side > 0
+            min(abs(q), self.room(c)) * abs(_unit(c))
+            for c, q in self.held.items()
+            if q * _unit(c) * side > 0
         )
 
     def _open(self) -> list[Instrument]:
-        futures = (future for future, quantity in self.held.items() if abs(quantity) > DUST)
-        return sorted(futures, key=lambda future: (future.expiry or inf, future.name))
+        contracts = (contract for contract, quantity in self.held.items() if abs(quantity) > DUST)
+        return sorted(contracts, key=lambda contract: (contract.expiry or inf, contract.name))
 
-    def _trade(self, future: Instrument, quantity: float, reason: str) -> None:
+    def _trade(self, contract: Instrument, quantity: float, reason: str) -> None:
         if abs(quantity) > DUST:
-            self.held[future] = self.held.get(future, 0) + quantity
-            self.trades.append(Trade(self.day, future, quantity, reason))
+            self.held[contract] = self.held.get(contract, 0) + quantity
+            self.trades.append(Trade(self.day, contract, quantity, reason))
             if reason in ("close", "hedge"):  # Structures and rolls have limits of their own.
-                self._used[future] += abs(quantity)
+                self._used[contract] += abs(quantity)
 
     def _shed(self, exposure: float, reason: str) -> None:
         side, left = copysign(1, exposure), abs(exposure)
-        for future in self._open():
-            if left > 0 and self.held[future] * side > 0:
-                size = min(_whole(left / _unit(future)), abs(self.held[future]), self.room(future))
-                self._trade(future, -side * size, reason)
-                left -= size * _unit(future)
+        for contract in self._open():
+            held, unit = self.held[contract], _unit(contract)
+            if left > 0 and held * unit * side > 0:
+                size = min(_whole(left / abs(unit)), abs(held), self.room(contract))
+                self._trade(contract, -copysign(size, held), reason)
+                left -= size * abs(unit)
 
     def _usable(self, role: Role) -> list[Rule]:
         return [
@@ -105,7 +121,9 @@ class Day:
             self._trade(hedge, -copysign(size, exposure), "hedge")
 
     def _expiring(self, expiry: int | None) -> float:
-        return sum(q * _unit(future) for future, q in self.held.items() if future.expiry == expiry)
+        return sum(
+            q * _unit(contract) for contract, q in self.held.items() if contract.expiry == expiry
+        )
 
     def _structures(self) -> None:  # ix, x
         hedge_expiries = {rule.instrument.expiry for rule in self._usable(Role.HEDGE)}
@@ -132,8 +150,8 @@ class Day:
             self._trade(_other(rule), size, "roll")
 
 
-def _unit(future: Instrument) -> float:
-    return future.unit_exposure or 0
+def _unit(contract: Instrument) -> float:
+    return contract.unit_exposure or 0
 
 
 def _other(rule: Rule) -> Instrument:

@@ -163,6 +163,11 @@ class Rule:
             or (self.other_leg and self.other_leg.main_factor != factor)
         ):
             raise CoreError(f"{name}: a {self.role} needs an other_leg with the same main_factor")
+        if self.instrument.kind in ASSETS:
+            raise CoreError(f"{name}: an asset keeps its own close-out, and takes no rule")
+        legs = [leg for leg in (self.instrument, self.other_leg) if leg and self.role != Role.LIMIT]
+        if any(leg.kind != Kind.FUTURE or (leg.unit_exposure or 0) < 0 for leg in legs):
+            raise CoreError(f"{name}: a {self.role} is of futures with a unit_exposure above zero")
         if not self.daily_limit >= 0 or not 2 <= self.from_day <= self.to_day:
             raise CoreError(f"{name}: needs 2 <= from_day <= to_day, and a daily_limit from zero")
 

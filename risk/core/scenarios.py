@@ -1,5 +1,6 @@
 """Scenario prices (7.5.1): given as a cube, or built from a history."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from risk.core.instruments import CoreError, Instrument
 from risk.core.portfolio import Envelopes
 
 Array = NDArray[np.float64]
+_JOINED_AT_ONCE = 256
 
 
 class PriceError(CoreError):
@@ -19,14 +21,24 @@ class PriceError(CoreError):
         super().__init__(f"instrument {name}, day {day}, scenario {scenario}: {cause}")
 
 
+class Cube(ABC):
+    """Prices that are fetched a run of scenarios at a time, from several threads."""
+
+    shape: tuple[int, ...]
+
+    @abstractmethod
+    def __getitem__(self, key: tuple[Any, Any, slice]) -> NDArray[Any]:
+        """As an array does, for an instrument and a day or arrays of them, and a run."""
+
+
 class Scenarios:
     """`prices[instrument, day - 1, scenario]`, with NaN where there is none. It is not copied."""
 
     def __init__(
-        self, names: Sequence[str], prices: ArrayLike, labels: Sequence[str] | None = None
+        self, names: Sequence[str], prices: ArrayLike | Cube, labels: Sequence[str] | None = None
     ) -> None:
-        self.prices: NDArray[Any] = np.asarray(prices)
-        shape = self.prices.shape
+        self.prices = prices if isinstance(prices, Cube) else np.asarray(prices)
+        shape: tuple[int, ...] = self.prices.shape
         if len(shape) != 3 or shape[0] != len(names) or not shape[1] * shape[2]:
             raise CoreError(f"prices must have the shape ({len(names)}, days, scenarios)")
         self.days, self.count = shape[1:]
@@ -49,8 +61,12 @@ class Scenarios:
         names = list(self.index | other.index)
         rows = {name: row for row, name in enumerate(names)}
         prices = np.full((len(names), max(self.days, other.days), self.count + other.count), np.nan)
-        for part, span in ((self, slice(self.count)), (other, slice(self.count, None))):
-            prices[[rows[name] for name in part.index], : part.days, span] = part.prices
+        for part, out in ((self, prices[:, :, : self.count]), (other, prices[:, :, self.count :])):
+            own, days = np.indices((len(part.index), part.days))
+            places = np.array([rows[name] for name in part.index], np.intp)[own]
+            for start in range(0, part.count, _JOINED_AT_ONCE):
+                run = slice(start, start + _JOINED_AT_ONCE)
+                out[places, days, run] = part.prices[own, days, run]
         return Scenarios(names, prices, [*map(str, self.labels), *map(str, other.labels)])
 
 

@@ -110,6 +110,28 @@ HISTORY = "date,instrument,price\n" + "".join(
 )
 
 
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+@pytest.mark.parametrize(("order", "dtype"), [("C", "<f8"), ("F", ">f4"), ("C", "i2")])
+def test_a_cube_is_read_in_runs_however_it_was_saved(
+    core, tmp_path, monkeypatch, save, order, dtype
+):
+    prices = np.random.default_rng(1).integers(50, 150, (11, 3, 2))
+    save(tmp_path / "scenarios.npz", instrument=["G", "F"], price=prices.astype(dtype, order))
+    monkeypatch.setattr("risk.core.ledger.WIDTHS", (1, 4))
+    # The long's 2 x 50 lose most at the lowest price of days 1 and 2, and the short at the highest.
+    used = prices[:, :2, 1]
+    expected = [100 * (100 - int(used.min())), 50 * (int(used.max()) - 100)]
+    for files in ({}, {"history": HISTORY}):
+        assert [Decimal(risk) for _, risk, _ in risks(core(scenarios=None, **files))] == expected
+
+
+def test_a_damaged_cube_is_refused(core, tmp_path):
+    np.savez(path := tmp_path / "scenarios.npz", instrument=["F"], price=np.ones((999, 3, 1)))
+    one, two = np.float64(1).tobytes(), np.float64(2).tobytes()
+    path.write_bytes(two.join(path.read_bytes().rsplit(one, 1)))
+    assert "CRC" in core(status=2, scenarios=None)
+
+
 def test_history_is_clipped_by_envelopes_and_joins_other_scenarios(core, tmp_path):
     assert risks(core(history=HISTORY)) == [("long", "2000.00", "2026-10-19"), RISKS[1]]
     (tmp_path / "scenarios.csv").unlink()

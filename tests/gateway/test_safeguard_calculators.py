@@ -68,6 +68,32 @@ def test_buy_in():
     assert due == {"creditor_brl": "2500.00", "debtor_brl": "3250.00", "house_brl": "750.00"}
 
 
+def test_a_price_may_have_three_decimals_but_not_a_comma_before_them():
+    prices = ("--creditor-price", "10.125", "--debtor-price", "9")
+    due = risk("buy-in", "--quantity", 1000, "--price", "12.345", *prices)
+    assert (due["creditor_brl"], due["debtor_brl"]) == ("2220.00", "3345.00")
+    refused = call("risk", "buy-in", "--quantity", 1, "--price", "12,345", *prices, status=2)
+    assert "--price: 12,345 is ambiguous" in refused.stderr
+
+
+def test_a_single_result_prints_as_csv():
+    printed = call("risk", *BUY_IN, "--quantity", 1000, "--csv").stdout
+    assert printed == "creditor_brl,debtor_brl,house_brl\n2500.00,3250.00,750.00\n"
+    printed = call("risk", "fine", "--amount", 9, "--paid-at", "16:00", "--csv").stdout
+    assert next(csv.DictReader(printed.splitlines()))["fine_brl"] == "10000.00"
+
+
+@pytest.mark.parametrize(
+    ("command", "status"), [("stress", 1), ("default", 0), ("fund", 0), ("collateral", 1)]
+)
+def test_a_workbook_serves_as_the_folder(sample, tmp_path, command, status):
+    call("risk", command, book := tmp_path / "book.xlsx", "--sample")
+    dated = DATE if command in ("fund", "collateral") else ()
+    results = [risk(command, path, *dated, status=status) for path in (sample(command), book)]
+    spelt = {"scenarios": None, "market_rate": None}  # The file's name, and 5.40 for 5.4.
+    assert results[0] | spelt == results[1] | spelt
+
+
 def test_delivery_counts_the_exchanges_days():
     # From 15 December, without the 24th, 25th, 31st and New Year's Day.
     options = ("delivery", "--market", "government-bond", "--failed-on", "2026-12-15")
@@ -212,7 +238,7 @@ def test_collateral(sample):
 @pytest.mark.parametrize(
     ("command", "edit", "message"),
     [
-        ("stress", ("positions", "Beta", "Zeta"), "row 3, column agent: 'Zeta' is not in"),
+        ("stress", ("positions", "Beta", "Zeta"), "row 3, column agent: Zeta is not in"),
         ("stress", ("scenarios", "8%", "8"), "row 4, column move_0: must be 2 or less"),
         ("stress", ("scenarios", "0.5%", ""), "row 2, column move_0: is empty"),
         ("default", ("losses", "Ana", "ANA"), "'ANA' is spelt 'Ana'"),
@@ -227,7 +253,7 @@ def test_collateral(sample):
         ("fund", ("payments", "M3", "M9"), "row 4: M9 is not in"),
         ("cover", ("losses", "A4,crash", "A3,crash"), "'A3' has 2 rows for scenario 'crash'"),
         ("cover", ("losses", "A4,crash", "A9,crash"), "row 5, column account: 'A9'"),
-        ("collateral", ("deposits", "LTN29", "LTN30"), "row 2, column asset: 'LTN30'"),
+        ("collateral", ("deposits", "LTN29", "LTN30"), "row 2, column asset: LTN30"),
         ("collateral", ("parameters", "25%", "25"), "must be a fraction"),
         ("collateral", ("parameters", "linked_share", "link_share"), "did you mean linked_share"),
         ("collateral", ("deposits", "2026-09-01", "2099-09-01"), "row 2, column deposited_on"),

@@ -1,7 +1,6 @@
 """`risk collateral`."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,21 +8,23 @@ import typer
 from gateway.cli.calculator import (
     Csv,
     DecimalMark,
+    Directory,
     Format,
     Sample,
     output_format,
     print_rows,
     report,
+    write_folder,
 )
 from gateway.cli.options import Json
 from gateway.cli.output import say
 from gateway.cli.risk._options import (
-    Folder,
+    Day,
     Holidays,
+    InUse,
     b3_days,
-    day_option,
     time_option,
-    write_folder,
+    today_option,
 )
 from gateway.errors import Unusable
 from risk.money import ZERO, grouped
@@ -42,22 +43,16 @@ _ACCOUNTS = (
 
 @app.command()
 def collateral(
-    folder: Folder,
-    day: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="Default: today.")
-    ] = None,
+    folder: Directory,
+    day: Day = None,
     route: Annotated[
         str,
-        typer.Option(
-            metavar="reserves|window|banco-b3", help="How reais and FIC units would leave."
-        ),
+        typer.Option(metavar="reserves|window|banco-b3|delivery", help="How collateral leaves."),
     ] = "reserves",
     call_cutoff: Annotated[
         str, typer.Option(metavar="HH:MM", help="Deposits until then reduce the call's debit.")
     ] = "13:00",
-    in_use: Annotated[
-        bool, typer.Option("--in-use", help="A default is drawing on the fund, which freezes it.")
-    ] = False,
+    in_use: InUse = False,
     holiday: Holidays = None,
     as_json: Json = False,
     as_csv: Csv = False,
@@ -67,8 +62,7 @@ def collateral(
     """What collateral Câmara B3 accepts, counts, calls and releases."""
     from gateway.b3 import samples
     from gateway.b3.collateral import read_collateral
-    from gateway.b3.tables import Tables
-    from gateway.tables.reader import collector_paused
+    from gateway.tables import Folder, collector_paused
     from risk.b3.collateral.review import review
     from risk.b3.collateral.withdrawal import Route
     from risk.b3.days import shifted
@@ -77,13 +71,13 @@ def collateral(
         write_folder(folder, samples.COLLATERAL)
         return
     form, is_open = output_format(as_json, as_csv), b3_days(holiday)
-    today = date.today() if day is None else day_option("--date", day)
+    today = today_option(day)
     if route.lower() not in list(Route):
         raise Unusable(f"--route: {route} is not one of {', '.join(Route)}")
     previous = shifted(today, -1, is_open)
     with collector_paused():
         book = read_collateral(
-            Tables(folder, decimal_mark),
+            Folder(folder, decimal_mark),
             today,
             quarter_starts=is_open(today) and (previous.month - 1) // 3 != (today.month - 1) // 3,
             fund_in_use=in_use,
@@ -123,6 +117,7 @@ def _document(found: "Review") -> dict[str, Any]:
                 "excess_quantity": holding.excess,
                 "may_withdraw": out and out.quantity,
                 "may_withdraw_brl": out and out.value,
+                "withdrawal_call_brl": out and out.call,
                 "rules": " ".join(dict.fromkeys(why.rule for why in rules)),
                 "refusals": [why._asdict() for why in holding.refusals],
                 "cuts": [why._asdict() | {"amount_brl": cut} for why, cut in holding.cuts],
@@ -165,6 +160,8 @@ def _notes(document: Mapping[str, Any]) -> Iterator[str]:
         for why in row["cuts"]:
             lost = grouped(why["amount_brl"])
             yield f"{name}: R$ {lost} not counted, by {why['rule']}: {why['reason']}."
+        if call := row["withdrawal_call_brl"]:
+            yield f"{name}: delivering it all calls R$ {grouped(call)} of margin (6.5.2.2)."
         for why in row["withdrawal_refusals"]:
             yield f"{name}: held by {why['rule']}: {why['reason']}."
     for row in document["excess_lending"]:

@@ -10,16 +10,17 @@ import typer
 from gateway.cli.calculator import (
     Csv,
     DecimalMark,
-    Folder,
+    Directory,
     Format,
     Sample,
     output_format,
     print_section,
     report,
-    write_samples,
+    write_folder,
 )
-from gateway.cli.options import Json, checked
+from gateway.cli.options import Json
 from gateway.cli.output import say
+from gateway.cli.risk._options import money_option
 from gateway.errors import Unusable
 from risk.money import grouped
 
@@ -36,7 +37,7 @@ _COLUMNS = (
 
 @app.command()
 def concentration(
-    folder: Folder,
+    folder: Directory,
     whole_market: Annotated[
         bool, typer.Option("--whole-market", help="Take open interest from the positions.")
     ] = False,
@@ -56,19 +57,20 @@ def concentration(
 ) -> None:
     """Open positions against the concentration limits, and the additional margin."""
     from gateway.limits import concentration as files
-    from gateway.tables import collector_paused
-    from handlers.values import Money
+    from gateway.tables import Folder, collector_paused
     from risk.concentration import additional_margins, assess, waiver_test
 
     form = output_format(as_json, as_csv)
     if sample:
-        write_samples({folder / name: text for name, text in files.SAMPLES.items()})
+        write_folder(folder, files.SAMPLES)
         return
     if (waiver_clients is None) != (waiver_maximum is None):
         raise Unusable("the waiver test needs both --waiver-clients and --waiver-maximum")
     with collector_paused():
-        given = files.read_inputs(folder, decimal_mark)
-        caps = files.read_markets(folder, decimal_mark, given.positions if whole_market else None)
+        given = files.read_inputs(Folder(folder, decimal_mark))
+        caps = files.read_markets(
+            Folder(folder, decimal_mark), given.positions if whole_market else None
+        )
         try:
             result = assess(
                 given.positions,
@@ -95,7 +97,7 @@ def concentration(
         "unchecked": [{"instrument": str(i), "levels": at} for i, at in result.unchecked.items()],
     }
     if waiver_clients and waiver_maximum is not None:
-        maximum = checked("--waiver-maximum", Money, waiver_maximum)
+        maximum = money_option("--waiver-maximum", waiver_maximum)
         try:
             waiver = waiver_test(result.checks, waiver_clients, maximum)
         except ValueError as error:

@@ -14,13 +14,14 @@ import typer
 from gateway.cli.calculator import (
     Csv,
     DecimalMark,
+    Directory,
     Format,
     Sample,
     output_format,
     print_csv,
     print_document,
     print_rows,
-    write_samples,
+    write_folder,
 )
 from gateway.cli.files import check_distinct, result_file
 from gateway.cli.options import Json
@@ -44,7 +45,7 @@ _MOST_THREADS = 4  # Each holds a run of scenarios in memory.
 
 @app.command()
 def core(
-    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of input tables.")],
+    directory: Directory,
     account: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Show this client account alone. May be repeated."),
@@ -65,22 +66,22 @@ def core(
     from gateway.core import document
     from gateway.core.accounts import read_holdings
     from gateway.core.chart import chart as draw
-    from gateway.core.folder import Folder, read_instruments, read_parameters
+    from gateway.core.folder import read_instruments, read_parameters
     from gateway.core.sample import sample_files
     from gateway.core.scenarios import read_scenarios
-    from gateway.tables import collector_paused
+    from gateway.tables import Folder, collector_paused
     from risk.core import CoreError, Mode, calculate
     from risk.core.scenarios import PriceError
 
     if sample:
-        write_samples({directory / name: text for name, text in sample_files().items()})
+        write_folder(directory, sample_files())
         return
     form = output_format(as_json, as_csv)
     if chart and chart.suffix.lower() != ".svg":
         raise Unusable(f"--chart: {chart} must end in .svg")
     if str(losses) == "-":
         raise Unusable("--losses: needs a file, as the result goes to standard output")
-    folder = Folder(directory, decimal_mark, [])
+    folder = Folder(directory, decimal_mark)
     with _progress() as show, collector_paused():
         instruments = read_instruments(folder)
         parameters, given = read_parameters(folder, instruments)
@@ -89,7 +90,7 @@ def core(
         if unknown := set(account or ()) - clients:
             raise Unusable(f"--account: {min(unknown)} is not a client account in {directory}")
         scenarios, source = read_scenarios(folder, instruments, parameters)
-        inputs = {f"the input {path.name}": path for path in folder.read_files}
+        inputs = {f"the input {path.name}": path for path in folder.files}
         check_distinct({"the input": directory, **inputs, "--losses": losses, "--chart": chart})
         try:
             result = calculate(

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli.calculator import Csv, DecimalMark, Sample, output_format
+from gateway.cli.calculator import Csv, DecimalMark, Directory, Sample, output_format, write_folder
 from gateway.cli.options import Json
 from gateway.cli.risk._cover import finish
-from gateway.cli.risk._options import Folder, money_option, write_folder
+from gateway.cli.risk._options import InUse, money_option
 
 if TYPE_CHECKING:
     from risk.safeguards.cover import Cover
@@ -19,7 +19,7 @@ app = typer.Typer()
 
 @app.command()
 def cover(
-    folder: Folder,
+    folder: Directory,
     losses: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="From `risk core --losses`. Default: DIR/losses.csv."),
@@ -36,9 +36,7 @@ def cover(
     member_collateral: Annotated[
         bool, typer.Option("--member-collateral", help="Also deduct a member's own collateral.")
     ] = False,
-    in_use: Annotated[
-        bool, typer.Option("--in-use", help="A default is drawing on the safeguards today.")
-    ] = False,
+    in_use: InUse = False,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -47,15 +45,15 @@ def cover(
     """Câmara B3's cover-2 credit and liquidity tests."""
     from gateway.b3 import samples
     from gateway.b3.cover import read_cover
-    from gateway.b3.tables import Tables
     from gateway.stress.report import verdict, worst_case
+    from gateway.tables import Folder
     from risk.b3 import cover_two
 
     if sample:
         write_folder(folder, samples.COVER)
         return
     form, tolerated = output_format(as_json, as_csv), money_option("--threshold", threshold)
-    given = read_cover(Tables(folder, decimal_mark), losses)
+    given = read_cover(Folder(folder, decimal_mark), losses)
 
     def test(found: "Cover") -> dict[str, Any]:
         worst = worst_case(found, given.members, given.scenarios)

@@ -6,9 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from gateway.cli.calculator import Csv, DecimalMark, Sample, output_format, report
+from gateway.cli.calculator import (
+    Csv,
+    DecimalMark,
+    Directory,
+    Sample,
+    output_format,
+    report,
+    write_folder,
+)
 from gateway.cli.options import Json
-from gateway.cli.risk._options import Folder, write_folder
 from risk.money import ZERO, grouped
 
 if TYPE_CHECKING:
@@ -22,7 +29,7 @@ _COLUMNS = ("declared_on", "layer", "resource", "payer", "under", "amount_brl", 
 
 @app.command()
 def default(
-    folder: Folder,
+    folder: Directory,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -31,8 +38,7 @@ def default(
     """Who pays for a default at Câmara B3, through the 14 layers."""
     from gateway.b3 import samples
     from gateway.b3.defaults import read_default
-    from gateway.b3.tables import Tables
-    from gateway.tables.reader import collector_paused
+    from gateway.tables import Folder, collector_paused
     from risk.b3.default import allocate, restitutions
 
     if sample:
@@ -40,7 +46,7 @@ def default(
         return
     form = output_format(as_json, as_csv)
     with collector_paused():
-        losses, resources, balances = read_default(Tables(folder, decimal_mark))
+        losses, resources, balances = read_default(Folder(folder, decimal_mark))
         outcomes = allocate(losses, resources, balances)
         rows = [row for outcome in outcomes for row in _rows(outcome)]
     loss = sum((each.amount for each in losses), ZERO)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli.calculator import Csv, output_format, print_document, report
+from gateway.cli.calculator import Csv, output_format, print_figures, report
 from gateway.cli.options import Json
 from gateway.cli.output import say
 from gateway.cli.risk._options import Holidays, b3_days, day_option, money_option, number_option
@@ -26,17 +26,18 @@ def buy_in(
     debtor_price: Annotated[str, typer.Option(metavar="X", help="The debtor's average.")],
     costs: Annotated[str, typer.Option(metavar="X", help="The creditor's expenses.")] = "0",
     as_json: Json = False,
+    as_csv: Csv = False,
 ) -> None:
     """The amounts of a buy-in at Câmara B3, or of its reversal."""
     due = rules.buy_in(
-        number_option("--quantity", quantity),
+        number_option("--quantity", quantity, count=True),
         number_option("--price", price),
         number_option("--creditor-price", creditor_price),
         number_option("--debtor-price", debtor_price),
         money_option("--costs", costs),
     )
-    if as_json:
-        print_document(asdict(due))
+    if as_json or as_csv:
+        print_figures(output_format(as_json, as_csv), asdict(due))
         return
     say(f"The creditor receives R$ {grouped(due.creditor_brl)}")
     say(f"The debtor pays R$ {grouped(due.debtor_brl)}")

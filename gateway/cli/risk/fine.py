@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli.calculator import print_document
+from gateway.cli.calculator import Csv, output_format, print_figures
 from gateway.cli.options import Json, checked
 from gateway.cli.output import say
 from gateway.cli.risk._options import money_option, time_option
@@ -28,6 +28,7 @@ def fine(
         typer.Option(metavar="X", help="The previous day's TCAM, if --amount is in dollars."),
     ] = None,
     as_json: Json = False,
+    as_csv: Csv = False,
 ) -> None:
     """The FX house's fine for a late payment."""
     from handlers.values import Rate
@@ -37,8 +38,8 @@ def fine(
     if tcam is not None:
         late = EXACT.multiply(late, checked("--tcam", Rate, tcam))
     due = fines.fine(late, time_option("--paid-at", paid_at), repeats)
-    if as_json:
-        print_document(asdict(due) | {"amount_brl": late})
+    if as_json or as_csv:
+        print_figures(output_format(as_json, as_csv), asdict(due) | {"amount_brl": late})
         return
     if due.band:
         say(

@@ -1,21 +1,27 @@
 """`risk fund`."""
 
-from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any
 
 import typer
 
-from gateway.cli.calculator import Csv, DecimalMark, Sample, output_format, report
+from gateway.cli.calculator import (
+    Csv,
+    DecimalMark,
+    Directory,
+    Sample,
+    output_format,
+    report,
+    write_folder,
+)
 from gateway.cli.options import Json
 from gateway.cli.risk._options import (
-    Folder,
+    Day,
     Holidays,
     b3_days,
-    day_option,
     money_option,
     number_option,
-    write_folder,
+    today_option,
 )
 from gateway.errors import Unusable
 from risk.money import ZERO, grouped
@@ -30,10 +36,8 @@ _COLUMNS = (
 
 @app.command()
 def fund(
-    folder: Folder,
-    day: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="Default: today.")
-    ] = None,
+    folder: Directory,
+    day: Day = None,
     selic: Annotated[
         str | None, typer.Option(metavar="X", help="Index by last year's Selic, like 0.12 or 12%.")
     ] = None,
@@ -56,7 +60,7 @@ def fund(
     """Replenishment, indexation and cash calls of Câmara B3's fund."""
     from gateway.b3 import samples
     from gateway.b3.defaults import read_fund
-    from gateway.b3.tables import Tables
+    from gateway.tables import Folder
     from risk.b3.chain import Chain
     from risk.b3.fund import HOUSE_MINIMUM, Fund, indexed
 
@@ -64,9 +68,9 @@ def fund(
         write_folder(folder, samples.FUND)
         return
     form, defaulters = output_format(as_json, as_csv), defaulter or []
-    today = date.today() if day is None else day_option("--date", day)
+    today = today_option(day)
     rate = None if selic is None else _selic(selic)
-    requirements, balances, paid = read_fund(Tables(folder, decimal_mark), today)
+    requirements, balances, paid = read_fund(Folder(folder, decimal_mark), today)
     state = Fund(requirements, paid, today, b3_days(holiday))
     for name in defaulters:
         if Chain(name) not in state.required:

@@ -10,12 +10,13 @@ import typer
 from gateway.cli.calculator import (
     Csv,
     DecimalMark,
-    Folder,
+    Directory,
     Format,
     Sample,
     output_format,
     print_section,
     report,
+    write_folder,
     write_samples,
 )
 from gateway.cli.options import Json
@@ -34,7 +35,7 @@ _TERMS = ("allocated_risk", "unallocated_risk", "client_residual", "additional_m
 
 @app.command()
 def intraday(
-    folder: Folder,
+    folder: Directory,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -42,12 +43,13 @@ def intraday(
 ) -> None:
     """Participants' operational balances, from CORE's figures."""
     from gateway.limits import intraday as files
+    from gateway.tables import Folder
 
     form = output_format(as_json, as_csv)
     if sample:
-        write_samples({folder / name: text for name, text in files.SAMPLES.items()})
+        write_folder(folder, files.SAMPLES)
         return
-    rows = [_participant(desk) for desk in files.read_desks(folder, decimal_mark)]
+    rows = [_participant(desk) for desk in files.read_desks(Folder(folder, decimal_mark))]
     rows.sort(key=lambda row: (row["balance"], row["participant"], row["clearing_member"] or ""))
     columns = _WHO + _SUMMARY + (_TERMS if form is Format.CSV else ())
     report(form, {"participants": rows}, rows, columns)
@@ -149,7 +151,7 @@ def accept(
 
 @app.command("pre-trade")
 def pre_trade(
-    folder: Folder,
+    folder: Directory,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -157,12 +159,13 @@ def pre_trade(
 ) -> None:
     """Orders against the pre-trade limits, one after another."""
     from gateway.limits import orders as files
+    from gateway.tables import Folder
 
     form = output_format(as_json, as_csv)
     if sample:
-        write_samples({folder / name: text for name, text in files.SAMPLES.items()})
+        write_folder(folder, files.SAMPLES)
         return
-    gate, orders = files.read_orders(folder, decimal_mark)
+    gate, orders = files.read_orders(Folder(folder, decimal_mark))
     rows = [{"order": name, **vars(order), **asdict(gate.submit(order))} for name, order in orders]
     rows.sort(key=lambda row: row["outcome"] == "accepted")
     report(form, {"orders": rows}, rows, list(rows[0]))

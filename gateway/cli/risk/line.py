@@ -1,7 +1,7 @@
 """`risk line` and `risk capacity`."""
 
 from collections.abc import Iterator
-from datetime import UTC, date, datetime
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,8 +19,9 @@ from gateway.cli.calculator import (
     report,
     write_samples,
 )
-from gateway.cli.options import Json, checked
+from gateway.cli.options import Json
 from gateway.cli.output import say
+from gateway.cli.risk._options import Day, money_option, today_option
 from gateway.errors import Unusable
 from risk.money import grouped
 
@@ -42,9 +43,7 @@ def line(
     threshold: Annotated[
         str | None, typer.Option(metavar="X", help="B3's maximum residual risk, for the verdict.")
     ] = None,
-    on: Annotated[
-        str | None, typer.Option(metavar="DATE", help="The day of the analysis. Default: today.")
-    ] = None,
+    on: Day = None,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -58,7 +57,7 @@ def line(
     form = output_format(as_json, as_csv)
     if sample:
         samples = {limits: files.LIMITS_SAMPLE}
-        samples |= {capacities: files.capacities_sample(_day(on))} if capacities else {}
+        samples |= {capacities: files.capacities_sample(today_option(on))} if capacities else {}
         write_samples(samples | ({chains: files.CHAINS_SAMPLE} if chains else {}))
         return
     with collector_paused():
@@ -68,24 +67,13 @@ def line(
             risks = files.read_limits(limits, decimal_mark).risks()
             print_records(form, "clients", ClientRisk._fields, risks)
             return
-        from handlers.values import Money
-
-        day = _day(on)
-        maximum = None if threshold is None else checked("--threshold", Money, threshold)
+        day = today_option(on)
+        maximum = None if threshold is None else money_option("--threshold", threshold)
         known = files.read_capacities(capacities, decimal_mark, day)
         chain_of = files.read_chains(chains, decimal_mark, known)
         result = monitor(files.read_limits(limits, decimal_mark), chain_of, known, day)
         stale = [name for name, figure in known.items() if figure.stale(day)]
         _print_residuals(form, result, maximum, day, stale)
-
-
-def _day(text: str | None) -> date:
-    from handlers.values import brasilia_time
-
-    try:
-        return date.fromisoformat(text) if text else brasilia_time(datetime.now(UTC)).date()
-    except ValueError:
-        raise Unusable(f"--on: {text!r} is not a date, like 2026-10-20") from None
 
 
 def _print_residuals(
@@ -115,7 +103,7 @@ def _print_residuals(
     ]
     groups.sort(key=lambda row: row["residual"], reverse=True)
     breached = sorted({row["participant"] for row in groups if row.get("breach")})
-    document = {"on": on, "participants": groups, "stale_capacities": stale, "clients": clients()}
+    document = {"date": on, "participants": groups, "stale_capacities": stale, "clients": clients()}
     if threshold is not None:
         document = {"adequate": not breached, "threshold": threshold, **document}
     residuals = ["residual_definitive", "residual_transitory", *verdict(Decimal(0))]

@@ -2,17 +2,16 @@
 
 import re
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli.calculator import Csv, DecimalMark, Sample, output_format
+from gateway.cli.calculator import Csv, DecimalMark, Sample, output_format, write_folder
 from gateway.cli.options import CONFIG_FILE, Config, Json, StoreOption, fitting, house_store
 from gateway.cli.risk._cover import finish, percent
-from gateway.cli.risk._options import money_option, number_option, write_folder
+from gateway.cli.risk._options import InUse, money_option, number_option, today_option
 from gateway.errors import Unusable
 
 if TYPE_CHECKING:
@@ -47,9 +46,7 @@ def stress(
     liquidity_days: Annotated[
         str, typer.Option(metavar="T/U", help="The same, for liquidity.")
     ] = "3/20",
-    in_use: Annotated[
-        bool, typer.Option("--in-use", help="A default is drawing on the safeguards today.")
-    ] = False,
+    in_use: InUse = False,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -100,7 +97,7 @@ def _scenarios(
     decimal_mark: str | None,
 ) -> "Scenarios | None":
     from gateway.stress import files
-    from gateway.tables import find_table
+    from gateway.tables import Folder
 
     if path and ptax:
         raise Unusable("--scenarios and --ptax: give one of them")
@@ -108,7 +105,7 @@ def _scenarios(
         raise Unusable("--severity: must be above 0, and 100 at most")
     if ptax:
         found = files.ptax_scenarios(ptax)
-    elif path := path or (folder and find_table(folder, "scenarios")):
+    elif path := path or (folder and Folder(folder).find("scenarios")):
         found = files.read_scenarios(path, decimal_mark)
     elif severity != 1:
         raise Unusable("--severity: needs --scenarios or --ptax")
@@ -132,7 +129,7 @@ def _of_house(
     with open_store(path, settings.house.ispb, writer=False) as opened, fitting(config):
         house = queries.house_without_trades(opened, settings)
         now, book = house.book.progress.now, standing(house)
-    return stress_house(book, settings, now.date() if now else date.today(), scenarios, other)
+    return stress_house(book, settings, now.date() if now else today_option(None), scenarios, other)
 
 
 def _rule(flag: str, text: str) -> tuple[int, int]:

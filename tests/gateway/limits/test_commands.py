@@ -13,7 +13,7 @@ import pytest
 from tests.support import cli, tables
 
 DOCS = Path(__file__).parents[3] / "docs"
-RESIDUAL = "line l.csv --capacities c.csv --chains h.csv --on 2026-10-20"
+RESIDUAL = "line l.csv --capacities c.csv --chains h.csv --date 2026-10-20"
 HEADINGS = "participant,client,account,role,account_type,metric,limit\n"
 
 
@@ -88,6 +88,13 @@ def test_a_bad_limit_is_reported_by_row_and_column(tmp_path, rows, message):
         ("accept r.csv", "r.csv", ",0,125000.00", ",0,", "row 3, column residual_after: is needed"),
         ("intraday d", "d/clients.csv", "0,M1", "0,M2", "row 2, column master: M2 is not in"),
         ("intraday d", "d/participants.csv", "2,1\n", ",1\n", "row 2, column worst_master_clients"),
+        (
+            "intraday d",
+            "d/participants.csv",
+            "Distribuidora,Banco",
+            "TOTAL:,",
+            "row 3, column participant: looks like a row of totals",
+        ),
         ("pre-trade d", "d/orders.csv", "ABCD3", "ABCD4", "row 4, column instrument: ABCD4 is not"),
         ("concentration d", "d/contracts.csv", ",0.40", ",", "row 3: option needs delta"),
         (

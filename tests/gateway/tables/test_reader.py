@@ -167,3 +167,13 @@ def test_an_uncalculated_formula_is_not_an_empty_cell(tmp_path):
     path = workbook(tmp_path / "b.xlsx", s=[["client_name", "limit", "active"], ["A", 1, "=1>2"]])
     with pytest.raises(Unusable, match="formula in cell C2"):
         tables.read_table(path, COLUMNS)
+
+
+@pytest.mark.parametrize("above", [1, 250])
+def test_a_last_row_of_totals_is_refused_but_the_name_may_stand_elsewhere(tmp_path, above):
+    path, rows = tmp_path / "t.csv", "".join(f"C{n},1\n" for n in range(above))
+    path.write_text(f"client_name,limit\n{rows}Total geral,{above}\n\n")
+    with pytest.raises(Unusable, match=f"row {above + 2}, column client_name: looks like a row"):
+        tables.read_table(path, COLUMNS)
+    path.write_text(f"client_name,limit\nTotal,5\n{rows}")
+    assert tables.read_table(path, COLUMNS)["client_name"][0] == "Total"

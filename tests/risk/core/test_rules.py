@@ -142,6 +142,41 @@ def test_longs_and_shorts_close_together_under_the_optimised_strategy():
     ]
 
 
+def optimised(name, kind, unit, **more):
+    return Instrument(name, kind, 1, 100, main_factor="F", unit_exposure=unit, **more)
+
+
+def planned(*positions, **parameters):
+    """Each instrument's trades, and the flows, with every price rising by 1 a day from 100."""
+    scenarios = Scenarios(["A", "B"], np.repeat(RISING.prices, 2, axis=0))
+    found = assess(*positions, scenarios=scenarios, **parameters)
+    trades = [[t[::2] for t in found.plan.trades if t.instrument.name == n] for n in "AB"]
+    return *trades, found.ladder.positions
+
+
+def test_a_future_stays_as_the_hedge_of_an_option_until_that_can_be_closed():
+    # 10 puts of -0.5 leave 3 of the 8 futures unhedged. The puts go from day 5, 4 a day.
+    put, future = optimised("A", "option", -0.5, daily_limit=4), optimised("B", "future", 1)
+    puts, futures, cash = planned(Position(put, 10), Position(future, 8))
+    assert puts == [(5, -4), (6, -6)]
+    assert futures == [(2, -3), (5, -2), (6, -3)]
+    assert cash == [0, 8, 8, 5, 5, 5 + 3 + 4 * 105 + 6 * 106]
+
+
+def test_a_swap_is_hedged_until_its_transfer():
+    swap, future = optimised("A", "swap", 2), optimised("B", "future", 1)
+    swaps, futures, cash = planned(Position(swap, 3), rules=[Rule("hedge", future)])
+    assert (swaps, futures) == ([(6, -3)], [(2, -6), (6, 6)])
+    assert cash == [0, 0, 0, -6, -6, -12 + 3 * 106]
+
+
+def test_futures_are_closed_in_step_with_the_shares_that_they_hedge():
+    share, future = optimised("A", "equity", 1, daily_limit=4), optimised("B", "future", 2)
+    shares, futures, _ = planned(Position(share, 10), Position(future, -5))
+    assert shares == [(2, -4), (3, -4), (4, -2)]
+    assert futures == [(2, 2), (3, 2), (4, 1)]
+
+
 def test_a_participants_collateral_is_valued_in_each_assets_own_worst_scenario():
     scenarios = Scenarios(["S", "B"], np.array([[[90.0, 110]] * 3, [[110, 95]] * 3]))
     posted = [Collateral(SHARE, 1), Collateral(Instrument("B", "government_bond"), 2)]
@@ -238,6 +273,10 @@ def test_a_bad_price_is_named(held, bad):
         (lambda: Collateral(FUTURE, 1), "not accepted"),
         (lambda: assess(Position(call(99, volatility=None), 1)), "volatility to reprice"),
         (lambda: Rule("hedge", FUTURE), "no main_factor"),
+        (lambda: Rule("hedge", optimised("A", "swap", 1)), "a hedge is of futures"),
+        (lambda: Rule("limit", optimised("A", "equity", 1)), "takes no rule"),
+        (lambda: optimised("A", "future", 0), "unit_exposure other than zero"),
+        (lambda: optimised("A", "cash", 1), "cannot have a main_factor"),
         (
             lambda: assess(Position(call(99, "flexible_option", up_in=200, down_out=9), 1)),
             "two live",
