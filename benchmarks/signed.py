@@ -71,4 +71,4 @@ async def _fill(net, bodies):
             await asyncio.gather(*(publish(message, queue) for message in messages))
 
 
-BENCHMARKS = {"signed": (throughput, 2_500)}
+BENCHMARKS = {"signed": (throughput, 2_000)}
