@@ -112,5 +112,5 @@ BENCHMARKS = {
     "replay": (against_lxml, 20_000),
     "replay-day": (scaling, 20_000),
     "compare": (comparing, 5_000),
-    "compare-day": (partial(scaling, compare=True), 2_000),
+    "compare-day": (partial(scaling, compare=True), 5_000),
 }

@@ -9,8 +9,8 @@ from gateway.replay.kinds import ANY_SERIES, SERIES, is_reply
 from gateway.store.scratch import Spill
 
 _NUMBERS_IN_MEMORY, _INPUTS_IN_MEMORY = 50_000, 5_000
-# Numbers that several of the house's own messages share.
-_KEYS = ("ChACAM", "NumCtrlLDL", "NumRefSWIFTBMC", "reference")
+# Numbers that several of the house's own messages share, or that banks pay under.
+_KEYS = ("ChACAM", "NumCtrlBMC", "NumCtrlLDL", "NumRefSWIFTBMC", "reference")
 _TAGS = "|".join(tag for tag in SERIES | ANY_SERIES if tag[0].isupper())
 _QUOTE = re.compile(rf"<(?:[\w.-]++:)?({_TAGS})(?:\s[^<>]*+)?>([^<]*+)")
 _CODE, _DOMAIN = (re.compile(rf"{tag}(?:\s[^<>]*)?>\s*(\w+)") for tag in ("CodMsg", "DomSist"))
@@ -85,6 +85,11 @@ class Numbering:
         """Whether no recorded number is known to stand for this key of ours."""
         return self._meanings.get(f"our {series} {ours}") is None
 
+    def _is_taken(self, tag: str, text: str) -> bool:
+        return not all(
+            self.is_free(series, text) for series in ANY_SERIES.get(tag) or [SERIES[tag]]
+        )
+
     def look_up(self, tag: str, text: str, domain: str) -> tuple[str, Meaning | None] | None:
         """A number's key and meaning, or None if it is not one that the house makes up."""
         for series in ANY_SERIES.get(tag) or (SERIES[tag],):
@@ -127,7 +132,10 @@ class Numbering:
         changes = {}
         for quote, key, meaning in reversed(quotes):
             numbers = meaning.ours if meaning and meaning.ours else request
-            if (ours := numbers.get(series_of(key))) and ours != quote[2]:
+            ours = numbers.get(series_of(key))
+            if not (ours or meaning) and self._is_taken(quote[1], quote[2].strip()):
+                ours = f"?{quote[2].strip()[:19]}"  # It named nothing there, so nor may it here.
+            if ours and ours != quote[2]:
                 changes[quote[1]] = ours
                 text = text[: quote.start(2)] + ours + text[quote.end(2) :]
         return Translation(text, changes)

@@ -177,7 +177,7 @@ def test_settled_days_export_and_mask_even_when_every_timer_ran_late(tmp_path):
                 feed(writer, delivery(x["xml"])._replace(queue=x["queue"]), at=x["at"])
         live = fingerprint(writer.node)
     run("export", "day.jsonl")
-    run("export", "masked.jsonl", "--mask", "masked.toml")
+    run("export", "masked.jsonl", "--mask", "masked.toml", "--mask-key", "1")
     assert not re.search(f'{A}|{B}|{D}|BANKUS|"7700', (tmp_path / "masked.jsonl").read_text())
     # Late timers change our numbers, so some of the banks' messages were quarantined live too.
     plain, masked = (
@@ -249,3 +249,11 @@ def test_a_day_with_nothing_to_settle_still_opens_on_time(replay):
     ticks = [{"at": at, "command": {"type": "tick"}} for at in (stamp("19:00"), f"{D1}T09:00")]
     sent = replay(ticks, **SETTLING).sent
     assert {m["at"] for m in sent if m["CodMsg"] == "LDL0028"} == {f"{D1}T06:00:00"}
+
+
+def test_a_wrong_number_stays_wrong_even_if_it_happens_to_be_ours(replay):
+    lines, _ = two_days()
+    index = next(n for n, x in enumerate(lines) if ">LDL0003<" in x.get("xml", ""))
+    theirs = renumbered(lines)
+    theirs[index]["xml"] = lines[index]["xml"]
+    assert f"day.jsonl:{index + 1}: LDL0003 refused: ELDL1016" in replay(theirs, **SETTLING).stderr
