@@ -25,6 +25,8 @@ _PATH_KEYS = (
     ("central_bank", "store", store_path),
     ("security", "certificates", user_path),
     ("security", "key_password_file", user_path),
+    ("http", "certificate", user_path),
+    ("http", "key", user_path),
 )
 
 log = logging.getLogger(__name__)
@@ -131,4 +133,5 @@ def _line_at_fault(text: str, error: Exception) -> str:
     if not number.isdigit() or int(number) > len(lines):
         return ""
     line = lines[int(number) - 1].strip()
-    return "" if "://" in line or "password" in line.lower() else f": {line[:80]!r}"
+    secret = any(sign in line.lower() for sign in ("://", "password", "token"))
+    return "" if secret else f": {line[:80]!r}"

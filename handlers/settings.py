@@ -11,6 +11,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from handlers.codes import Codes
+from handlers.http_settings import HttpSettings
 from handlers.security_settings import SecuritySettings
 from handlers.values import (
     Cnpj,
@@ -202,6 +203,7 @@ class Settings(Form):
     calendar: CalendarSettings = Field(default_factory=CalendarSettings)
     central_bank: CentralBankSettings = Field(default_factory=CentralBankSettings)
     security: SecuritySettings = Field(default_factory=SecuritySettings)
+    http: HttpSettings = Field(default_factory=HttpSettings)
     agents: tuple[Agent, ...]
 
     @model_validator(mode="after")
@@ -220,6 +222,7 @@ class Settings(Form):
         banks = {"electronic.substitute": self.electronic.substitute}
         correspondents = self.settlement.correspondents
         banks |= {f"settlement.correspondents[{n}]": c.ispb for n, c in enumerate(correspondents)}
+        banks |= {f"http.tokens[{n}].agent": t.agent for n, t in enumerate(self.http.tokens)}
         for place, ispb in banks.items():
             if ispb and ispb not in (agent.ispb for agent in self.agents):
                 raise ValueError(f"{place}: {ispb} is not the ISPB of an agent")

@@ -3,6 +3,7 @@
 import tempfile
 import time
 from contextlib import ExitStack
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,8 +24,29 @@ from gateway.store.location import store_path
 _YEAR_2020 = 1_577_836_800
 
 
+class LogFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
 def serve(
-    amqp: Amqp, config: Config = CONFIG_FILE, store: StoreOption = None, clock: ClockOption = None
+    amqp: Amqp,
+    config: Config = CONFIG_FILE,
+    store: StoreOption = None,
+    clock: ClockOption = None,
+    http: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Also serve the console, the API and metrics. A PORT alone is on loopback.",
+        ),
+    ] = None,
+    log_format: Annotated[
+        LogFormat,
+        typer.Option(
+            envvar="SPB_LOG_FORMAT", case_sensitive=False, help="json: one object a line."
+        ),
+    ] = LogFormat.TEXT,
 ) -> None:
     """Run the clearing house on RabbitMQ."""
     from gateway.config import load_codec, load_settings
@@ -36,6 +58,10 @@ def serve(
     from handlers.book import Book
     from handlers.clearing_house import ClearingHouse
 
+    if log_format is LogFormat.JSON:
+        from gateway.service.journal_log import log_as_json
+
+        log_as_json()
     start, settings = start_time(clock), load_settings(config)
     codec = load_codec(settings, config)
     ispb, location = settings.house.ispb, house_store(store, settings, config)
@@ -47,8 +73,13 @@ def serve(
         return ClearingHouse(settings, book, codec)
 
     station = Station(lambda opened: Writer(opened, load, seals), ispb, location, url, start)
+    console = None
+    if http is not None:
+        from gateway.web.server import listen, serving
+
+        console = serving(station, settings, listen(http))
     with fitting(config):
-        run_station(station)
+        run_station(station, console)
 
 
 def central_bank(

@@ -11,13 +11,31 @@ from gateway.cli.options import CONFIG_FILE
 from gateway.cli.output import say
 from gateway.errors import Unusable
 
+_DEMO_ADDRESS = "127.0.0.1:8080"
+
 
 def demo(
     capture: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write them as a capture to replay.")
     ] = None,
+    http: Annotated[
+        bool, typer.Option("--http", help="Show the console on a simulated day, until Ctrl-C.")
+    ] = False,
+    address: Annotated[
+        str | None,
+        typer.Argument(metavar="[HOST:PORT]", help=f"For --http. Default: {_DEMO_ADDRESS}."),
+    ] = None,
 ) -> None:
     """Run simulated days, from trade to settlement. Needs no broker."""
+    if (address and not http) or (http and capture):
+        raise Unusable("HOST:PORT goes with --http, and --capture without it")
+    if http:
+        from gateway.web.demo import run_console_demo
+        from gateway.web.server import listen
+
+        run_console_demo(listen(address or _DEMO_ADDRESS))
+        return
+
     from gateway.cli.settlement import print_board
     from gateway.config import parse_settings
     from gateway.sandbox.demo import run_demo

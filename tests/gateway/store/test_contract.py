@@ -40,9 +40,12 @@ def sending(*letters):
     return [Entry("tick", Step(NOON, sent=list(letters)))]
 
 
+@pytest.mark.filterwarnings("ignore:Skipped unsupported reflection")
 def test_the_migrations_build_the_declared_tables(place):
     with open_store(place, HOUSE, writer=True) as store, store.transaction() as connection:
-        context = MigrationContext.configure(connection, opts={"compare_type": False})
+        # The search indexes are on expressions, which Alembic cannot compare.
+        options = {"compare_type": False, "include_name": lambda n, *_: "search_" not in str(n)}
+        context = MigrationContext.configure(connection, opts=options)
         assert compare_metadata(context, metadata) == []
 
 

@@ -1,0 +1,198 @@
+"""Pages of trades, messages and events, newest first. Each starts where the last one ended."""
+
+from collections.abc import Sequence
+from datetime import date
+from heapq import merge
+from itertools import islice
+from typing import Any, NamedTuple, TypeAlias
+
+import sqlalchemy as sa
+from pydantic import TypeAdapter
+
+from gateway.store import indexes
+from gateway.store.indexes import IS_TRADE, TradeFields
+from gateway.store.queries import AWAITS_OPERATOR
+from gateway.store.schema import IS_COMMAND, IS_UNSENT, events, head, journal, outbox, records
+from gateway.store.store import Store
+from handlers.attention import WAITING_FOR_A_CURE
+from handlers.lifecycle import Status
+from handlers.trade import Trade
+
+Json = dict[str, Any]
+_Query: TypeAlias = "sa.Select[*tuple[Any, ...]]"
+
+END = 2**62  # Beyond every id.
+_TRADE = TypeAdapter(Trade)
+_INBOUND = [journal.c[name] for name in ("id", "at", "queue", "code", "nuop", "trade")]
+_OUTBOUND = [outbox.c[name] for name in ("id", "journal_id", "queue", "code", "nuop", "trade")]
+_SENT_AT = sa.select(journal.c.at).where(journal.c.id == outbox.c.journal_id).scalar_subquery()
+
+
+class MessageFilter(NamedTuple):
+    nuop: str | None = None
+    trade: str | None = None
+    code: str | None = None
+    bank: str | None = None  # An agent's ISPB, never Banco Central's.
+    direction: str | None = None
+    outcome: str | None = None
+
+
+def last_entry(store: Store) -> int:
+    with store.transaction() as connection:
+        return int(connection.scalar(sa.select(head.c.entry)) or 0)
+
+
+def trades(
+    store: Store,
+    limit: int,
+    before: int = END,
+    status: Status | None = None,
+    cnpj: str | None = None,
+    settles_on: date | None = None,
+) -> list[Trade]:
+    with store.transaction() as connection:
+        fields = TradeFields.of(connection.dialect.name)
+        order = _number(fields.order)
+        query = _trades().where(order < before).order_by(order.desc()).limit(limit)
+        if settles_on:
+            query = query.where(_text(fields.settles_on) == settles_on.isoformat())
+        if status:
+            query = query.where(_text(fields.status) == status[:4])
+        sides = [_text(fields.buyer), _text(fields.seller)]
+        if status and status is not Status.CONTRACTED:
+            query = query.where(_text(fields.is_unusual))
+            # There are few of these, so the agent's own index is hidden from the planner.
+            sides = [_text(f"{fields.buyer} || ''"), _text(f"{fields.seller} || ''")]
+        queries = [query.where(side == cnpj) for side in sides] if cnpj else [query]
+        found = {t.id: t for q in queries for t in map(_TRADE.validate_json, connection.scalars(q))}
+    return sorted(found.values(), key=lambda trade: -trade.order)[:limit]
+
+
+def waiting(store: Store, limit: int, cnpj: str | None = None) -> list[Trade]:
+    """Held and matched trades, those with the least time left first."""
+    with store.transaction() as connection:
+        fields = TradeFields.of(connection.dialect.name)
+        query = _trades().where(_text(fields.is_unusual))
+        if cnpj:
+            query = query.where(sa.literal(cnpj).in_([_text(fields.buyer), _text(fields.seller)]))
+        query = query.order_by(_number(fields.order)).limit(limit)
+        found = [
+            _TRADE.validate_json(value)
+            for status in WAITING_FOR_A_CURE
+            for value in connection.scalars(query.where(_text(fields.status) == status[:4]))
+        ]
+    return sorted(found, key=lambda trade: (trade.deadline is None, trade.deadline))[:limit]
+
+
+def flagged(store: Store, limit: int) -> list[Trade]:
+    """Oldest first."""
+    with store.transaction() as connection:
+        fields = TradeFields.of(connection.dialect.name)
+        query = _trades().where(_text(fields.is_flagged), records.c.retired == sa.false())
+        query = query.order_by(_number(fields.order)).limit(limit)
+        return list(map(_TRADE.validate_json, connection.scalars(query)))
+
+
+def messages(
+    store: Store, wanted: MessageFilter, limit: int, before: tuple[int, int] = (END, END)
+) -> list[Json]:
+    """`before` is a journal id and an outbox id. A reply is newer than what it answers."""
+    inputs = sa.select(*_INBOUND, journal.c.outcome, journal.c.detail)
+    received = _filter(inputs.where(journal.c.kind == "message"), journal, wanted)
+    sent = _filter(sa.select(*_OUTBOUND, outbox.c.sent, _SENT_AT.label("at")), outbox, wanted)
+    if wanted.outcome:
+        received = received.where(journal.c.outcome == wanted.outcome)
+        if wanted.outcome not in indexes.USUAL_OUTCOMES:
+            received = received.where(_text(indexes.UNUSUAL_OUTCOME))
+    inbound: list[Json] = []
+    outbound: list[Json] = []
+    with store.transaction() as connection:
+        if wanted.direction != "out" and wanted.code not in indexes.USUAL_OUT:
+            inbound = _page(connection, received, journal, before[0], limit)
+        if wanted.direction != "in" and not wanted.outcome:
+            outbound = _page(connection, sent, outbox, before[1], limit)
+
+    def moment(row: Json) -> tuple[int, int]:
+        return (row["journal_id"], row["id"]) if "journal_id" in row else (row["id"], 0)
+
+    return list(islice(merge(inbound, outbound, key=moment, reverse=True), limit))
+
+
+def message(store: Store, number: int, *, inbound: bool) -> Json | None:
+    """With its body. An input may be a command."""
+    if inbound:
+        more = (journal.c[name] for name in ("kind", "outcome", "detail", "issuer", "body"))
+        query = sa.select(*_INBOUND, *more).where(journal.c.id == number, journal.c.kind != "tick")
+    else:
+        query = sa.select(*_OUTBOUND, outbox.c.sent, outbox.c.body, _SENT_AT.label("at"))
+        query = query.where(outbox.c.id == number)
+    with store.transaction() as connection:
+        row = connection.execute(query).first()
+        return row._asdict() if row else None
+
+
+def commands(store: Store, limit: int, before: int = END) -> list[Json]:
+    names = ("id", "at", "code", "trade", "issuer", "outcome", "detail")
+    query = sa.select(*(journal.c[name] for name in names)).where(IS_COMMAND)
+    with store.transaction() as connection:
+        return _page(connection, query, journal, before, limit)
+
+
+def quarantined(store: Store, limit: int, before: int = END) -> list[Json]:
+    query = sa.select(*_INBOUND, journal.c.message_id, journal.c.detail).where(AWAITS_OPERATOR)
+    with store.transaction() as connection:
+        return _page(connection, query, journal, before, limit)
+
+
+def happenings(store: Store, limit: int, before: int = END, *, alerts: bool = False) -> list[Json]:
+    at = sa.select(journal.c.at).where(journal.c.id == events.c.journal_id).scalar_subquery()
+    names = ("id", "name", "trade", "text", "alert")
+    query = sa.select(at.label("at"), *(events.c[name] for name in names))
+    query = query.where(_text("alert")) if alerts else query
+    with store.transaction() as connection:
+        return _page(connection, query, events, before, limit)
+
+
+def oldest_unsent_at(store: Store) -> str | None:
+    query = sa.select(_SENT_AT).select_from(outbox).where(IS_UNSENT).order_by(outbox.c.id).limit(1)
+    with store.transaction() as connection:
+        at: str | None = connection.scalar(query)
+        return at
+
+
+def _filter(query: _Query, table: sa.Table, wanted: MessageFilter) -> _Query:
+    inbound = table is journal
+    usual: Sequence[str] = indexes.USUAL_IN if inbound else indexes.USUAL_OUT
+    exact = {name: value for name in ("nuop", "trade") if (value := getattr(wanted, name))}
+    for name, value in exact.items():
+        query = query.where(table.c[name] == value)
+    # A NUOp or a trade has a handful of rows, so then no other index is offered.
+    hidden = " || ''" if exact else ""
+    if wanted.code:
+        query = query.where(_text(f"code{hidden}") == wanted.code)
+    if wanted.bank:
+        party = indexes.SENDER if inbound else indexes.RECEIVER
+        query = query.where(_text(party + hidden) == wanted.bank, _text("queue").like("QL.%"))
+        query = query.where(_text(indexes.UNUSUAL_IN if inbound else indexes.NOT_A_DECISION))
+    if wanted.code and wanted.code not in usual:
+        query = query.where(_text(indexes.UNUSUAL_IN if inbound else indexes.UNUSUAL_OUT))
+    return query
+
+
+def _page(
+    connection: sa.Connection, query: _Query, table: sa.Table, before: int, limit: int
+) -> list[Json]:
+    query = query.where(table.c.id < before).order_by(table.c.id.desc()).limit(limit)
+    return [row._asdict() for row in connection.execute(query)]
+
+
+def _trades() -> _Query:
+    return sa.select(records.c.value).where(_text(IS_TRADE))
+
+
+def _text(sql: str) -> sa.ColumnElement[Any]:
+    return sa.literal_column(sql)
+
+
+def _number(sql: str) -> sa.ColumnElement[int]:
+    return sa.literal_column(sql, sa.BigInteger)

@@ -1,0 +1,175 @@
+"""What one bank sees. Every key is let through by name, so that a new one stays hidden.
+
+No text that the house wrote about a trade passes: a reason or an event can name the other bank of
+an electronic trade, or quote its collateral. A bank's messages are those on its own queues.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NoReturn
+
+from gateway.cli.views import trade_json
+from gateway.store import queries, search
+from gateway.store.search import MessageFilter
+from gateway.web.house_view import MOST_URGENT, HouseView, no_message, no_trade
+from gateway.web.reader import Json
+from gateway.web.refusals import Forbidden
+from gateway.web.timetable import day_status
+from handlers.attention import concerns
+from handlers.lifecycle import Status
+from handlers.settings import Agent
+from handlers.trade import Trade
+
+_TRADE = "id electronic key status usd rate brl settles_on held_until"
+_POSITION = "agent settles_on brl usd required_brl"
+_ACCOUNT = """agent name status limit_usd first_limit_usd limit_changes cash_brl cash_usd bonds
+    collateral_brl adequacy_brl required_brl complementary_brl unlinked_brl free_brl margin_call_brl
+    linked potential fund_brl quota_brl debt_brl"""
+_SESSION = "settles_on next_stage next_at stages"
+_DUE = "agent name standing net_brl net_usd paid_brl paid_usd owes_brl owes_usd confirmed"
+_FAILURE = "late_brl late_usd paid_at cover_brl result_brl fine_brl"
+_TRANSFER = "transfer kind agent currency amount state"
+_BILL = "bill purpose agent currency unpaid since overdue"
+_MESSAGE = "id direction at code nuop trade queue from to outcome"
+_STORY_MESSAGE = "at kind code nuop from to outcome"
+_WORKING = """agent name failed reducing collateral_brl adequacy_brl required_brl potential_usd
+    limit_usd first_limit_usd additional_collateral dates"""
+_EVENTS = {
+    *("held", "matched", "accepted", "rejected", "contracted"),
+    *("cancelled", "expired", "reactivated", "released", "carried"),
+}
+_CONCERNS = {"late", "margin_call", "default", "overdue"}
+
+
+class AgentView:
+    def __init__(self, whole: HouseView, agent: Agent) -> None:
+        self._whole = whole
+        self._reader = whole.reader
+        self._agent = agent
+        self._ispb = agent.ispb
+
+    @property
+    def names(self) -> dict[str, str]:
+        return self._whole.names
+
+    def status(self) -> Json:
+        waiting = search.waiting(self._reader.store, 1, self._agent.cnpj)
+        return day_status(self._whole.snapshot.house, self._reader.gateway.clock.now(), waiting)
+
+    def attention(self) -> Json:
+        waiting = search.waiting(self._reader.store, MOST_URGENT, self._agent.cnpj)
+        found = (concern._asdict() for concern in concerns(self._whole.snapshot.house))
+        return {
+            "waiting": list(map(self._diagnosed, waiting)),
+            "concerns": [c for c in self._own(found, "kind agent text") if c["kind"] in _CONCERNS],
+        }
+
+    def positions(self, agent: str | None = None) -> Json:
+        standing = self._whole.positions(self._itself(agent))
+        return _only(standing, "market_rate average_rates") | {
+            "positions": self._own(standing["positions"], _POSITION),
+            "agents": self._own(standing["agents"], _ACCOUNT),
+        }
+
+    def trades(
+        self,
+        limit: int,
+        cursor: str | None = None,
+        status: Status | None = None,
+        agent: str | None = None,
+        settles_on: date | None = None,
+    ) -> Json:
+        own = self._itself(agent)
+        return self._whole.trades(limit, cursor, status, own, settles_on, self._trade)
+
+    def trade(self, reference: str) -> Json:
+        if (trade := self._find(reference)) is None:
+            raise no_trade(reference)
+        story = map(self._line, queries.story(self._reader.store, trade.id))
+        return self._diagnosed(trade) | {"story": list(filter(None, story))}
+
+    def settlement(self, day: date | None = None) -> Json:
+        whole = self._whole.settlement(day)
+        if session := whole["session"]:
+            dues = [
+                _only(due, _DUE) | {"failure": due["failure"] and _only(due["failure"], _FAILURE)}
+                for due in session["agents"]
+                if due["agent"] == self._ispb
+            ]
+            session = _only(session, _SESSION) | {"agents": dues}
+        return {
+            "session": session,
+            "dates": whole["dates"],
+            "transfers": self._own(whole["transfers"], _TRANSFER),
+            "bills": self._own(whole["bills"], _BILL),
+        }
+
+    def messages(self, wanted: MessageFilter, limit: int, cursor: str | None = None) -> Json:
+        wanted = wanted._replace(bank=self._itself(wanted.bank))
+        if wanted.trade and self._find(wanted.trade) is None:
+            return {"messages": [], "next": None}
+        page = self._whole.messages(wanted, limit, cursor)
+        own = [_only(row, _MESSAGE) for row in page["messages"] if self._is_party(row)]
+        return {"messages": own, "next": page["next"]}
+
+    def message(self, name: str) -> Json:
+        if not self._is_party(found := self._whole.message(name)):
+            raise no_message(name)
+        return _only(found, f"{_MESSAGE} text cut_short")
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise Forbidden("an agent's token sees only that agent's own business")
+
+    quarantine = commands = events = stress = _refuse
+
+    def _itself(self, asked: str | None) -> str:
+        """A filter on another bank would tell who the counterparty is."""
+        if asked and asked.strip().upper() != self._ispb:
+            self._refuse()
+        return self._ispb
+
+    def _find(self, reference: str) -> Trade | None:
+        """Another bank's trade gets the same answer as one that does not exist."""
+        trade = queries.find_trade(self._reader.store, reference)
+        terms = trade.terms if trade else None
+        own = terms and self._agent.cnpj in (terms.buyer_cnpj, terms.seller_cnpj)
+        return trade if own else None
+
+    def _trade(self, trade: Trade) -> Json:
+        whole = trade_json(trade, self._reader.settings)
+        number = trade.buyer_number if whole["buyer"] == self._ispb else trade.seller_number
+        parties = {
+            side: whole[side] if trade.match is None or whole[side] == self._ispb else None
+            for side in ("buyer", "seller")
+        }
+        return _only(whole, _TRADE) | parties | {"numbers": [] if number is None else [number]}
+
+    def _diagnosed(self, trade: Trade) -> Json:
+        shortfalls = self._whole.diagnosed(trade)["shortfalls"]
+        own = self._own(shortfalls, "agent control currency needs has short")
+        return self._trade(trade) | {"shortfalls": own}
+
+    def _line(self, line: Json) -> Json | None:
+        if line["kind"] != "event":
+            return _only(line, _STORY_MESSAGE) if self._is_party(line) else None
+        if line["name"] not in _EVENTS:
+            return None
+        shown = _only(line, "at kind name")
+        if working := line.get("working"):
+            sides = [side for side in ("buyer", "seller") if working[side]["agent"] == self._ispb]
+            own = {side: _only(working[side], _WORKING) for side in sides}
+            shown["working"] = _only(working, "market_rate liquidity_risk") | own
+        return shown
+
+    def _is_party(self, message: Json) -> bool:
+        return self._ispb in (message.get("from"), message.get("to"))
+
+    def _own(self, rows: Iterable[Json], keys: str) -> list[Json]:
+        return [_only(row, keys) for row in rows if row["agent"] == self._ispb]
+
+
+def _only(row: Json, keys: str) -> Json:
+    return {key: row[key] for key in keys.split() if key in row}
+
+
+View = HouseView | AgentView

@@ -1,0 +1,205 @@
+"""Commands over HTTP. The routes and the console's forms both come from the commands' models."""
+
+import asyncio
+import json
+import uuid
+from collections.abc import Awaitable, Callable
+from decimal import Decimal
+from functools import cache
+from typing import Any, NamedTuple
+
+from fastapi import APIRouter, Request
+from pydantic import BaseModel, Field, ValidationError
+from starlette.responses import JSONResponse, Response
+
+from gateway.service.service import Unavailable
+from gateway.web import shapes
+from gateway.web.formats import prose
+from gateway.web.guard import read_body
+from gateway.web.reader import Json
+from gateway.web.refusals import Forbidden, Invalid
+from handlers.commands import COMMANDS, InvalidCommand, parse_command, write_command
+from handlers.settings import Text
+from handlers.values import Form, explain
+
+_WAIT_SECONDS = 30
+_AGENT_FIELDS = ("agent", "buyer", "seller", "by", "correspondent")
+_LABELS = {
+    "by": "Replaced by",
+    "id": "Id",
+    "at": "At (hh:mm)",
+    "fund": "For the settlement fund",
+    "usd": "Amount, US$",
+    "rate": "Rate, R$ a dollar",
+    "limit_usd": "Limit (LO), US$",
+    "first_limit_usd": "First limit (LO1), US$",
+}
+
+
+# The first command of each group, in the order in which they are declared.
+_GROUPS = {
+    "tick": "Market and trades",
+    "deposit": "Collateral and limits",
+    "place_order": "Trading system",
+    "usd_credit": "Settlement",
+    "declare_default": "Conduct",
+    "resubmit": "Quarantine",
+}
+
+
+class _AboutEntry(Form):
+    entry: int = Field(ge=1, lt=10**18)
+    command_id: Text | None = None  # Not needed: an entry can leave only once.
+
+
+class Resubmit(_AboutEntry):
+    """Take a quarantined input again, through every check."""
+
+
+class Dismiss(_AboutEntry):
+    """Take an input off the quarantine's list. The journal keeps it."""
+
+
+_QUARANTINE: dict[str, type[_AboutEntry]] = {"resubmit": Resubmit, "dismiss": Dismiss}
+MODELS: dict[str, type[BaseModel]] = {**COMMANDS, **_QUARANTINE}
+
+
+class Input(NamedTuple):
+    """One field of a form."""
+
+    name: str
+    label: str
+    kind: str  # agent, choice, flag, day, number or text.
+    required: bool
+    default: object
+    choices: list[str]
+
+
+@cache
+def schema_of(name: str) -> Json:
+    """A command's JSON Schema, whole in itself."""
+    schema = MODELS[name].model_json_schema()
+    definitions = schema.pop("$defs", {})
+    for field in schema["properties"].values():
+        field |= definitions.get(field.pop("$ref", "").rpartition("/")[2], {})
+    schema["properties"] = {"type": {"const": name}, **schema["properties"]}
+    return schema
+
+
+def typed_schema(name: str) -> Json:
+    """Where nothing else says which command it is."""
+    return schema_of(name) | {"required": ["type", *schema_of(name).get("required", ())]}
+
+
+def inputs_of(name: str) -> list[Input]:
+    schema, inputs = schema_of(name), []
+    for key, field in schema["properties"].items():
+        if key in ("type", "command_id"):
+            continue
+        first = field.get("anyOf", [field])[0]
+        kinds = {
+            "agent": key in _AGENT_FIELDS,
+            "choice": "enum" in first,
+            "flag": first.get("type") == "boolean",
+            "day": first.get("format") == "date",
+            "number": first.get("type") in ("number", "integer"),
+            "text": True,
+        }
+        label = key.replace("_usd", ", US$").replace("_", " ")
+        label = _LABELS.get(key, label[0].upper() + label[1:])
+        kind, required = next(k for k in kinds if kinds[k]), key in schema.get("required", ())
+        inputs.append(Input(key, label, kind, required, field.get("default"), first.get("enum")))
+    return inputs
+
+
+def command_groups() -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    title = ""
+    for name in MODELS:
+        groups.setdefault(title := _GROUPS.get(name, title), []).append(name)
+    return groups
+
+
+def check_may_command(request: Request) -> None:
+    if request.state.holder.role != "operator":
+        raise Forbidden("only an operator's token may give commands")
+
+
+async def _carry_out(request: Request, name: str | None) -> Response:
+    check_may_command(request)
+    body, command_id = _prepare(await read_body(request), name, request)
+    try:
+        async with asyncio.timeout(_WAIT_SECONDS):
+            answer = await request.app.state.reader.gateway.submit(body, request.state.holder.name)
+    except (TimeoutError, Unavailable) as error:
+        cause = str(error) or "no outcome yet, and the command may still be carried out"
+        unknown = {"error": f"{cause}; it is safe to send again with this command_id"}
+        return JSONResponse(unknown | {"command_id": command_id}, 503, {"Retry-After": "1"})
+    done = answer["outcome"] not in ("refused", "quarantined")
+    more = {"command_id": command_id, "display": prose(answer["detail"])}
+    return JSONResponse(answer | more, 200 if done else 409)
+
+
+def _prepare(body: bytes, name: str | None, request: Request) -> tuple[bytes, str | None]:
+    """Checked here, so that a slip of the hand is answered and not put in quarantine."""
+    try:
+        fields = json.loads(body or b"{}", parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise Invalid(f"a command must be JSON: {error}") from None
+    if not isinstance(fields, dict):
+        raise Invalid("a command must be a JSON object")
+    given = str(fields.pop("type", name or "")).strip().lower().replace("-", "_")
+    if name and given != name:
+        raise Invalid(f"type: this address takes only {name}")
+    key = request.headers.get("idempotency-key")
+    if fields.get("command_id") is None:
+        fields["command_id"] = uuid.uuid4().hex if key is None else key
+    elif key is not None and key != str(fields["command_id"]):
+        raise Invalid("command_id: it differs from the Idempotency-Key header")
+    try:
+        if model := _QUARANTINE.get(given):
+            asked = model.model_validate(fields)
+            return json.dumps({"type": given, **asked.model_dump()}).encode(), asked.command_id
+        command = parse_command(fields | {"type": given})
+    except ValidationError as error:
+        raise Invalid(f"{given}: {'; '.join(explain(error))}") from None
+    except InvalidCommand as error:
+        raise Invalid(str(error)) from None
+    return write_command(command).encode(), command.command_id
+
+
+def _endpoint(name: str | None) -> Callable[[Request], Awaitable[Response]]:
+    async def endpoint(request: Request) -> Response:
+        return await _carry_out(request, name)
+
+    return endpoint
+
+
+def command_routes() -> APIRouter:
+    router = APIRouter(prefix="/api/commands", tags=["Commands"])
+    responses: dict[int | str, dict[str, Any]] = {
+        200: {"model": shapes.Answer, "description": "Committed, now or by an earlier try."},
+        409: {"model": shapes.Answer, "description": "The house refused it."},
+    }
+    about = {None: "Any command, named by its `type`."} | {n: m.__doc__ for n, m in MODELS.items()}
+    for name, description in about.items():
+        router.add_api_route(
+            f"/{name}" if name else "",
+            _endpoint(name),
+            methods=["POST"],
+            name=name or "command",
+            description=description,
+            responses=responses,
+        )
+    return router
+
+
+def describe_bodies(openapi: Json) -> None:
+    """The routes read their own bodies, so FastAPI does not know of them."""
+    key = {"name": "Idempotency-Key", "in": "header", "schema": {"type": "string"}}
+    bodies = {f"/{name}": schema_of(name) for name in MODELS}
+    for path, schema in (bodies | {"": {"oneOf": list(map(typed_schema, MODELS))}}).items():
+        openapi["paths"][f"/api/commands{path}"]["post"] |= {
+            "parameters": [key | {"description": "Stands for `command_id`."}],
+            "requestBody": {"required": True, "content": {"application/json": {"schema": schema}}},
+        }

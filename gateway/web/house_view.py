@@ -1,0 +1,212 @@
+"""What an operator or a viewer sees: everything. Amounts are decimal strings."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from gateway.cli.views import trade_json
+from gateway.store import queries, search
+from gateway.store.search import END, MessageFilter
+from gateway.web.reader import Json, Reader, Snapshot
+from gateway.web.refusals import Invalid, NotFound
+from gateway.web.timetable import day_status
+from handlers.analysis import analyse
+from handlers.attention import WAITING_FOR_A_CURE, concerns
+from handlers.lifecycle import Status
+from handlers.node.queues import receiver_of, sender_of
+from handlers.settings import Agent
+from handlers.settlement.report import board, loose_ends
+from handlers.summary import trade_counts
+from handlers.trade import Trade
+from risk.money import EXACT, plain, round_up
+from schemas.encoding import from_any
+
+MOST_URGENT = 20
+_MAX_TEXT = 500_000
+# A control's currency, and the keys of what it needs and what the agent has.
+CONTROLS = {
+    "adequacy": ("BRL", "adequacy_brl", "collateral_brl"),
+    "limit": ("USD", "potential_usd", "limit_usd"),
+    "collateral": ("BRL", "required_brl", "collateral_brl"),
+    "margin_call": ("BRL", "required_brl", "collateral_brl"),
+}
+
+
+class HouseView:
+    """For one request."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.settings = reader.settings
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        return self.reader.snapshot()
+
+    @property
+    def names(self) -> dict[str, str]:
+        house = self.settings.house
+        names = {house.ispb: "The house", house.central_bank_ispb: "Banco Central"}
+        return names | {agent.ispb: agent.name for agent in self.settings.agents}
+
+    def status(self) -> Json:
+        store, house = self.reader.store, self.snapshot.house
+        day = day_status(house, self.reader.gateway.clock.now(), search.waiting(store, 1))
+        return day | {"trades": trade_counts(house), **queries.backlog(store)}
+
+    def attention(self) -> Json:
+        store, house = self.reader.store, self.snapshot.house
+        counts = house.book.totals.trades
+        return {
+            "waiting": list(map(self.diagnosed, search.waiting(store, MOST_URGENT))),
+            "waiting_count": sum(counts.get(status, 0) for status in WAITING_FOR_A_CURE),
+            "flagged": [trade_json(t, self.settings) for t in search.flagged(store, MOST_URGENT)],
+            "concerns": [concern._asdict() for concern in concerns(house)],
+        }
+
+    def positions(self, agent: str | None = None) -> Json:
+        standing = self.snapshot.standing
+        if not (known := self.agent(agent)):
+            return standing
+        return standing | {
+            key: [row for row in standing[key] if row["agent"] == known.ispb]
+            for key in ("positions", "agents", "concentration")
+        }
+
+    def trades(
+        self,
+        limit: int,
+        cursor: str | None = None,
+        status: Status | None = None,
+        agent: str | None = None,
+        settles_on: date | None = None,
+        show: Callable[[Trade], Json] | None = None,
+    ) -> Json:
+        [before], known = _positions(cursor, 1), self.agent(agent)
+        cnpj = known.cnpj if known else None
+        found = search.trades(self.reader.store, limit + 1, before, status, cnpj, settles_on)
+        return {
+            "trades": [show(t) if show else trade_json(t, self.settings) for t in found[:limit]],
+            "next": str(found[limit - 1].order) if len(found) > limit else None,
+        }
+
+    def trade(self, reference: str) -> Json:
+        if (trade := queries.find_trade(self.reader.store, reference)) is None:
+            raise no_trade(reference)
+        return self.diagnosed(trade) | {"story": queries.story(self.reader.store, trade.id)}
+
+    def diagnosed(self, trade: Trade) -> Json:
+        """With the tests that it fails now, which may not be those that it was held for."""
+        shown = trade_json(trade, self.settings) | {"shortfalls": [], "approvable": False}
+        if trade.status not in WAITING_FOR_A_CURE:
+            return shown
+        analysis = analyse(self.snapshot.house, trade, counted=trade.status is Status.MATCHED)
+        working = analysis.as_json()
+        sides = [working[side] for side in ("buyer", "seller") if not working[side]["reducing"]]
+        return shown | {
+            "shortfalls": [_shortfall(side, test) for side in sides for test in side["failed"]],
+            "approvable": analysis.why_not_approvable() is None,
+        }
+
+    def settlement(self, day: date | None = None) -> Json:
+        """One date's board. Today's, or else the first that is open, unless `day` is given."""
+        house = self.snapshot.house
+        sessions = house.book.sessions
+        dates = sorted(sessions.live)
+        usual = house.today.isoformat()
+        usual = usual if usual in dates or not dates else dates[0]
+        session = sessions.get(day.isoformat() if day else usual)
+        return {"session": session and board(house, session), "dates": dates, **loose_ends(house)}
+
+    def messages(self, wanted: MessageFilter, limit: int, cursor: str | None = None) -> Json:
+        known, store = self.agent(wanted.bank), self.reader.store
+        trade = queries.find_trade(store, wanted.trade) if wanted.trade else None
+        wanted = wanted._replace(
+            bank=known.ispb if known else None, trade=trade.id if trade else wanted.trade
+        )
+        entry, letter = _positions(cursor, 2)
+        found = search.messages(store, wanted, limit + 1, (entry, letter))
+        for row in found[:limit]:
+            entry, letter = (entry, row["id"]) if "sent" in row else (row["id"], letter)
+        return {
+            "messages": [self._message(row) for row in found[:limit]],
+            "next": f"{entry}-{letter}" if len(found) > limit else None,
+        }
+
+    def message(self, name: str) -> Json:
+        parts = re.fullmatch(r"(in|out)-([0-9]{1,18})", name)
+        row = parts and search.message(self.reader.store, int(parts[2]), inbound=parts[1] == "in")
+        if not row:
+            raise no_message(name)
+        text = from_any(row["body"][: 2 * _MAX_TEXT])
+        cut = len(text) > _MAX_TEXT or len(row["body"]) > 2 * _MAX_TEXT
+        more = {"text": text[:_MAX_TEXT], "cut_short": cut, "issuer": row.get("issuer")}
+        return self._message(row) | more
+
+    def quarantine(self, limit: int, cursor: str | None = None) -> Json:
+        found = search.quarantined(self.reader.store, limit + 1, *_positions(cursor, 1))
+        return _page("quarantined", found, limit)
+
+    def commands(self, limit: int, cursor: str | None = None) -> Json:
+        found = search.commands(self.reader.store, limit + 1, *_positions(cursor, 1))
+        return _page("commands", found, limit)
+
+    def events(self, limit: int, cursor: str | None = None, alerts: bool = False) -> Json:
+        [before] = _positions(cursor, 1)
+        found = search.happenings(self.reader.store, limit + 1, before, alerts=alerts)
+        return _page("events", found, limit)
+
+    def stress(self) -> Json:
+        return self.snapshot.stress
+
+    def agent(self, ispb: str | None) -> Agent | None:
+        if not ispb:
+            return None
+        for agent in self.settings.agents:
+            if agent.ispb == ispb.strip().upper():
+                return agent
+        raise Invalid(f"agent: {ispb[:40]} is not the ISPB of an agent")
+
+    def _message(self, row: Json) -> Json:
+        queue, ours = row["queue"] or "", self.settings.house.ispb
+        routed, outbound = queue.startswith("QL."), "sent" in row
+        direction = "out" if outbound else "in"
+        return {
+            "id": f"{direction}-{row['id']}",
+            "direction": direction,
+            **{key: row[key] for key in ("at", "code", "nuop", "trade", "queue")},
+            "from": sender_of(queue) if routed else ours if outbound else None,
+            "to": receiver_of(queue) if routed else None if outbound else ours,
+            "outcome": ("sent" if row["sent"] else "unsent") if outbound else row["outcome"],
+            "detail": row.get("detail", ""),
+        }
+
+
+def no_trade(reference: str) -> NotFound:
+    return NotFound(f"no trade has the number or id {reference[:60]}")
+
+
+def no_message(name: str) -> NotFound:
+    return NotFound(f"there is no message {name[:60]}")
+
+
+def _shortfall(side: Json, control: str) -> Json:
+    currency, needs, has = CONTROLS[control]
+    short = round_up(EXACT.subtract(Decimal(side[needs]), Decimal(side[has])))
+    figures = {"needs": side[needs], "has": side[has], "short": plain(max(short, Decimal(0)))}
+    return {"agent": side["agent"], "control": str(control), "currency": currency, **figures}
+
+
+def _positions(cursor: str | None, count: int) -> list[int]:
+    if not cursor:
+        return [END] * count
+    if not re.fullmatch("-".join(["[0-9]{1,19}"] * count), cursor):
+        raise Invalid("cursor: it must be the `next` of an earlier page")
+    return [min(int(part), END) for part in cursor.split("-")]
+
+
+def _page(name: str, found: list[Json], limit: int) -> Json:
+    following = str(found[limit - 1]["id"]) if len(found) > limit else None
+    return {name: found[:limit], "next": following}

@@ -1,0 +1,159 @@
+"""The console's pages. Each is drawn whole here; the browser asks again and swaps it in."""
+
+from contextlib import suppress
+from functools import cache
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import APIRouter, Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from gateway.inspection.description import describe
+from gateway.inspection.fields import NotXml
+from gateway.inspection.pages import indented
+from gateway.inspection.shapes import Catalogue
+from gateway.web.access import new_secret
+from gateway.web.asking import Day, Events, Messages, Paged, Seen, Trades
+from gateway.web.commands import MODELS, check_may_command, command_groups, inputs_of
+from gateway.web.refusals import NotFound
+from gateway.web.rendering import render, static_text
+from handlers.lifecycle import Status
+from handlers.node.step import Outcome
+from schemas.catalogue import MESSAGES
+
+_FILES = {"console.css": "text/css", "console.js": "text/javascript"}
+_NUOP_LENGTH = 23
+_catalogue = cache(Catalogue)
+
+router = APIRouter(include_in_schema=False)
+
+
+def page(request: Request, template: str, code: int = 200, **values: Any) -> Response:
+    reader, holder = request.app.state.reader, request.state.holder
+
+    def link(path: str = "", **changes: object) -> str:
+        """This page's filters, on a path."""
+        kept = {
+            key: value for key, value in (dict(request.query_params) | changes).items() if value
+        }
+        return f"{path}?{urlencode(kept)}"
+
+    html = render(
+        template,
+        holder=holder,
+        operator=holder.role == "operator",
+        desk=holder.role != "agent",
+        proof=request.state.proof,
+        health=reader.gateway.health(),
+        now=reader.gateway.clock.now().isoformat(timespec="milliseconds"),
+        simulated=request.app.state.simulated,
+        agents=[a for a in reader.settings.agents if holder.agent in (None, a.ispb)],
+        path=request.scope["path"],
+        asked=request.query_params,
+        link=link,
+        **values,
+    )
+    return HTMLResponse(html, code)
+
+
+def _show(request: Request, view: Seen, template: str, **values: Any) -> Response:
+    return page(request, template, status=view.status(), names=view.names, **values)
+
+
+@router.get("/")
+def today(request: Request, view: Seen) -> Response:
+    shown = {"standing": view.positions(), "settlement": view.settlement()}
+    events = [] if request.state.holder.agent else view.events(8)["events"]
+    return _show(request, view, "today.html", attention=view.attention(), events=events, **shown)
+
+
+@router.get("/trades")
+def trades(request: Request, view: Seen, query: Trades) -> Response:
+    return _show(request, view, "trades.html", statuses=list(Status), **query.ask(view))
+
+
+@router.get("/trades/{reference:path}")
+def trade(request: Request, view: Seen, reference: str) -> Response:
+    return _show(request, view, "trade.html", trade=view.trade(reference), titles=_titles())
+
+
+@router.get("/positions")
+def positions(request: Request, view: Seen, agent: str = "") -> Response:
+    return _show(request, view, "positions.html", standing=view.positions(agent))
+
+
+@router.get("/settlement")
+def settlement(request: Request, view: Seen, settles_on: Day = None) -> Response:
+    return _show(request, view, "settlement.html", settlement=view.settlement(settles_on))
+
+
+@router.get("/messages")
+def messages(request: Request, view: Seen, query: Messages) -> Response:
+    return _show(request, view, "messages.html", outcomes=list(Outcome), titles=_titles(), **query.ask(view))
+
+
+@router.get("/messages/{name}")
+def message(request: Request, view: Seen, name: str) -> Response:
+    found, description = view.message(name), None
+    settings = request.app.state.reader.settings
+    names = view.names | {agent.cnpj: agent.name for agent in settings.agents}
+    with suppress(NotXml):
+        description = describe(found["text"], _catalogue(), names)
+    shown = {"description": description, "text": indented(found["text"])}
+    return _show(request, view, "message.html", message=found, **shown)
+
+
+@router.get("/quarantine")
+def quarantine(request: Request, view: Seen, query: Paged) -> Response:
+    return _show(request, view, "quarantine.html", **view.quarantine(query.limit, query.cursor))
+
+
+@router.get("/events")
+def events(request: Request, view: Seen, query: Events) -> Response:
+    found = view.events(query.limit, query.cursor, query.alerts)
+    return _show(request, view, "events.html", **found)
+
+
+@router.get("/stress")
+def stress(request: Request, view: Seen) -> Response:
+    return _show(request, view, "stress.html", stress=view.stress(), standing=view.positions())
+
+
+@router.get("/commands")
+def commands(request: Request, view: Seen, query: Paged) -> Response:
+    found = view.commands(query.limit, query.cursor)
+    return _show(request, view, "commands.html", models=MODELS, groups=command_groups(), **found)
+
+
+@router.get("/commands/{name}")
+def command_form(request: Request, name: str) -> Response:
+    """For the dialog. Its id lasts as long as the form, so a second click changes nothing."""
+    check_may_command(request)
+    if name not in MODELS:
+        raise NotFound(f"there is no command {name[:40]}")
+    form = {"about": MODELS[name].__doc__, "inputs": inputs_of(name), "command_id": new_secret()}
+    return page(request, "form.html", 200, name=name, **form)
+
+
+@router.get("/find")
+def find(view: Seen, q: str = "") -> Response:
+    """A trade, a NUOp or a CodMsg, told apart by their shape."""
+    if not (text := q.strip().upper()):
+        return RedirectResponse("/messages", 303)
+    with suppress(NotFound):
+        return RedirectResponse(f"/trades/{quote(view.trade(text)['id'], safe='')}", 303)
+    key = "nuop" if len(text) == _NUOP_LENGTH else "code" if text[:3].isalpha() else "trade"
+    key = "trade" if text.startswith(("OTC", "ELE")) else key
+    return RedirectResponse(f"/messages?{urlencode({key: text})}", 303)
+
+
+@router.get("/static/{name}")
+async def static(name: str) -> Response:
+    if name not in _FILES:
+        raise NotFound("there is no such file")
+    return Response(static_text(name), media_type=_FILES[name])
+
+
+@cache
+def _titles() -> dict[str, str]:
+    return {code: (m.__doc__ or "").strip().split("\n")[0] for code, m in MESSAGES.items()}

@@ -1,0 +1,87 @@
+"""The web's own way into the store, and what it needs of the gateway that it runs in."""
+
+import threading
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any, Protocol
+
+from gateway.service.clock import Clock
+from gateway.service.service import Answer, Observer, Unavailable
+from gateway.service.station import Health
+from gateway.store import queries, search
+from gateway.store.location import Location
+from gateway.store.store import Store, open_store
+from handlers.house import House
+from handlers.settings import Settings
+from handlers.summary import standing
+
+Json = dict[str, Any]
+
+
+class Gateway(Protocol):
+    """A `Station`, or the simulated day."""
+
+    clock: Clock
+    observers: list[Observer]
+
+    @property
+    def location(self) -> Location: ...
+
+    def health(self) -> Health: ...
+
+    async def submit(self, command: bytes, issuer: str) -> Answer: ...
+
+
+class Snapshot:
+    """The house after one entry of the journal, without its trades. Nothing may change it."""
+
+    def __init__(self, entry: int, house: House) -> None:
+        self.entry = entry
+        self.house = house
+
+    @cached_property
+    def standing(self) -> Json:
+        return standing(self.house)
+
+    @cached_property
+    def stress(self) -> Json:
+        from gateway.stress import stress_house  # NumPy is slow to import.
+
+        return stress_house(self.standing, self.house.settings, self.house.today)
+
+
+class Reader:
+    """Shared by the threads that answer requests."""
+
+    def __init__(self, gateway: Gateway, settings: Settings) -> None:
+        self.gateway = gateway
+        self.settings = settings
+        self._stack = ExitStack()
+        self._lock = threading.Lock()
+        self._store: Store | None = None
+        self._snapshot: Snapshot | None = None
+
+    @property
+    def store(self) -> Store:
+        with self._lock:
+            if self._store is None:
+                # Until then the writer may be creating the store, or migrating it.
+                if self.gateway.health().role == "starting":
+                    raise Unavailable("the gateway is starting")
+                opening = open_store(self.gateway.location, self.settings.house.ispb, writer=False)
+                self._store = self._stack.enter_context(opening)
+            return self._store
+
+    def snapshot(self) -> Snapshot:
+        store, known = self.store, self._snapshot
+        entry = search.last_entry(store)
+        if known is None or known.entry != entry:
+            house = queries.house_without_trades(store, self.settings)
+            if house.book.progress.now is None:  # Nothing is committed yet.
+                house.now = house.book.progress.now = self.gateway.clock.now()
+                house.today = house.now.date()
+            known = self._snapshot = Snapshot(entry, house)
+        return known
+
+    def close(self) -> None:
+        self._stack.close()

@@ -1,0 +1,115 @@
+"""The API's main answers, as OpenAPI describes them. Later releases may add keys."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from handlers.lifecycle import Status
+from handlers.node.step import Outcome
+
+Amount = Annotated[str, Field(description="A decimal.", examples=["-2300000.00"])]
+Next = Annotated[str | None, Field(description="The next page's `cursor`, or null at the end.")]
+Party = Annotated[str | None, Field(description="An ISPB, or the CNPJ of one that is no agent.")]
+
+
+class Error(BaseModel):
+    error: str
+
+
+class Trade(BaseModel):
+    """Terms are null until an R3 comes. An agent gets no reason and no flags."""
+
+    id: str
+    electronic: bool
+    key: str = Field(description="Its ChACAM.")
+    numbers: list[int] = Field(description="Its RegOpCamls.")
+    status: Status
+    buyer: Party
+    seller: Party
+    usd: Amount | None
+    rate: Amount | None
+    brl: Amount | None
+    settles_on: str | None
+    held_until: str | None
+    reason: str = ""
+    flags: list[str] = []
+
+
+class Shortfall(BaseModel):
+    agent: str
+    control: Literal["adequacy", "limit", "collateral", "margin_call"]
+    currency: Literal["BRL", "USD"]
+    needs: Amount
+    has: Amount
+    short: Amount
+
+
+class TradeStory(Trade):
+    shortfalls: list[Shortfall] = Field(description="The tests that it fails now, while it waits.")
+    approvable: bool = False
+    story: list[dict[str, Any]] = Field(description="Messages and decisions, with their working.")
+
+
+class Trades(BaseModel):
+    trades: list[Trade]
+    next: Next
+
+
+class Position(BaseModel):
+    """The agent's balances, negative when it owes."""
+
+    agent: str
+    settles_on: str
+    brl: Amount
+    usd: Amount
+    required_brl: Amount
+
+
+class Account(BaseModel):
+    agent: str
+    name: str
+    status: str
+    limit_usd: Amount
+    collateral_brl: Amount
+    adequacy_brl: Amount
+    required_brl: Amount
+    free_brl: Amount
+    margin_call_brl: Amount
+
+
+class Positions(BaseModel):
+    market_rate: Amount
+    positions: list[Position]
+    agents: list[Account]
+
+
+class Message(BaseModel):
+    id: str = Field(examples=["in-41", "out-17"])
+    direction: Literal["in", "out"]
+    at: str
+    code: str | None
+    nuop: str | None
+    trade: str | None
+    queue: str
+    sender: str | None = Field(alias="from")
+    to: str | None
+    outcome: Outcome | Literal["sent", "unsent"]
+
+
+class Messages(BaseModel):
+    messages: list[Message]
+    next: Next
+
+
+class Event(BaseModel):
+    name: str
+    trade: str | None
+    text: str
+
+
+class Answer(BaseModel):
+    outcome: Outcome
+    detail: str
+    display: str = Field(description="`detail`, with figures and dates as written in Brazil.")
+    events: list[Event]
+    command_id: str | None = Field(description="Send it again to retry.")

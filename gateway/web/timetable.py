@@ -1,0 +1,54 @@
+"""Where the day stands, and what falls due next."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from gateway.web.reader import Json
+from handlers.house import House
+from handlers.settlement.records import Stage
+from handlers.trade import Trade
+
+# What happens at each stage, and what the house is doing while it waits for that.
+STAGES = {
+    Stage.NOTICES: ("Advance notices", "Before the session"),
+    Stage.CUTOFF: ("Same-day cut-off", "Taking same-day trades"),
+    Stage.REQUESTS: ("Final requests", "Netting"),
+    Stage.CONFIRMATIONS: ("Confirmations due", "Awaiting confirmations"),
+    Stage.PAYMENTS: ("Payments due", "Collecting payments"),
+    Stage.COVER: ("Late payers' cover due", "Awaiting late payers' cover"),
+    Stage.PAYOUT: ("Payout to creditors", "Preparing the payout"),
+    Stage.CLOSE: ("Session closes", "Creditors paid"),
+}
+
+
+def day_status(house: House, now: datetime, waiting: Sequence[Trade]) -> Json:
+    """`waiting` has the held and matched trades that the asker may know of, the soonest first."""
+    hours, today = house.settings.house, now.date()
+    opens, closes = (datetime.combine(today, at) for at in (hours.opens, hours.closes))
+    bank_day = house.calendar.is_bank_day(today)
+    due = [(t.deadline, "hold", f"{t.id} runs out of time") for t in waiting[:1] if t.deadline]
+    if bank_day and now < closes:
+        at, verb = (opens, "opens") if now < opens else (closes, "closes")
+        due.append((at, "trading", f"Trading {verb}"))
+    sessions = house.book.sessions.live
+    due += (
+        (session.times[session.next_stage], "settlement", STAGES[session.next_stage][0])
+        for session in sessions.values()
+        if session.next_stage
+    )
+    if session := sessions.get(today.isoformat()):
+        stage = STAGES[session.next_stage][1] if session.next_stage else "Session closed"
+    else:
+        stage = "No settlement today"
+    deadlines = [
+        {"at": at.isoformat(timespec="seconds"), "kind": kind, "what": what}
+        for at, kind, what in sorted(due)
+    ]
+    return {
+        "now": now.isoformat(timespec="seconds"),
+        "market_rate": str(house.market.rate),
+        "trading": "open" if bank_day and opens <= now < closes else "closed",
+        "stage": stage,
+        "next_deadline": deadlines[0] if deadlines else None,
+        "deadlines": deadlines,
+    }
