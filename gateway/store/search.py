@@ -109,7 +109,8 @@ def messages(
     with store.transaction() as connection:
         if wanted.direction != "out" and wanted.code not in indexes.USUAL_OUT:
             inbound = _page(connection, received, journal, before[0], limit)
-        if wanted.direction != "in" and not wanted.outcome:
+        no_such = wanted.outcome or (wanted.bank and wanted.code == "CAM0008")
+        if wanted.direction != "in" and not no_such:
             outbound = _page(connection, sent, outbox, before[1], limit)
 
     def moment(row: Json) -> tuple[int, int]:
@@ -163,6 +164,7 @@ def oldest_unsent_at(store: Store) -> str | None:
 def _filter(query: _Query, table: sa.Table, wanted: MessageFilter) -> _Query:
     inbound = table is journal
     usual: Sequence[str] = indexes.USUAL_IN if inbound else indexes.USUAL_OUT
+    rare = wanted.code and wanted.code not in usual
     exact = {name: value for name in ("nuop", "trade") if (value := getattr(wanted, name))}
     for name, value in exact.items():
         query = query.where(table.c[name] == value)
@@ -172,9 +174,10 @@ def _filter(query: _Query, table: sa.Table, wanted: MessageFilter) -> _Query:
         query = query.where(_text(f"code{hidden}") == wanted.code)
     if wanted.bank:
         party = indexes.SENDER if inbound else indexes.RECEIVER
+        hidden = " || ''" if exact or rare else ""
         query = query.where(_text(party + hidden) == wanted.bank, _text("queue").like("QL.%"))
         query = query.where(_text(indexes.UNUSUAL_IN if inbound else indexes.NOT_A_DECISION))
-    if wanted.code and wanted.code not in usual:
+    if rare:
         query = query.where(_text(indexes.UNUSUAL_IN if inbound else indexes.UNUSUAL_OUT))
     return query
 

@@ -167,7 +167,10 @@ def simulated_day(settings: Settings, location: Location) -> Iterator[Simulation
 def run_console_demo(listener: socket.socket) -> None:
     """Until it is interrupted."""
     settings = demo_settings()
-    with tempfile.TemporaryDirectory() as folder, simulated_day(settings, Path(folder, "demo.db")) as day:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        simulated_day(settings, Path(folder, "demo.db")) as day,
+    ):
         day.observers.append(log_entries)
         asyncio.run(_run(day, listener))
 

@@ -89,7 +89,9 @@ def settlement(request: Request, view: Seen, settles_on: Day = None) -> Response
 
 @router.get("/messages")
 def messages(request: Request, view: Seen, query: Messages) -> Response:
-    return _show(request, view, "messages.html", outcomes=list(Outcome), titles=_titles(), **query.ask(view))
+    return _show(
+        request, view, "messages.html", outcomes=list(Outcome), titles=_titles(), **query.ask(view)
+    )
 
 
 @router.get("/messages/{name}")

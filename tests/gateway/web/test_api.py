@@ -16,7 +16,18 @@ from gateway.web.asyncapi import describe_queues
 from handlers.commands import COMMANDS
 from handlers.node.step import Outbound
 from tests.support.stored import sql
-from tests.support.web import ALFA, BETA, DELTA, EPSILON, GAMA, MATCHED, OVER, SHORT, ZETA, simulated_site
+from tests.support.web import (
+    ALFA,
+    BETA,
+    DELTA,
+    EPSILON,
+    GAMA,
+    MATCHED,
+    OVER,
+    SHORT,
+    ZETA,
+    simulated_site,
+)
 
 DEPOSIT = {"agent": GAMA, "amount": "1.000,50"}
 
@@ -102,12 +113,17 @@ def test_a_command_is_journalled_with_its_issuer_and_is_safe_to_retry(site):
     assert first["outcome"] == "applied"
     assert site.post("/api/commands", retry)["outcome"] == "duplicate"
     assert site.post("/api/commands/deposit", DEPOSIT, headers=key)["outcome"] == "duplicate"
-    assert "another command's" in site.post("/api/commands", retry | {"amount": 1}, status=409)["detail"]
+    assert (
+        "another command's"
+        in site.post("/api/commands", retry | {"amount": 1}, status=409)["detail"]
+    )
     assert cash(site) == "2601000.50"
     journal = site.get("/api/commands?limit=4").json()["commands"]
     assert {(row["code"], row["issuer"]) for row in journal} == {("deposit", "ana")}
 
-    assert "lifts only" in site.post("/api/commands/approve", {"trade": SHORT}, status=409)["detail"]
+    assert (
+        "lifts only" in site.post("/api/commands/approve", {"trade": SHORT}, status=409)["detail"]
+    )
     site.post("/api/commands/approve", {"trade": OVER})
     assert site.get(f"/api/trades/{OVER}").json()["status"] == "contracted"
 

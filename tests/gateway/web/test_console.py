@@ -14,7 +14,18 @@ from tests.support import cli
 from tests.support.messages import A, B, Deal, acknowledgement
 from tests.support.network import TO_BC, Network
 from tests.support.proxy import Proxy
-from tests.support.web import BETA, DESK_PAGES, GAMA, MATCHED, OVER, PAGES, SHORT, ZETA, secret, simulated_site
+from tests.support.web import (
+    BETA,
+    DESK_PAGES,
+    GAMA,
+    MATCHED,
+    OVER,
+    PAGES,
+    SHORT,
+    ZETA,
+    secret,
+    simulated_site,
+)
 
 MARKUP = "<img src=x onerror=alert(1)>\"'&amp;</title><b>"
 

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 from gateway.store import search
 from gateway.store.search import MessageFilter
 from handlers.lifecycle import Status
-from tests.support.messages import A, B, C, D, Deal, acknowledgement, cnpj, nuop
 from tests.support.house import tags
+from tests.support.messages import A, B, C, D, Deal, acknowledgement, cnpj, nuop
 from tests.support.stored import feed, stored_house
 
 QUERIES = {
@@ -30,6 +30,8 @@ QUERIES = {
             {"code": "CAM0008"},
             {"code": "CAM0006R3"},
             {"bank": D},
+            {"bank": A, "code": "GEN0004"},
+            {"bank": A, "code": "CAM0008"},
             {"outcome": "refused"},
         )
     },
@@ -55,8 +57,9 @@ def costs(tmp_path):
     def cost(count):
         with stored_house(tmp_path / f"{count}.db") as writer:
             deals = [Deal(1, A, B, 30_000_000), *(Deal(n, A, B, 1_000) for n in range(2, count))]
-            steps = feed(writer, *(x for d in deals for x in (d.registered(), d.confirmed())))
-            feed(writer, *(acknowledgement(tags(x)) for step in steps for x in step.sent))
+            for some in (deals[:-4], deals[-4:]):
+                steps = feed(writer, *(x for d in some for x in (d.registered(), d.confirmed())))
+                feed(writer, *(acknowledgement(tags(x)) for step in steps for x in step.sent))
             return steps_taken(writer.store)
 
     return cost(10), cost(100)
