@@ -4,6 +4,7 @@ Whether a call stands is decided after every change, so it is never stale. Its a
 only by an analysis, so that a drifting rate does not send a bank an LDL0013 for every tick.
 """
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -11,6 +12,7 @@ from handlers.collateral.calls import call_for, close_bills
 from handlers.conduct import occurrence
 from handlers.house import House
 from handlers.settlement.records import Purpose
+from risk.fx import Cover
 from risk.fx.market_watch import concentration, outside_band
 from risk.money import CENTAVO, ZERO, grouped
 
@@ -41,8 +43,8 @@ def review(
         book.stirred.add(ispb)
         house.note("margin_call_lifted", f"{name} has the collateral that it needs")
     matches = (book.trades.live[key].match for key in book.matched)
-    if any(match and ispb in match.failing for match in matches):
-        wanted = max(wanted, -cover.free_brl)
+    if (has_match := any(match and ispb in match.failing for match in matches)) or wanted:
+        wanted = _curable_brl(house, ispb, cover, has_match)
 
     asked = sum((bill.unpaid for bill in map(book.bills.get, account.calls) if bill), ZERO)
     if not wanted and account.calls:
@@ -61,6 +63,19 @@ def review(
         )
         book.note_on(ispb).calls.append(control)
         house.note("collateral_called", f"{name} is asked for R$ {grouped(amount)}")
+
+
+def _curable_brl(house: House, ispb: str, cover: Cover, has_match: bool) -> Decimal:
+    """What is missing, less what only dollars can make up: an LDL0013 asks for reais."""
+
+    def missing_brl(of: Cover) -> Decimal:
+        return max(ZERO, -of.free_brl) if has_match else of.shortfall_brl
+
+    account, wanted = house.book.accounts.live[ispb], missing_brl(cover)
+    if not any(margin.plo2_brl for margin in cover.margins):
+        return wanted
+    paid = replace(account, collateral_brl=account.collateral_brl + wanted)
+    return wanted - missing_brl(house.cover(ispb, paid))
 
 
 def on_new_rate(house: House) -> None:

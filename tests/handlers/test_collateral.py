@@ -209,3 +209,19 @@ def test_a_call_too_large_for_one_message_is_made_in_instalments(world):
     world.do("market_rate", rate=9000)
     world.trade(A, B, 10**14, rate=1)
     assert world.seen("LDL0013", "VlrLanc", to=B)[0] == "99999999999999999.99"
+
+
+def test_reais_are_not_called_for_where_only_dollars_will_do(build):
+    line = {"name": "Delta", "ispb": D, "line_brl": 10**9, "line_usd": 1}
+    world = build(settlement={"correspondents": [line]})
+    world.banks[B].pays_deposits = False
+    world.trade(A, B, 2_000_000)
+    world.do("set_limit", agent=B, limit_usd=1_000_000, first_limit_usd=0)
+    # Paying would cure nothing, so each payment would bring another request.
+    assert (world.agent(B, "margin_call_brl"), world.messages("LDL0013")) == ("5000000.00", [])
+    world.do("set_complementary", agent=B, settles_on=D2, amount=100_000_000)
+    # Above the limit R$ 5m, and 10% of the other R$ 5m twice: for stress and for liquidity.
+    assert world.seen("LDL0013", "VlrLanc") == ["1000000.00"]
+    world.send(*world.banks[B].catch_up())
+    world.do("deposit", agent=B, currency="USD", amount=1_000_000)
+    assert (world.agent(B, "margin_call_brl"), len(world.messages("LDL0013"))) == ("0.00", 1)

@@ -175,6 +175,7 @@ class Turmoil:
             self.world.send(*self._deliver(message))
 
     def _maybe_later(self, message):
+        assert len(self.world.log) < 20_000, "the network does not fall quiet"
         if receiver_of(message.queue) == HOUSE and self.random.random() < self.delay:
             self.delayed.append(message)
             return ()
