@@ -18,7 +18,7 @@ from handlers.refusals import CommandRefused, active_agent
 from handlers.trade import Terms, Trade
 from risk.money import CENTAVO, grouped, times
 
-_LARGEST_BRL = 10**15  # Well inside what a message can carry, stressed and summed.
+_LARGEST_BRL = 10**12  # So that a day of them, summed, still fits in a message.
 
 
 def electronic_trade(house: House, command: commands.ElectronicTrade) -> str:
