@@ -31,8 +31,12 @@ def plain(amount: Decimal) -> str:
     text = str(amount)  # Several times quicker than a format, and nearly always the same.
     if text[-3:-2] == ".":
         return text
-    whole, _, fraction = (f"{amount:f}" if "E" in text or "e" in text else text).partition(".")
-    return whole + "." + fraction.rstrip("0").ljust(2, "0")
+    if "E" in text or "e" in text:
+        text = f"{amount:f}"
+    if "." not in text:
+        return text + ".00"
+    text = text.rstrip("0")
+    return text + "00" if text[-1] == "." else text + "0" if text[-2] == "." else text
 
 
 def grouped(amount: Decimal) -> str:
