@@ -1,6 +1,7 @@
 """`risk stress`, `fine`, `default`, `fund`, `cover`, `delivery`, `buy-in` and `collateral`."""
 
 import csv
+import doctest
 import json
 import re
 from collections import Counter
@@ -43,6 +44,18 @@ def test_a_pages_commands_print_what_it_shows(tmp_path, page):
         printed += call(*line.split()[1:], cwd=tmp_path, status=int(findings)).stdout
     assert printed
     assert all(shown in printed for shown in re.findall(r"```text\n(.*?)```", text, re.S))
+
+
+def test_the_python_example_runs():
+    text = (DOCS / "b3-defaults.md").read_text(encoding="utf-8").replace("```", "")
+    example = doctest.DocTestParser().get_doctest(text, {}, "b3-defaults.md", None, 0)
+    result = doctest.DocTestRunner().run(example)
+    assert (result.failed, result.attempted > 0) == (0, True)
+
+
+def test_a_refusal_for_a_missing_fact_says_what_to_mark(sample):
+    folder = sample("collateral", ("assets", "rediscountable", "notes"))
+    assert "not marked as rediscountable" in call("risk", "collateral", folder, status=1).stdout
 
 
 def test_every_collateral_column_kind_and_parameter_is_documented():

@@ -74,14 +74,14 @@ class Eligibility:
         ):
             yield "it is issued by B3 or its group"
         if kind is Kind.FEDERAL_BOND and not asset.rediscountable:
-            yield "Banco Central does not take it for rediscount"
+            yield "it is not marked as rediscountable at Banco Central"
         elif kind in BANK_PAPER and asset.indexer not in ("fixed", "di", "ipca"):
             yield "it is neither at a fixed rate nor indexed to DI or IPCA"
         elif kind is Kind.FOREIGN_SHARE:
             if not asset.facility:
-                yield "it has no liquidity facility"
+                yield "it is not marked as having a liquidity facility"
             if not asset.on_list:
-                yield "it is not on B3's list"
+                yield "it is not marked as on B3's list (on_list)"
             yield from self._screen(asset)
         elif kind in LIMITED_BY_QUANTITY and not asset.on_list:
             yield from self._unlisted(asset)
@@ -133,10 +133,10 @@ class Eligibility:
         ):
             yield from self._test(name, value, test, f"debenture_{parameter}")
         for fault, reason in (
-            (not asset.lfl, "Banco Central does not take it in the LFL line"),
+            (not asset.lfl, "it is not marked as taken in Banco Central's LFL line"),
             (not asset.matures_on, "it has no maturity date"),
             (asset.convertible, "it is convertible"),
-            (not asset.listed_issuer, "its issuer is not listed"),
+            (not asset.listed_issuer, "its issuer is not marked as listed"),
         ):
             if fault:
                 yield reason
