@@ -26,7 +26,7 @@ from tests.support.network import Network
 from tests.support.stored import delivery
 from tests.support.web import ALFA, HTTP, ZETA, Site
 
-TIMES, ROUNDS = 21, 5
+TIMES, ROUNDS = 11, 5
 REFRESH_SECONDS = 2  # As in the browser.
 PAGES = [
     *("/", "/trades", "/trades?cursor=1000", "/trades?status=held", f"/trades?agent={ALFA}"),
