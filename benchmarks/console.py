@@ -33,7 +33,14 @@ PAGES = [
     *(f"/trades?agent={ZETA}", "/trades/OTC500", "/positions", "/settlement", "/messages"),
     *("/messages?trade=500", "/messages?code=GEN0004", f"/messages?agent={ZETA}"),
     *(f"/messages?nuop={HOUSE}202610200001498", "/messages/in-500", "/quarantine", "/stress"),
-    *("/events", "/events?alerts=true", "/api/trades", "/api/positions", "/metrics"),
+    *(
+        "/events",
+        "/events?alerts=true",
+        "/trades?settles_on=2026-10-20",
+        "/api/trades",
+        "/api/positions",
+        "/metrics",
+    ),
 ]
 
 
@@ -143,4 +150,4 @@ def _processor_seconds(pid):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-BENCHMARKS = {"console": (pages, 200_000), "console-flow": (flow, 10_000)}
+BENCHMARKS = {"console": (pages, 200_000), "console-flow": (flow, 6_000)}

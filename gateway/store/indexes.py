@@ -69,6 +69,7 @@ def create_indexes(connection: sa.Connection) -> None:
     for name, table, columns, condition in (
         ("trades", "records", f"kind, {in_order}", IS_TRADE),
         ("bought", "records", f"kind, ({trade.buyer}), {in_order}", IS_TRADE),
+        ("dates", "records", f"kind, ({trade.settles_on}), {in_order}", IS_TRADE),
         ("sold", "records", f"kind, ({trade.seller}), {in_order}", IS_TRADE),
         (
             "status",

@@ -54,15 +54,15 @@ def trades(
         fields = TradeFields.of(connection.dialect.name)
         order = _number(fields.order)
         query = _trades().where(order < before).order_by(order.desc()).limit(limit)
-        if settles_on:
-            query = query.where(_text(fields.settles_on) == settles_on.isoformat())
+        rare = status not in (None, Status.CONTRACTED)
         if status:
             query = query.where(_text(fields.status) == status[:4])
-        sides = [_text(fields.buyer), _text(fields.seller)]
-        if status and status is not Status.CONTRACTED:
+        if rare:
             query = query.where(_text(fields.is_unusual))
-            # There are few of these, so the agent's own index is hidden from the planner.
-            sides = [_text(f"{fields.buyer} || ''"), _text(f"{fields.seller} || ''")]
+        if settles_on:
+            day = _field(fields.settles_on, indexed=not (rare or cnpj))
+            query = query.where(day == settles_on.isoformat())
+        sides = [_field(side, indexed=not rare) for side in (fields.buyer, fields.seller)]
         queries = [query.where(side == cnpj) for side in sides] if cnpj else [query]
         found = {t.id: t for q in queries for t in map(_TRADE.validate_json, connection.scalars(q))}
     return sorted(found.values(), key=lambda trade: -trade.order)[:limit]
@@ -169,13 +169,12 @@ def _filter(query: _Query, table: sa.Table, wanted: MessageFilter) -> _Query:
     for name, value in exact.items():
         query = query.where(table.c[name] == value)
     # A NUOp or a trade has a handful of rows, so then no other index is offered.
-    hidden = " || ''" if exact else ""
     if wanted.code:
-        query = query.where(_text(f"code{hidden}") == wanted.code)
+        query = query.where(_field("code", indexed=not exact) == wanted.code)
     if wanted.bank:
         party = indexes.SENDER if inbound else indexes.RECEIVER
-        hidden = " || ''" if exact or rare else ""
-        query = query.where(_text(party + hidden) == wanted.bank, _text("queue").like("QL.%"))
+        query = query.where(_field(party, indexed=not (exact or rare)) == wanted.bank)
+        query = query.where(_text("queue").like("QL.%"))
         query = query.where(_text(indexes.UNUSUAL_IN if inbound else indexes.NOT_A_DECISION))
     if rare:
         query = query.where(_text(indexes.UNUSUAL_IN if inbound else indexes.UNUSUAL_OUT))
@@ -195,6 +194,11 @@ def _trades() -> _Query:
 
 def _text(sql: str) -> sa.ColumnElement[Any]:
     return sa.literal_column(sql)
+
+
+def _field(sql: str, *, indexed: bool) -> sa.ColumnElement[Any]:
+    """Its index can be hidden from the planner, where another leaves fewer rows to read."""
+    return _text(sql if indexed else f"{sql} || ''")
 
 
 def _number(sql: str) -> sa.ColumnElement[int]:

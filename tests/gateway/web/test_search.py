@@ -1,5 +1,7 @@
 """A page must not read the whole day. Counting SQLite's own steps needs no clock."""
 
+from datetime import date
+
 import pytest
 import sqlalchemy as sa
 
@@ -15,6 +17,7 @@ QUERIES = {
     "oldest": lambda s: search.trades(s, 3, before=4),
     "a rare status": lambda s: search.trades(s, 3, status=Status.HELD, cnpj=cnpj(A)),
     "a quiet agent": lambda s: search.trades(s, 3, status=Status.CONTRACTED, cnpj=cnpj(C)),
+    "another date": lambda s: search.trades(s, 3, settles_on=date(2026, 1, 2)),
     "waiting": lambda s: search.waiting(s, 3, cnpj(A)),
     "flagged": lambda s: search.flagged(s, 3),
     "alerts": lambda s: search.happenings(s, 3, alerts=True),
