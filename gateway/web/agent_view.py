@@ -158,7 +158,8 @@ class AgentView:
         if working := line.get("working"):
             sides = [side for side in ("buyer", "seller") if working[side]["agent"] == self._ispb]
             own = {side: _only(working[side], _WORKING) for side in sides}
-            shown["working"] = _only(working, "market_rate liquidity_risk") | own
+            if own:  # A substitute had no part in the earlier ones.
+                shown["working"] = _only(working, "market_rate liquidity_risk") | own
         return shown
 
     def _is_party(self, message: Json) -> bool:

@@ -11,6 +11,7 @@ from contextlib import asynccontextmanager, closing, contextmanager
 from ipaddress import ip_address
 
 import uvicorn
+from anyio.to_thread import current_default_thread_limiter
 
 from gateway.errors import Unusable
 from gateway.web.access import new_secret
@@ -22,6 +23,7 @@ from handlers.settings import Settings
 TOKEN_VARIABLE = "SPB_HTTP_TOKEN"
 _ADDRESS = re.compile(r"(?:(?:\[([0-9a-fA-F:.]+)\]|([\w.-]*)):)?([0-9]{1,5})", re.ASCII)
 _MAX_CONNECTIONS = 500
+_THREADS = 4  # They share the interpreter with the writer, so more would only slow it.
 _PARTING_SECONDS = 2
 
 log = logging.getLogger(__name__)
@@ -86,6 +88,7 @@ async def serving(
             log.warning("%s is not loopback and has no http.certificate: tokens travel bare", host)
         shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
         url = f"http{'s' if http.certificate else ''}://{shown}:{port}/"
+        current_default_thread_limiter().total_tokens = _THREADS
         server = _Server(config)
         running = asyncio.create_task(server.serve([listener]))
         log.info("the console is at %s", url)

@@ -1,10 +1,24 @@
 """An agent's token, against everything that it can reach."""
 
 import re
+from datetime import datetime
+from functools import partial
 
 import pytest
 
-from tests.support.web import ALFA, BANKS, BETA, DESK_PAGES, GAMA, MATCHED, PAGES, SHORT, ZETA
+from tests.support.web import (
+    ALFA,
+    BANKS,
+    BETA,
+    DELTA,
+    DESK_PAGES,
+    EPSILON,
+    GAMA,
+    MATCHED,
+    PAGES,
+    SHORT,
+    ZETA,
+)
 
 NAMES = dict(zip(BANKS, ("Alfa", "Beta", "Gama", "Delta", "Épsilon", "Zeta"), strict=True))
 LISTS = "status attention positions settlement messages messages.csv positions.csv settlement.csv"
@@ -78,3 +92,33 @@ def test_the_desks_pages_and_filters_on_other_banks_are_closed(shared):
     closed += [f"/api/{x}?agent={ALFA}" for x in ("trades", "trades.csv", "messages", "positions")]
     for path in (*closed, "/api/asyncapi.json"):
         shared.get(path, ZETA, 403)
+
+
+def test_every_page_shows_a_substitution_a_default_and_the_days_after(site):
+    day = site.gateway
+    site.post("/api/commands/substitute", {"trade": MATCHED, "agent": ZETA, "by": EPSILON})
+    for bank in day.banks.values():
+        bank.confirms = False
+    terms = {"id": 1, "usd": 1, "rate": 5, "settles_on": "2026-10-26"}
+    site.post("/api/commands/electronic_trade", terms | {"buyer": GAMA, "seller": ALFA})
+    site.post("/api/commands/market_rate", {"rate": "4.00"})
+    site.post("/api/commands/declare_default", {"agent": DELTA, "reason": "it cannot pay"})
+    assert "Register again" in site.get("/trades/ELE1").text
+    seen = ""
+    for moment in ("2026-10-22T14:00", "2026-10-22T23:00", "2026-10-24T10:00"):
+        day.clock.now = partial(datetime.fromisoformat, moment)
+        site.do(day.run_until, day.clock.now())
+        paths = (*PAGES, "/settlement?settles_on=22/10/2026")
+        seen += "".join(site.get(path).text for path in (*paths, *DESK_PAGES, "/trades/ELE1"))
+        # The substitute learns neither whom it replaced nor whom it faces.
+        story = "".join(site.get(f"{api}/trades/{MATCHED}", EPSILON).text for api in ("", "/api"))
+        assert not names_in(story, ZETA) and not names_in(story, BETA)
+        for path in (path for path in paths if MATCHED not in path):
+            assert not names_in(site.get(path, DELTA).text, ALFA)
+    for words in (
+        "Épsilon replaces Banco Zeta",
+        "Delta is in default",
+        "outright",
+        "No settlement",
+    ):
+        assert words in seen
