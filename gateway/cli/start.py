@@ -23,7 +23,7 @@ def demo(
     ] = False,
     address: Annotated[
         str | None,
-        typer.Argument(metavar="[HOST:PORT]", help=f"For --http. Default: {_DEMO_ADDRESS}."),
+        typer.Argument(metavar="HOST:PORT", help=f"For --http. Default: {_DEMO_ADDRESS}."),
     ] = None,
 ) -> None:
     """Run simulated days, from trade to settlement. Needs no broker."""

@@ -35,8 +35,8 @@ def build_app(reader: Reader, tokens: Iterable[Token], *, simulated: bool = Fals
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.reader, app.state.simulated = reader, simulated
-    gateway, counted = reader.gateway, Metrics(reader)
-    gateway.observers.append(counted.observe)
+    counted = Metrics(reader)
+    reader.gateway.observers.append(counted.observe)
     for router in (api.exports, api.router, command_routes(), pages.router):
         app.include_router(router)
 
@@ -44,7 +44,7 @@ def build_app(reader: Reader, tokens: Iterable[Token], *, simulated: bool = Fals
     @app.get("/healthz", tags=["Operations"], openapi_extra={"security": []})
     async def health(active: bool = False) -> Response:
         """503 when the store or a consumer is down, or, with `active`, on a standby."""
-        now = gateway.health()
+        now = reader.health()
         well = now.well and (now.role == "active" or not active)
         # Anyone may ask, so the causes, which name hosts, are left to the console and the log.
         consumers = "down" if now.link_trouble else "up" if now.role == "active" else "none"

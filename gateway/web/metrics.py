@@ -62,7 +62,7 @@ class Metrics(Collector):
         self._latency_sum += seconds * inputs
 
     def collect(self) -> Iterator[Metric]:
-        health, events = self._reader.gateway.health(), dict(self._events)
+        health, events = self._reader.health(), dict(self._events)
         yield _gauge("healthy", "1 while /healthz is green.", health.well)
         yield _gauge("active", "1 on the writer, and 0 on a standby.", health.role == "active")
         yield _counter("inputs", "Messages and commands taken.", "kind code outcome", self._inputs)

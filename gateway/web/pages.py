@@ -44,7 +44,7 @@ def page(request: Request, template: str, code: int = 200, **values: Any) -> Res
         operator=holder.role == "operator",
         desk=holder.role != "agent",
         proof=request.state.proof,
-        health=reader.gateway.health(),
+        health=reader.health(),
         now=reader.gateway.clock.now().isoformat(timespec="milliseconds"),
         simulated=request.app.state.simulated,
         agents=[a for a in reader.settings.agents if holder.agent in (None, a.ispb)],

@@ -3,13 +3,15 @@
 import threading
 from contextlib import ExitStack
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Protocol
 
+from gateway.errors import Unusable
 from gateway.service.clock import Clock
 from gateway.service.service import Answer, Observer, Unavailable
 from gateway.service.station import Health
 from gateway.store import queries, search
-from gateway.store.location import Location
+from gateway.store.location import FileWatch, Location
 from gateway.store.store import Store, open_store
 from handlers.house import House
 from handlers.settings import Settings
@@ -60,6 +62,7 @@ class Reader:
         self._lock = threading.Lock()
         self._store: Store | None = None
         self._snapshot: Snapshot | None = None
+        self._files: FileWatch | None = None
 
     @property
     def store(self) -> Store:
@@ -71,6 +74,19 @@ class Reader:
                 opening = open_store(self.gateway.location, self.settings.house.ispb, writer=False)
                 self._store = self._stack.enter_context(opening)
             return self._store
+
+    def health(self) -> Health:
+        """The gateway's. An idle writer would miss its file only at the next commit."""
+        health, place = self.gateway.health(), self.gateway.location
+        if health.role != "active" or not isinstance(place, Path):
+            return health
+        try:
+            place.stat()
+            self._files = self._files or FileWatch(place)
+            self._files.check()
+        except (OSError, Unusable) as error:
+            return health._replace(store_trouble=str(error))
+        return health
 
     def snapshot(self) -> Snapshot:
         store, known = self.store, self._snapshot

@@ -166,6 +166,12 @@ def test_trouble_shows_in_health_on_the_page_and_to_a_command(shared, monkeypatc
         shared.get("/healthz?active=true", status=503)
 
 
+def test_health_is_red_once_the_stores_file_is_gone(site):
+    site.get("/healthz")
+    site.gateway.location.unlink()
+    assert site.get("/healthz", status=503).json()["store"] == "down"
+
+
 def test_openapi_has_every_command_and_tells_the_truth(shared):
     paths = shared.get("/api/openapi.json").json()["paths"]
     for name in (*COMMANDS, "resubmit", "dismiss"):
