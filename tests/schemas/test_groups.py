@@ -108,7 +108,8 @@ def test_the_e_form_of_a_long_request_keeps_only_the_line_at_fault(codec):
 def test_values_in_a_group_are_read_as_any_others(codec):
     xml = xml_of("BMC0253").replace("<DtLiquid>2026-10-22", "<DtLiquid>2026-10-22-03:00")
     assert codec.decode(xml).message == sample(MESSAGES["BMC0253"])
-    assert refusal(codec, xml.replace("2026-10-22-", "12026-10-22-")).reason.startswith("DtLiquid: ")
+    far = xml.replace("2026-10-22-", "12026-10-22-")
+    assert refusal(codec, far).reason.startswith("DtLiquid: ")
     old = xml_of("LDL0004").replace(CNPJ, "191")
     assert codec.decode(old, old_catalogue=True).message == sample(LDL0004)
 
