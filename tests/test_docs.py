@@ -24,9 +24,12 @@ def text(name):
 def test_every_link_leads_somewhere(page):
     for target in re.findall(r"\]\(([^)]+)\)", text(page)):
         name, _, anchor = target.partition("#")
-        headings = re.findall(r"^#+ (.+)", text(page.parent / name if name else page), re.M)
-        anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-        assert not anchor or anchor in anchors, target
+        linked = page.parent / name if name else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", text(linked), re.M)
+            anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert anchor in anchors, target
     assert page.name == "README.md" or f"docs/{page.name}" in text("README.md")
 
 

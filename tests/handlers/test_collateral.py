@@ -206,9 +206,11 @@ def test_the_average_rate_is_weighted_by_dollars_and_counts_only_contracts(world
 
 def test_a_call_too_large_for_one_message_is_made_in_instalments(world):
     world.banks[A].pays_deposits = world.banks[B].pays_deposits = False
-    world.do("market_rate", rate=9000)
-    world.trade(A, B, 10**14, rate=1)
-    assert world.seen("LDL0013", "VlrLanc", to=B)[0] == "99999999999999999.99"
+    world.do("market_rate", rate=1)
+    for _ in range(12):
+        world.trade(A, B, 10**12 - 1, rate=1)
+    world.do("market_rate", rate=9000)  # B now loses over R$ 10^17.
+    assert "99999999999999999.99" in world.seen("LDL0013", "VlrLanc", to=B)
 
 
 def test_reais_are_not_called_for_where_only_dollars_will_do(build):
