@@ -78,6 +78,9 @@ def start_logging() -> None:
         sys.stdout.reconfigure(errors="replace")
     handler = logging.StreamHandler()
     handler.setFormatter(_OneLine("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z"))
+    # Our lines show none of these, and a trade logs two.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None
     logging.basicConfig(handlers=[handler], force=True)
     logging.getLogger("gateway").setLevel(logging.INFO)
     # They log each lost connection with a traceback. We report the cause ourselves.

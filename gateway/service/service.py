@@ -5,6 +5,7 @@ import json
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any, cast
 
 from yarl import URL
@@ -19,12 +20,13 @@ from gateway.service.connection import Connection, Opener
 from gateway.service.journal_log import log_entries
 from gateway.service.writer import Writer
 from gateway.store.database import StoreFailure
-from gateway.store.store import Entry
+from gateway.store.store import Entry, Letter
 
 Answer = dict[str, Any]  # {"outcome", "detail", "events"}
 Observer = Callable[[Sequence[Entry]], None]
 
 _BATCH = 500
+_SLICE = 25  # Of a batch, parsed between two turns of the event loop.
 _IDLE_SECONDS = 0.2  # How late a timer may fire, and a confirmed letter be marked.
 _DRAIN_SECONDS = 5.0
 _MAX_PAUSE_SECONDS = 5.0
@@ -158,7 +160,7 @@ class Service:
                     entries = self._decide(inputs, backlog)
                     # The first commit lets an operator's queries find the accounts.
                     if entries or sent or not self._ever_committed:
-                        letters = await asyncio.to_thread(self.writer.commit, entries, sent)
+                        letters = await self._store(entries, sent)
                         del outbox.confirmed[: len(sent)]
                 if letters:
                     outbox.add(letters)
@@ -176,6 +178,19 @@ class Service:
             await asyncio.sleep(pause_seconds)
             self.writer.store.check_term()
             pause_seconds = min(2 * pause_seconds, _MAX_PAUSE_SECONDS)
+
+    async def _store(self, entries: Sequence[Entry], sent: Sequence[int]) -> list[Letter]:
+        """Commit in a thread. Under load, the wait goes to parsing the next batch."""
+        work = asyncio.to_thread(self.writer.prepare(entries, sent))
+        if len(entries) < _SLICE:
+            return await work
+        committing, done = asyncio.create_task(work), 0
+        while done < _BATCH and not committing.done():
+            # Receiving comes first, or batches would shrink and each input would cost more.
+            if whole := len(inbox := self.connection.inbox) >= _BATCH:
+                self.writer.read_ahead(islice(inbox, done, done := done + _SLICE))
+            await asyncio.wait([committing], timeout=0 if whole else 0.002)
+        return await committing
 
     def _decide(self, inputs: Sequence[Delivery], backlog: Backlog) -> list[Entry]:
         node, now = self.writer.node, self.clock.now()

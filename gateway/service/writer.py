@@ -1,13 +1,16 @@
 """The one writer: a batch of inputs is decided in memory, then committed whole."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
+from functools import partial
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from gateway.broker.link import Delivery
 from gateway.security.batches import open_all, seal_all
 from gateway.security.seals import Seals
+from gateway.store.batch import Batch
 from gateway.store.database import StoreFailure
 from gateway.store.store import Entry, Letter, Store
 from handlers.clearing_house import ClearingHouse
@@ -18,6 +21,7 @@ from schemas import Document, Message
 from schemas.envelope import EnvelopeFault
 from schemas.errors import EGEN, InvalidMessage
 
+_ROWS_AHEAD = 5_000  # Midnight retires a whole day, which is better streamed.
 _MAYBE_A_REPEAT = (
     "redelivered with no command_id, and the journal has one just like it; "
     "if that was another command, send this one again"
@@ -39,6 +43,7 @@ class Writer:
         self.seals = seals
         self._load = load
         self._node: Node[Any] | None = load(store)
+        self._ahead: dict[bytes | EnvelopeFault, _Read] = {}
         if seals:
             log.info("security is on, with the certificates in %s", seals.keyring.folder)
 
@@ -52,13 +57,23 @@ class Writer:
         """Memory must never run ahead of the disk: load it again before the next input."""
         self._node = None
 
+    def read_ahead(self, deliveries: Iterable[Delivery]) -> None:
+        """Parse for the next `decide`. That needs no state, so a commit may be under way."""
+        if not self.seals:  # Whether an envelope opens depends on the time of its turn.
+            self._ahead.update((each.body, self._read(each.body)) for each in deliveries)
+
     def decide(
         self, now: datetime, deliveries: Sequence[Delivery], *, timers: bool = True
     ) -> list[Entry]:
         """What was due at `now`, if anything, and then one entry for each delivery."""
         broke: dict[int, str] = {}
         # Reading them all first is quicker than switching between reading and deciding.
-        read = [self._read(plain) for plain in self._open(deliveries, max(now, self.node.now))]
+        opened, ahead, self._ahead = (
+            self._open(deliveries, max(now, self.node.now)),
+            self._ahead,
+            {},
+        )
+        read = [ahead.pop(plain, None) or self._read(plain) for plain in opened]
         while True:
             entries = self._advance(now, timers)
             for index, delivery in enumerate(deliveries):
@@ -80,6 +95,17 @@ class Writer:
     def commit(self, entries: Sequence[Entry], sent: Sequence[int]) -> list[Letter]:
         sealed = seal_all(self.seals, entries, self.store) if self.seals else None
         return self.store.commit(entries, self.node.state.take_changes(), sent, sealed)
+
+    def prepare(self, entries: Sequence[Entry], sent: Sequence[int]) -> Callable[[], list[Letter]]:
+        """`commit` in two halves: Python's work now, and the rest for a thread to call.
+
+        Only work that lets go of the interpreter, as RSA and SQL do, can run beside the event loop.
+        """
+        if self.seals:
+            return partial(self.commit, entries, sent)
+        batch, changes = Batch(self.store.position, entries, None), self.node.state.take_changes()
+        changes = chain(list(islice(changes, _ROWS_AHEAD)), changes)
+        return partial(self.store.write, batch, changes, sent)
 
     def _advance(self, now: datetime, timers: bool) -> list[Entry]:
         node = self.node

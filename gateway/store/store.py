@@ -162,8 +162,12 @@ class Store:
 
         After a StoreFailure, ask `recover` which of the two it was.
         """
+        return self.write(Batch(self.position, entries, sealed), changes, sent)
+
+    def write(self, batch: Batch, changes: Iterable[Row], sent: Sequence[int]) -> list[Letter]:
+        """`commit`, for a batch already laid out from the current position."""
         self._check_files()
-        batch = self._in_doubt = Batch(self.position, entries, sealed)
+        self._in_doubt = batch
         with self.transaction() as connection:
             # Writing first takes the lock, and waits for it; a read followed by a write would not.
             if not self._move_head(connection, self.position, batch.end):

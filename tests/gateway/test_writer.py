@@ -40,6 +40,17 @@ def test_an_input_that_breaks_a_handler_is_set_aside_with_none_of_its_effects(wr
     assert decisions(feed(writer, Deal(2).confirmed())[0]) == [(2, "S")]
 
 
+def test_what_was_read_ahead_is_decided_as_it_comes(writer):
+    first, second, third = map(Deal, (1, 2, 3))
+    # The link was lost meanwhile, so the batch is not the one that was read.
+    writer.read_ahead(map(delivery, (third.registered(), first.confirmed(), "junk")))
+    steps = feed(writer, first.registered(), "junk", first.confirmed(), first.confirmed())
+    assert [step.outcome for step in steps] == ["waiting", "quarantined", "applied", "duplicate"]
+    assert decisions(steps[2]) == [(1, "S")]
+    assert decisions(feed(writer, second.registered(), second.confirmed())[1]) == [(2, "S")]
+    assert set(writer.node.book.trades.live) == {"OTC1", "OTC2"}
+
+
 def test_a_redelivered_command_is_never_carried_out_twice(writer):
     first = feed(writer, delivery(DEPOSIT, redelivered=True), delivery(DEPOSIT, "id-1"))
     again = feed(writer, delivery(DEPOSIT, redelivered=True), delivery(DEPOSIT, "id-1", True))
