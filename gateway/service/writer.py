@@ -73,7 +73,7 @@ class Writer:
             self._ahead,
             {},
         )
-        read = [ahead.pop(plain, None) or self._read(plain) for plain in opened]
+        read = [ahead.pop(plain) if plain in ahead else self._read(plain) for plain in opened]
         while True:
             entries = self._advance(now, timers)
             for index, delivery in enumerate(deliveries):

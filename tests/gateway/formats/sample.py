@@ -16,6 +16,7 @@ from gateway.sandbox.bank import Bank
 from gateway.service.writer import Writer
 from gateway.store.schema import FORMAT
 from gateway.store.store import open_store
+from gateway.web.demo import demo_settings, simulated_day
 from handlers.settings import Settings
 from schemas import Codec
 from tests.support import messages
@@ -28,6 +29,8 @@ NEXT_MORNING = f"{D1}T09:00:00"
 MATURED, CONTRACTED, ACCEPTED = Deal(1, settles=D0), Deal(2, usd=2_000_000), Deal(3, usd=3_000_000)
 HELD, HALF = Deal(4, usd=16_000_000), Deal(5, usd=500_000)
 DEPOSIT = {"type": "deposit", "agent": A, "amount": "0.01", "command_id": "first"}
+ORDER = {"type": "place_order", "id": "1", "agent": A, "side": "buy", "usd": 1_000}
+ORDER["settles_on"] = "2026-10-26"
 SETTINGS = Settings.model_validate(configuration())
 
 
@@ -65,8 +68,15 @@ def write_central_bank(path):
         feed(writer, request(0, "buy", SETTINGS.agents[1], *terms))
 
 
+def write_settling(path):
+    """Mid-settlement, with a debtor, a matched trade, a call for collateral and an order."""
+    with simulated_day(demo_settings(), path) as day:
+        day.send(ORDER)
+
+
 if __name__ == "__main__":
-    for name, write in (("house", write_house), ("central-bank", write_central_bank)):
+    writers = {"house": write_house, "central-bank": write_central_bank, "settling": write_settling}
+    for name, write in writers.items():
         with tempfile.TemporaryDirectory() as folder:
             write(path := Path(folder) / "sample.db")
             with (FOLDER / f"{name}-{FORMAT}.db.gz").open("xb") as sample:

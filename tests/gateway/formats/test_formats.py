@@ -1,6 +1,7 @@
 """A store of every released format opens, whole, and work goes on from it."""
 
 import gzip
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -11,12 +12,14 @@ from gateway.store.audit import verify
 from gateway.store.schema import FORMAT
 from gateway.store.store import open_store
 from gateway.store.transfer import back_up, restore
+from gateway.web.demo import Simulation, demo_settings
+from handlers.settlement.report import board
 from tests.gateway.formats import sample
 from tests.gateway.formats.sample import DEPOSIT, HALF, MATURED, NEXT_MORNING
 from tests.support import messages
 from tests.support.house import codes, decisions, tags
 from tests.support.messages import D0, D2, HOUSE, A
-from tests.support.stored import feed, stored_house
+from tests.support.stored import feed, sql, stored_house
 
 FORMATS = [f"{number:04}" for number in range(1, int(FORMAT) + 1)]
 
@@ -63,17 +66,42 @@ def test_the_houses_store(tmp_path, version, new_store):
         assert queries.story(store, "OTC4")[-1]["working"]["buyer"]["failed"] == ["limit"]
         [junk] = queries.quarantined(store, 10)
         assert queries.input_bytes(store, junk["id"]) == "junk".encode("utf-16-be")
-        [letter] = store.letters([number for number, _ in store.unsent()])
+        *notices, letter = store.letters([number for number, _ in store.unsent()])
+        assert [x.code for x in notices] == ([] if version == "0001" else ["BMC0004"] * 2)
         assert "<RegOpCaml>3<" in letter.body.decode("utf-16-be")
 
-        pending = {"NumCtrlCamr": "202610210000001", "NUOp": f"{HOUSE}202610210000001"}
+        number = 202610210000001 + len(notices)
+        pending = {"NumCtrlCamr": str(number), "NUOp": f"{HOUSE}{number}"}
         inputs = (MATURED.confirmed(), DEPOSIT, messages.acknowledgement(pending), HALF.confirmed())
         steps = feed(writer, *inputs, at=NEXT_MORNING)
         assert [step.outcome for step in steps[:2]] == ["duplicate", "duplicate"]
         assert codes(steps[2]) == ["BMC0005", "BMC0005"]
         assert decisions(steps[3]) == [(5, "S")]
-        assert tags(steps[3].sent[0])["NUOp"] == f"{HOUSE}202610210000004"
+        assert tags(steps[3].sent[0])["NUOp"] == f"{HOUSE}{number + 3}"
         assert verify(store).findings == []
+
+
+@pytest.mark.parametrize("version", FORMATS[1:])
+def test_a_settlement_under_way_is_finished(tmp_path, version):
+    settings, path = demo_settings(), unpack(f"settling-{version}", tmp_path)
+    with open_store(path, HOUSE, writer=True) as store:
+        day = Simulation(settings, store, datetime(2026, 10, 22, 13, 7))
+        assert day.writer.node.book.orders.live
+        assert queries.find_trade(store, "ELE7002").status == "matched"
+        day.run_until(datetime(2026, 10, 22, 16))
+        house = day.writer.node
+        rows = board(house, house.book.sessions.get("2026-10-22"))["agents"]
+        # Delta never pays for its US$ 6,500,000 at 5.4125, and Épsilon is paid all the same.
+        [epsilon] = (row for row in rows if row["agent"] == "55555555")
+        assert (epsilon["net_brl"], epsilon["standing"]) == ("35181250.00", "settled")
+        assert [row["agent"] for row in rows if row["standing"] == "defaulted"] == ["44444444"]
+        assert verify(store).findings == []
+
+
+def test_the_tables_and_indexes_change_only_with_the_format(tmp_path):
+    with open_store(new := tmp_path / "new.db", HOUSE, writer=True):
+        query = "SELECT name, sql FROM sqlite_master ORDER BY name"
+        assert sql(new, query) == sql(unpack(f"house-{FORMAT}", tmp_path), query)
 
 
 @pytest.mark.parametrize("version", FORMATS)
