@@ -15,6 +15,7 @@ from lxml import etree
 
 from benchmarks import day
 from tests.support import cli
+from tests.support.messages import D1
 
 ROUNDS = 3
 
@@ -56,6 +57,16 @@ def scaling(folder, trades, *, compare=False):
     name = "replay --compare" if compare else "replay"
     print(f"{name}, {10 * trades:,} trades: {seconds:.1f} s; peak {megabytes:.0f} MB; target 500")
     print(f"  {2 * seconds / (before + after):.1f} times as long as {trades:,}; target 12")
+
+
+def closing(folder, trades):
+    """Through the 18:00 close, whose BMC0004s list every trade twice, and midnight."""
+    capture = folder / "day.jsonl"
+    day.write_capture(capture, trades)
+    with capture.open("a") as stream:
+        stream.write(json.dumps({"at": f"{D1}T00:01:00", "command": {"type": "tick"}}) + "\n")
+    seconds, megabytes = _replay(capture, trades)
+    print(f"replay, {trades:,} trades and the close: {seconds:.1f} s; peak {megabytes:.0f} MB")
 
 
 def _spread(ratios):
@@ -111,6 +122,7 @@ def _lxml_seconds(work):
 BENCHMARKS = {
     "replay": (against_lxml, 20_000),
     "replay-day": (scaling, 20_000),
+    "replay-close": (closing, 200_000),
     "compare": (comparing, 5_000),
     "compare-day": (partial(scaling, compare=True), 5_000),
 }

@@ -1,7 +1,7 @@
 """Telling each bank its net result (LDL0001, BMC0101) and Banco Central all of them (LDL0002)."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from handlers.book import FLAT, due_on, legs, terms_of
@@ -105,7 +105,11 @@ def take_in(house: House, trade: Trade) -> None:
 
 
 def takes_no_more(house: House, session: Session) -> bool:
-    return Stage.PAYMENTS in session.done or house.now > session.times[Stage.PAYMENTS]
+    """A bank must not be declared late over a request that it had no time to meet."""
+    last = session.times[Stage.PAYMENTS]
+    if Stage.REQUESTS in session.done:
+        last -= timedelta(minutes=house.settings.settlement.grace_minutes / 2)
+    return Stage.PAYMENTS in session.done or house.now > last
 
 
 def return_excess(house: House, session: Session, ispb: str) -> None:

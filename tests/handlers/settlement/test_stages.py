@@ -113,9 +113,10 @@ class TestASameDayTradeStillBeingFormalized:
             True,
         )
 
-    def test_waits_for_an_operator_after_the_deadline(self, world):
+    @pytest.mark.parametrize("at", ["12:51", "13:05", "13:06"])
+    def test_waits_for_an_operator_if_no_time_is_left_to_pay(self, world, at):
         assert "has not missed" in world.refusal("carry_trade", trade=world.id, settles_on=D1)
-        world.until("13:06")
+        world.until(at)
         self.confirm(world)
         world.until(f"{D1} 09:00")
         assert (world.paid_out(), world.is_flat()) == (BOTH_PAID, True)
@@ -127,6 +128,17 @@ class TestASameDayTradeStillBeingFormalized:
         world.until(f"{D1} 16:00")
         assert ("BRL", C, 1_000_000) in world.paid_out()
         assert (world.positions(), world.flags(world.id)) == ({}, ())
+
+    @pytest.mark.parametrize("command", ["carry_trade", "postpone"])
+    def test_left_out_just_before_the_deadline_it_can_be_moved_at_once(self, world, command):
+        world.until("13:00")
+        self.confirm(world)
+        fields = {"trade": world.id, "settles_on": D1}
+        world.do(command, **fields if command == "carry_trade" else {"reason": "an outage"})
+        world.until(f"{D1} 16:00")
+        assert ("BRL", C, 1_000_000) in world.paid_out()
+        assert (world.positions(), world.flags(world.id), world.is_flat()) == ({}, (), True)
+        assert world.events("operational_debtor") == []
 
 
 def test_a_dispute_is_recorded_and_silence_is_an_occurrence_that_may_cost(today):
