@@ -127,6 +127,7 @@ class _Period:
         ledger.admit_replenishments(self.losses[0].declared_on or date.min)
         self._clients(claims)
 
+        self._own_accounts(Link.BROKER)
         self._in_chain(3, Link.BROKER, Kind.COLLATERAL, claims)
         self._debtors_of(Link.BROKER)
 
@@ -191,11 +192,20 @@ class _Period:
             self.ledger.draw(layer, sources, group, lent=lent, attributed=attributed)
 
     def _own_accounts(self, link: Link) -> None:
-        """Whoever names nobody answers with what it deposited as a client too (2.6.2)."""
         for failer, claims in self.unnamed.items():
             if failer.link is link:
-                held = self.ledger.held(Link.CLIENT, failer.name, Kind.COLLATERAL)
-                self.ledger.draw(1, [s for s in held if s.chain.up_to(link) == failer], claims)
+                self._own_account(failer, claims)
+
+    def _own_account(
+        self, failer: Chain, claims: Sequence[Claim], attributed: bool = False
+    ) -> None:
+        """Whoever names nobody answers with what it deposited as a client too (2.6).
+
+        Annex 1 leaves that account's debt with the failer, so nothing else would reach it.
+        """
+        held = self.ledger.held(Link.CLIENT, failer.name, Kind.COLLATERAL)
+        own = [source for source in held if source.chain.up_to(failer.link) == failer]
+        self.ledger.draw(1, own, claims, attributed=attributed)
 
     def _debtors_of(self, link: Link) -> None:
         for failer, claims in self.unnamed.items():
@@ -214,6 +224,8 @@ class _Period:
         shares = share_out(still_open, attribution.shares)
         parts = [Claim(chain, share) for chain, share in shares.items()]
         if failer.link is Link.MEMBER:
+            for part in parts:
+                self._own_account(part.chain, [part], attributed=True)
             self._participants(parts, attributed=True)
             for part in parts:
                 below = self._pass_down(

@@ -182,13 +182,23 @@ def test_a_participant_that_names_nobody_pays_all_it_has_before_its_clients():
 
 
 def test_a_member_that_names_nobody_then_its_participants_then_their_clients():
-    # 530 - 10 falls 390 on P and 130 on Q. P pays 35, leaving 355. It passes on 390 - 40 = 350:
-    # 262.50 to a and 87.50 to b, which has 10. So 355 - 272.50 is left for B3.
+    # 530 - 10 falls 390 on P and 130 on Q. P pays 40, leaving 350. It passes on 390 - 40 = 350:
+    # 262.50 to a and 87.50 to b, which has 10. So 350 - 272.50 is left for B3.
     assert paid([loss("M", 530)], UNNAMED, SLMS) == [
-        *((9, "M", 4), (11, "M", 6), (4, "P", 25), (6, "P", 10)),
+        *((9, "M", 4), (11, "M", 6), (1, "P", 5), (4, "P", 25), (6, "P", 10)),
         *((1, "b", 10), (1, "a", D("262.50")), (1, "d", 130)),
-        (12, "B3", D("82.50")),
+        (12, "B3", D("77.50")),
     ]
+
+
+@pytest.mark.parametrize(("failer", "trader"), [("M/P/N", "N"), ("M/P", "P"), ("M", "P")])
+def test_an_intermediarys_own_debt_falls_on_its_own_account_before_the_fund(failer, trader):
+    # Of the 100 missed, annex 1 attributes 100 - 60 to a. The other 60 is the intermediary's debt
+    # as a client, and 2.6.1 and 2.6.3(a) and (d) reach every debtor account before B3's money.
+    own = f"M/P/N/{trader}"
+    resources = [held(own, 60), held("M/P/N/a", 500), held("", 1000, "fund")]
+    found = paid([loss(failer, 100)], resources, [slm(own, -60), slm("M/P/N/a", -40)])
+    assert found == [(1, trader, 60), (1, "a", 40)]
 
 
 def test_under_such_a_member_a_broker_answers_for_its_clients_shortfall():
