@@ -44,18 +44,18 @@ def credit(
         loss = losses[own].sum(axis=0) + _largest(others, client_groups)
         below[chain.member].append(np.maximum(loss - held[chain, Kind.COLLATERAL], 0))
 
-    fund = {member: held[Chain(member), Kind.FUND] for member in members}
-    # Between equal losses, the default that takes more out of the fund is the worse.
-    order = sorted(range(len(members)), key=lambda n: -fund[members[n]])
-    needs = np.zeros((losses.shape[1], len(members)))
-    for column, member in enumerate(members[n] for n in order):
-        deducted = fund[member] + member_collateral * held[Chain(member), Kind.COLLATERAL]
+    needs, spent = np.zeros((2, losses.shape[1], len(members)))
+    for column, member in enumerate(members):
         loss = losses[own_rows[member]].sum(axis=0) + _largest(below[member], participants)
-        needs[:, column] = np.maximum(loss - deducted, 0)
+        loss = np.maximum(loss - member_collateral * held[Chain(member), Kind.COLLATERAL], 0)
+        # What its own default leaves of a contribution still serves the other's (1.3.5, rule 6).
+        spent[:, column] = np.minimum(loss, held[Chain(member), Kind.FUND])
+        needs[:, column] = loss - spent[:, column]
     total = sum(amount for (_, kind), amount in held.items() if kind in (Kind.FUND, Kind.DEDICATED))
-    lost = np.array([fund[members[n]] for n in order])
-    result = cover(needs.__getitem__, len(needs), Resources(total, np.arange(len(lost)), lost), 2)
-    return Cover(np.array(order, np.intp)[result.defaulters], result.needs, result.available)
+    # Between equal losses, the default that takes more out of the fund is the worse.
+    chosen = np.lexsort((-spent, -needs))[:, :2]
+    available = total - np.take_along_axis(spent, chosen, axis=1).sum(axis=1)
+    return Cover(chosen, np.take_along_axis(needs, chosen, axis=1), available)
 
 
 def payment_needs(losses: Grid, accounts: Sequence[Chain], members: Sequence[str]) -> Grid:

@@ -55,6 +55,17 @@ def test_a_members_loss(m, k, switch, expected):
     assert result.available.tolist() == [3 + 2 + 20 + 30]
 
 
+def test_what_a_defaulter_leaves_of_its_contribution_covers_the_other_default():
+    # A loses 110, or 100 after its contribution. B's 5 leaves 25 of its own, and C loses nothing.
+    # So 80 + 25 + 40 remain, as in the waterfall of 1.5, and not 80 + 30 without C's.
+    fund = [held(name, size, "fund") for name, size in {"A": 10, "B": 30, "C": 40, "": 80}.items()]
+    accounts = [chain("A/P//a"), chain("B/Q//b"), chain("C/R//c")]
+    losses = np.array([[110.0], [5.0], [0.0]])
+    result = cover_two.credit(losses, accounts, "ABC", fund, {}, participants=2, client_groups=2)
+    assert (result.defaulters.tolist(), result.needs.tolist()) == ([[0, 1]], [[100, 0]])
+    assert result.available.tolist() == [145]
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_liquidity_against_every_pair(seed):
     rng = np.random.default_rng(seed)
