@@ -94,6 +94,8 @@ class Instrument:
         for name in ("price", "rate", "dividend_yield", "rebate", "unit_exposure"):
             if not isfinite(getattr(self, name) or 0):
                 return f"{name} on day 0 is not a number"
+        if self.kind in ASSETS and (self.price or 0) < 0:
+            return "an asset's price must not be negative"
         if not self.daily_limit >= 0:
             return "daily_limit must not be negative"
         if self.expiry is not None and self.expiry < 1:
@@ -110,6 +112,8 @@ class Instrument:
             return f"the kind {self.kind} cannot have a main_factor"
         if self.main_factor and not self.unit_exposure:
             return "a main_factor needs a unit_exposure other than zero"
+        if self.kind == Kind.CASH and self.price not in (None, 1):
+            return "cash is in reais, so its price is 1"
         if self.kind == Kind.COPOM_OPTION and self.expiry is None:
             return "a COPOM option needs an expiry"
         return None
@@ -117,6 +121,8 @@ class Instrument:
     def _option_fault(self) -> str | None:
         if self.has_barrier and self.kind != Kind.FLEXIBLE_OPTION:
             return "only a flexible_option has barriers"
+        if self.rebate < 0:
+            return "rebate must not be negative"
         if self.kind not in OPTIONS:
             return None
         if (self.has_volatility or self.has_barrier) and not self.has_terms:

@@ -52,6 +52,8 @@ class Position:
         kind, contract = self.instrument.kind, self.contract
         if not isfinite(self.quantity + (self.trade_price or 0) + (self.creditor_price or 0)):
             return "the quantity or a price is not a number"
+        if kind != Kind.FUTURE and min(self.trade_price or 0, self.creditor_price or 0) < 0:
+            return "a price must not be negative: the quantity's sign tells a sale from a purchase"
         if kind == Kind.FACTOR:
             return "a factor cannot be held"
         if contract != Contract.SPOT and kind not in DELIVERED:
