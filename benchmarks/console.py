@@ -7,6 +7,7 @@ import statistics
 import threading
 import time
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
 from itertools import islice
@@ -94,15 +95,22 @@ def _site(path, trades):
 
 
 def flow(url, folder, trades):
-    with closing(Network(url, folder)) as net:
-        net.banks = day.BANKS
-        net.config.write_text(net.own(day.configuration()))
-        net.start("serve", "--store", net.store).ready().stop()
-        rounds = []
-        for number in range(ROUNDS):
-            order = (False, True) if number % 2 else (True, False)
-            runs = {watched: _drain(net, trades, watched) for watched in order}
-            rounds.append([a / b - 1 for a, b in zip(runs[True], runs[False], strict=True)])
+    """Two gateways run at once: one after the other, the machine's drift would hide the cost."""
+    with ExitStack() as stack, ThreadPoolExecutor(2) as pool:
+        nets, rounds = [], []
+        for name in "ab":
+            (folder / name).mkdir()
+            nets.append(net := stack.enter_context(closing(Network(url, folder / name))))
+            net.banks = day.BANKS
+            net.config.write_text(net.own(day.configuration()))
+            net.start("serve", "--store", net.store).ready().stop()
+        for _ in range(ROUNDS):
+            nets.reverse()
+            for net in nets:
+                serve.purge(net)
+                serve.fill(net, trades)
+            watched, alone = pool.map(_drain, nets, (trades, trades), (True, False))
+            rounds.append([a / b - 1 for a, b in zip(watched, alone, strict=True)])
     print(f"serve, {trades:,} trades, with an open console against no --http; target under 10%")
     for name, costs in zip(("time", "processor time"), zip(*rounds, strict=True), strict=True):
         print(f"  {name}: {statistics.median(costs):+.1%} ({min(costs):+.1%} to {max(costs):+.1%})")
@@ -110,8 +118,6 @@ def flow(url, folder, trades):
 
 def _drain(net, trades, watched):
     """Seconds, and the gateway's processor seconds, from its first consumer to its last reply."""
-    serve._purge(net)
-    serve.fill(net, trades)
     for path in net.folder.glob("house.db*"):
         path.unlink()
     options = ("--http", "0") if watched else ()

@@ -37,7 +37,7 @@ def throughput(url, folder, trades):
 def latency(url, folder, trades):
     with _network(url, folder, trades) as net:
         for name, start in (("the relay", _relay), ("serve", _gateway)):
-            _purge(net)
+            purge(net)
             process = start(net)
             cli.eventually(lambda: net.consumers(FROM_BC))
             time.sleep(2)
@@ -93,7 +93,7 @@ def _stop(process):
     return finish(process)
 
 
-def _purge(net):
+def purge(net):
     """Before a run, not after: RabbitMQ 3.10 can crash on deleting a queue that it is purging."""
     for queue in (FROM_BC, *_OUTBOUND):
         net.channel.queue_purge(net.own(queue))
@@ -106,7 +106,7 @@ def drain(net, trades, fill):
 
 def _backlog(net, trades, start, own_fill=None):
     """Seconds from the consumer's arrival until every reply is in its queue, and peak memory."""
-    _purge(net)
+    purge(net)
     (own_fill or fill)(net, trades)
     process = start(net)
     cli.eventually(lambda: net.consumers(FROM_BC))
