@@ -1,6 +1,7 @@
 """CAM0006R3 and CAM0007R3, in either order."""
 
 from datetime import datetime, timedelta
+from decimal import Decimal
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
@@ -22,6 +23,12 @@ _OVERDUE = "{} has not come, and neither has a CAM0055"
 def _shared(value: Any) -> Any:
     """One object for a CNPJ or a date, however many of the day's trades repeat it."""
     return value
+
+
+@lru_cache(maxsize=4096)
+def _shared_number(text: str) -> Decimal:
+    """The same for a rate or a round lot. By its text, since 5.40 equals 5.4 but prints longer."""
+    return Decimal(text)
 
 
 def on_notice(house: House, document: Document[TradeNotice]) -> None:
@@ -86,6 +93,7 @@ def _missing(trade: Trade) -> str:
 
 def _terms(notice: TradeNotice) -> Terms:
     buyer, seller, currency, usd, rate, brl, *rest = _terms_in(notice)
+    usd, rate = _shared_number(str(usd)), _shared_number(str(rate))
     return Terms(
         _shared(buyer), _shared(seller), _shared(currency), usd, rate, brl, *map(_shared, rest)
     )
