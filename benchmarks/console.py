@@ -23,7 +23,6 @@ from handlers.settings import Settings
 from tests.support import cli
 from tests.support.house import FROM_BC
 from tests.support.messages import HOUSE, Deal, cnpj
-from tests.support.network import Network
 from tests.support.stored import delivery
 from tests.support.web import ALFA, HTTP, ZETA, Site
 
@@ -100,10 +99,7 @@ def flow(url, folder, trades):
         nets, rounds = [], []
         for name in "ab":
             (folder / name).mkdir()
-            nets.append(net := stack.enter_context(closing(Network(url, folder / name))))
-            net.banks = day.BANKS
-            net.config.write_text(net.own(day.configuration()))
-            net.start("serve", "--store", net.store).ready().stop()
+            nets.append(stack.enter_context(serve.day_network(url, folder / name)))
         for _ in range(ROUNDS):
             nets.reverse()
             for net in nets:

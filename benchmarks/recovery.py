@@ -5,8 +5,7 @@ import statistics
 import time
 from contextlib import closing
 
-from benchmarks import day
-from benchmarks.serve import fill, outbound_depth
+from benchmarks.serve import day_network, fill, outbound_depth
 from gateway.store.location import store_path
 from tests.support import cli
 from tests.support.broker import private_broker
@@ -46,15 +45,12 @@ def take_over(url, folder, trades):
     with (
         find_postgres() as server,
         own_database(server) as database,
-        closing(Network(url, folder)) as net,
+        day_network(url, folder) as net,
     ):
-        net.banks = day.BANKS
-        net.config.write_text(net.own(day.configuration()))
 
         def start():
             return net.start("serve", "--store", database, forked=False)
 
-        start().ready().stop()
         fill(net, trades)
         active = start()
         cli.eventually(lambda: outbound_depth(net) >= 3 * trades or time.sleep(0.5), 60 + trades)

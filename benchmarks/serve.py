@@ -59,12 +59,19 @@ def scaling(url, folder, trades):
 
 
 @contextmanager
-def _network(url, folder, trades):
-    """The gateway's queues, and the replies that the relay is to send for so many trades."""
+def day_network(url, folder):
+    """The seeded day's banks, with the gateway's queues declared."""
     with closing(Network(url, folder)) as net:
         net.banks = day.BANKS
         net.config.write_text(net.own(day.configuration()))
         net.start("serve", "--store", net.store).ready().stop()
+        yield net
+
+
+@contextmanager
+def _network(url, folder, trades):
+    """With the replies that the relay is to send for so many trades."""
+    with day_network(url, folder) as net:
         replies = {}
         for at, deal in day.deals(trades):
             decision, _, bought, sold = (_wire(net, xml) for _, xml in day.replies(deal, at, 1))

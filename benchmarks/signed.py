@@ -5,31 +5,27 @@ import os
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import aio_pika
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric.padding import PKCS1v15
 
 from benchmarks import day
-from benchmarks.serve import ROUNDS, drain, inputs
+from benchmarks.serve import ROUNDS, day_network, drain, inputs
 from tests.support.envelopes import file_everyone, sealed
 from tests.support.house import FROM_BC
 from tests.support.messages import BC, HOUSE
-from tests.support.network import Network
 
 _SECURITY = "[security]\ncertificates = 'certificates'\n"
 
 
 def throughput(url, folder, trades):
-    with closing(Network(url, folder)) as net:
-        net.banks, house, bank = day.BANKS, net.own(HOUSE), net.own(BC)
+    with day_network(url, folder) as net:
+        house, bank = net.own(HOUSE), net.own(BC)
         holders = file_everyone(folder / "certificates", [house, bank, *day.BANKS])
         pair = holders[bank, "MES01"], holders[house, "MES01"]
         plain = [net.own(xml).encode("utf-16-be") for _, xml in inputs(trades)]
         runs = {"": plain, _SECURITY: [sealed(body, *pair) for body in plain]}
-        net.config.write_text(net.own(day.configuration()))
-        net.start("serve", "--store", net.store).ready().stop()
         rounds = []
         for _ in range(ROUNDS):
             rates = [_rsa_rate(pair[1].key, plain[0], threads) for threads in (1, os.cpu_count())]
