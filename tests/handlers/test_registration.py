@@ -119,3 +119,9 @@ def test_the_flag_goes_when_the_missing_message_comes(rig, late, status):
     rig.at("11:00")
     rig.receive(late)
     assert (rig.status(), rig.trade().flags) == (status, ())
+
+
+def test_equal_rates_keep_the_digits_that_each_came_with(rig):
+    for number, rate in enumerate(("5.40", "5.4"), 1):
+        rig.submit(Deal(number, usd=1_000, rate=rate))
+    assert [str(rig.house.book.find_trade(n).terms.rate) for n in (1, 2)] == ["5.40", "5.4"]
