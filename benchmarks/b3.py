@@ -4,7 +4,7 @@ import random
 import statistics
 import time
 
-from gateway.b3 import samples
+from gateway.calculators.b3 import samples
 from tests.support import cli
 
 ROUNDS, SCENARIOS = 5, 20

@@ -17,8 +17,8 @@ import httpx
 
 from benchmarks import day, serve
 from gateway.service.clock import Clock
+from gateway.simulation.console_demo import Simulation
 from gateway.store.store import open_store
-from gateway.web.demo import Simulation
 from handlers.settings import Settings
 from tests.support import cli
 from tests.support.house import FROM_BC

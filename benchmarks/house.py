@@ -20,7 +20,7 @@ import sys, time
 from pathlib import Path
 from gateway.config import load_settings
 from gateway.store.store import open_store
-from handlers.book import Book
+from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from schemas import Codec
 settings, started = load_settings(Path(sys.argv[1])), time.perf_counter()

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from handlers.collateral.watch import concentrated
+from handlers.book.lifecycle import Status
+from handlers.book.settlement import Standing, TransferState, debt_in, spelt, spelt_both
+from handlers.book.trade import Trade
+from handlers.defaults.waterfall import UNCOVERED
 from handlers.house import House
-from handlers.lifecycle import Status
-from handlers.settlement.defaults import UNCOVERED
-from handlers.settlement.records import Standing, TransferState, debt_in, spelt, spelt_both
-from handlers.settlement.transfers import describe
-from handlers.trade import Trade
+from handlers.money.transfers import describe
+from handlers.money.watch import concentrated
 from risk.money import grouped
 
 WAITING_FOR_A_CURE = (Status.HELD, Status.MATCHED)

@@ -4,23 +4,23 @@ from decimal import Decimal
 from typing import ClassVar
 
 from handlers import day, requests
-from handlers.book import CommandReceipt
-from handlers.collateral import watch
+from handlers.book.book import CommandReceipt
+from handlers.book.lifecycle import Status
+from handlers.book.trade import Trade
 from handlers.commands import Command, type_of
-from handlers.electronic import formalization as electronic
-from handlers.electronic import matching
 from handlers.house import House
-from handlers.lifecycle import Status
+from handlers.money import transfers, watch
 from handlers.node import general
 from handlers.node.admission import digest
 from handlers.node.node import Handler
 from handlers.node.step import Outcome, Step
 from handlers.operations import OPERATIONS
-from handlers.otc import decision, expiry, formalization, registration
 from handlers.queries import standing, trades
 from handlers.refusals import CommandRefused
-from handlers.settlement import confirmations, offsets, receipts, stages, timetable, transfers
-from handlers.trade import Trade
+from handlers.settlement import confirmations, offsets, receipts, stages, timetable
+from handlers.trading.electronic import formalization as electronic
+from handlers.trading.electronic import matching
+from handlers.trading.otc import decision, expiry, formalization, registration
 from risk.money import plain
 from schemas.catalogue import MESSAGES
 

@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError
 
+from handlers.book.settlement import Currency, Stage
 from handlers.settings import MAX_SETTLEMENT_DAYS, Name, Price, Text
-from handlers.settlement.records import Currency, Stage
 from handlers.values import (
     Form,
     Fraction,

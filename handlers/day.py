@@ -4,18 +4,18 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, TypeVar
 
-from handlers.account import TradingDay
-from handlers.book import Book, due_on
-from handlers.collateral.parameters import apply_requested_limits
-from handlers.electronic.orders import lapse_orders
+from handlers.book.account import TradingDay
+from handlers.book.book import Book, due_on
+from handlers.book.lifecycle import UNFORMALIZED, Status
+from handlers.book.settlement import Bill, Purpose, TransferState
+from handlers.book.trade import Trade
 from handlers.house import House
-from handlers.lifecycle import UNFORMALIZED, Status
+from handlers.money.parameters import apply_requested_limits
 from handlers.node.tables import Table
 from handlers.queries.trades import keep_findable
-from handlers.settlement.records import Bill, Purpose, TransferState
 from handlers.settlement.stages import plan_sessions
 from handlers.summary import fold_trades
-from handlers.trade import Trade
+from handlers.trading.electronic.orders import lapse_orders
 from handlers.trading_day import on_time, plan_trading_day
 from risk.money import grouped
 

@@ -3,13 +3,13 @@
 from datetime import date, datetime
 from decimal import Decimal
 
-from handlers.account import Account
-from handlers.book import FLAT, Book
+from handlers.book.account import Account
+from handlers.book.book import FLAT, Book
+from handlers.book.settlement import Stage
+from handlers.book.trade import Trade
 from handlers.calendar import Calendar
 from handlers.node.node import Node
 from handlers.settings import MAX_SETTLEMENT_DAYS, Settings
-from handlers.settlement.records import Stage
-from handlers.trade import Trade
 from risk import fx
 from risk.fx.linking import Asset, Linking, link
 from risk.money import EXACT, ZERO, round_down, round_up

@@ -3,24 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
-from handlers import commands, conduct
-from handlers.analysis import analyse
-from handlers.collateral import movements, parameters
-from handlers.electronic import matching, orders, substitution
+from handlers import commands
+from handlers.book.lifecycle import Status
+from handlers.book.trade import Trade
+from handlers.defaults import conduct, liquidity, recovery
 from handlers.house import House
-from handlers.lifecycle import Status
-from handlers.otc import decision
+from handlers.money import charges, movements, parameters, transfers
 from handlers.refusals import CommandRefused, known_trade
-from handlers.settlement import (
-    charges,
-    liquidity,
-    postponement,
-    receipts,
-    recovery,
-    timetable,
-    transfers,
-)
-from handlers.trade import Trade
+from handlers.settlement import postponement, receipts, timetable
+from handlers.trading.analysis import analyse
+from handlers.trading.electronic import matching, orders, substitution
+from handlers.trading.otc import decision
 
 
 def _tick(house: House, command: commands.Tick) -> str:

@@ -2,10 +2,10 @@
 
 from datetime import date
 
+from handlers.book.trade import Trade
 from handlers.house import House
 from handlers.node.step import Refusal
 from handlers.settings import Agent
-from handlers.trade import Trade
 from schemas.errors import EBMC, ELDL
 from schemas.model import Document, Message
 

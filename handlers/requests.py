@@ -2,10 +2,10 @@
 
 from datetime import timedelta
 
+from handlers.book.trade import Request, Trade
 from handlers.house import House
 from handlers.node.general import describe_error, on_error
 from handlers.node.step import BrokenInvariant
-from handlers.trade import Request, Trade
 from schemas.catalogue.general import GEN0004
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document, ErrorForm, Message

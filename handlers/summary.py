@@ -6,13 +6,13 @@ from hashlib import sha256
 from operator import attrgetter
 from typing import Any
 
-from handlers.collateral.execution import unlinked_brl
-from handlers.collateral.movements import fund_is_frozen
-from handlers.collateral.watch import shares_by_date
+from handlers.book.lifecycle import Status
+from handlers.book.trade import Trade
+from handlers.defaults.waterfall import HOUSE_QUOTA, UNCOVERED, house_layers
 from handlers.house import House
-from handlers.lifecycle import Status
-from handlers.settlement.defaults import HOUSE_QUOTA, UNCOVERED, house_layers
-from handlers.trade import Trade
+from handlers.money.collateral import unlinked_brl
+from handlers.money.movements import fund_is_frozen
+from handlers.money.watch import shares_by_date
 from risk import fx
 from risk.money import ZERO, plain
 

@@ -4,15 +4,16 @@ from collections import defaultdict
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-from handlers.account import TradingDay
-from handlers.book import terms_of
-from handlers.collateral import movements, watch
-from handlers.electronic.orders import lapse_orders
+from handlers.book.account import TradingDay
+from handlers.book.book import terms_of
+from handlers.book.trade import Trade
+from handlers.defaults import recovery
 from handlers.house import House
+from handlers.money import charges, movements, watch
 from handlers.queries.trades import send_lists
 from handlers.refusals import why_not_settling
-from handlers.settlement import charges, recovery, stages
-from handlers.trade import Trade
+from handlers.settlement import stages
+from handlers.trading.electronic.orders import lapse_orders
 from risk.fx.market_watch import ratio
 from risk.money import ZERO, grouped
 

@@ -17,8 +17,8 @@ from gateway.certify.script import ANY, NEW, OPTIONAL, OR, Lacking, Said, Script
 from gateway.certify.steps import ORDERS, Step, check_keys
 from gateway.certify.target import Line, Target
 from gateway.errors import Unusable
-from gateway.inspection.differences import Difference, differences
-from gateway.inspection.fields import walk
+from gateway.messages.differences import Difference, differences
+from gateway.messages.fields import walk
 from handlers.node.step import Outcome
 from handlers.values import parse_moment
 

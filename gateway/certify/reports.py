@@ -7,8 +7,8 @@ from dataclasses import replace
 from lxml import etree
 
 from gateway.certify.results import CaseResult, Run, Turn
-from gateway.inspection.fields import walk
-from gateway.inspection.pages import render
+from gateway.messages.fields import walk
+from gateway.views.reports import render
 
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd]")
 _ELEMENTS = {"failed": "failure", "error": "error", "skipped": "skipped"}

@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
-from gateway.inspection.differences import Difference
-from gateway.inspection.fields import Fields
+from gateway.messages.differences import Difference
+from gateway.messages.fields import Fields
 
 Status = Literal["passed", "failed", "skipped", "error"]
 STATUSES: tuple[Status, ...] = ("passed", "failed", "skipped", "error")

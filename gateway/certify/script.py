@@ -17,7 +17,7 @@ from gateway.certify.steps import (
 )
 from gateway.certify.world import BANKS, World
 from gateway.errors import Unusable
-from gateway.inspection.fields import Fields
+from gateway.messages.fields import Fields
 from handlers.calendar import Calendar
 from schemas.catalogue import MESSAGES
 from schemas.model import Group, Header, layout

@@ -8,11 +8,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Protocol
 
-from gateway.central_bank.registry import Registry
-from gateway.central_bank.stand_in import CentralBank
 from gateway.certify.scenarios import Case
 from gateway.certify.world import World
-from handlers.book import Book
+from gateway.simulation.central_bank.registry import Registry
+from gateway.simulation.central_bank.stand_in import CentralBank
+from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.node.node import Node
 from handlers.node.tables import Archive, Row

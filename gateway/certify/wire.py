@@ -9,9 +9,9 @@ from gateway.certify.script import Said, Script
 from gateway.certify.steps import Step, check_keys
 from gateway.certify.world import World
 from gateway.errors import Unusable
-from gateway.inspection.building import NotBuildable, build
-from gateway.inspection.fields import Fields, NotXml, read_fields
-from gateway.inspection.shapes import Catalogue
+from gateway.messages.building import NotBuildable, build
+from gateway.messages.fields import Fields, NotXml, read_fields
+from gateway.messages.shapes import Catalogue
 from handlers.node.queues import SUFFIX_OF_DOMAIN, domain_of, queue_name, receiver_of, sender_of
 from handlers.node.step import Outbound
 from schemas import InvalidMessage, envelope

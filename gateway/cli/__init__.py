@@ -20,9 +20,9 @@ from gateway.cli import (
     start,
     upkeep,
 )
-from gateway.cli.output import complain, start_logging
-from gateway.cli.sections import Sections
 from gateway.errors import Unusable
+from gateway.terminal.output import complain, start_logging
+from gateway.terminal.sections import Sections
 
 app = typer.Typer(
     cls=Sections,

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from gateway.cli.operate import Wait
-from gateway.cli.options import CONFIG_FILE, Amqp, ClockOption, Config, checked, start_time
-from gateway.cli.output import say
 from gateway.errors import Unusable
+from gateway.terminal.options import CONFIG_FILE, Amqp, ClockOption, Config, checked, start_time
+from gateway.terminal.output import say
 
 app = typer.Typer()
 
@@ -42,8 +42,8 @@ def try_trade(
 
     from gateway.broker.link import parse_url
     from gateway.config import load_settings
-    from gateway.sandbox.trial import Trial
     from gateway.service.clock import Clock
+    from gateway.simulation.banks.trial import Trial
     from handlers.calendar import Calendar
     from handlers.settings import MAX_SETTLEMENT_DAYS, Agent
     from handlers.values import Payment, Rate
@@ -109,9 +109,9 @@ def banks(
 
     from gateway.broker.link import parse_url
     from gateway.config import load_settings
-    from gateway.sandbox.counter import Counter
-    from gateway.sandbox.market import CUES, Market, prepare
     from gateway.service.clock import Clock
+    from gateway.simulation.banks.counter import Counter
+    from gateway.simulation.banks.market import CUES, Market, prepare
 
     url, settings, time = parse_url(amqp), load_settings(config), Clock(start_time(clock))
     left_out = {ispb.upper() for ispb in without or ()}

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gateway.cli.files import check_distinct, result_file
-from gateway.cli.options import CONFIG_FILE, Amqp, Config, StoreOption, fitting, house_store
-from gateway.cli.output import complain, say
-from gateway.cli.progress import tracked
 from gateway.errors import Unusable
+from gateway.terminal.files import check_distinct, result_file
+from gateway.terminal.options import CONFIG_FILE, Amqp, Config, StoreOption, fitting, house_store
+from gateway.terminal.output import complain, say
+from gateway.terminal.progress import tracked
 
 if TYPE_CHECKING:
-    from gateway.replay.sources import Records
+    from gateway.captures.sources import Records
     from gateway.store.scratch import ScratchArchive
-    from handlers.book import Book
+    from handlers.book.book import Book
     from handlers.settings import Settings
 
 app = typer.Typer()
@@ -37,8 +37,8 @@ def report_line(file: str, line: int, text: str) -> str:
 
 @contextmanager
 def reading(path: Path, settings: "Settings", title: str, every: int = 200) -> Iterator["Records"]:
-    from gateway.replay.sealed import unsealer
-    from gateway.replay.sources import open_capture
+    from gateway.captures.sealed import unsealer
+    from gateway.captures.sources import open_capture
 
     with open_capture(path, settings.house.ispb) as capture:
         capture.unseal = unsealer(settings)
@@ -47,7 +47,7 @@ def reading(path: Path, settings: "Settings", title: str, every: int = 200) -> I
 
 
 def stored_state(location: str, settings: "Settings") -> Callable[["Book", "ScratchArchive"], None]:
-    from gateway.replay.stored import load_state
+    from gateway.captures.stored import load_state
     from gateway.store.location import store_path
     from gateway.store.store import open_store
 
@@ -79,11 +79,11 @@ def export(
     import gzip
     import secrets
 
+    from gateway.captures.masking import Mask
+    from gateway.captures.stored import exported, load_state
     from gateway.config import load_settings
-    from gateway.replay.masking import Mask
-    from gateway.replay.stored import exported, load_state
     from gateway.store.store import open_store
-    from handlers.book import Book
+    from handlers.book.book import Book
     from handlers.house import House
     from handlers.summary import fingerprint
     from schemas import Codec

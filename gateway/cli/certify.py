@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli.files import check_distinct, result_file
-from gateway.cli.options import CONFIG_FILE, Json, checked, start_time
-from gateway.cli.output import complain, print_json, print_table, say
 from gateway.errors import Unusable
+from gateway.terminal.files import check_distinct, result_file
+from gateway.terminal.options import CONFIG_FILE, Json, checked, start_time
+from gateway.terminal.output import complain, print_json, print_table, say
 
 if TYPE_CHECKING:
     from gateway.certify.results import CaseResult, Run

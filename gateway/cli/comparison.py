@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from gateway.cli.output import print_table, say
 from gateway.replay.comparison import KINDS, Comparison
+from gateway.terminal.output import print_table, say
 
 Json = Mapping[str, Any]
 
@@ -65,7 +65,7 @@ def write_json(
 def html(
     capture: str, summary: Json, comparison: Comparison, problems: Sequence[str]
 ) -> Iterator[str]:
-    from gateway.inspection.pages import render
+    from gateway.views.reports import render
 
     counts = summary["comparison"]
     return render(

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gateway.cli.output import amount, print_table, say
-from gateway.sandbox.conversation import Narrator
+from gateway.terminal.output import amount, print_table, say
+from gateway.views.narration import Narrator
 from handlers.settings import Settings
 
 Json = Mapping[str, Any]

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli.options import CONFIG_FILE, Config, Json, StoreOption, fitting, house_store
-from gateway.cli.output import print_json, print_table, say
 from gateway.errors import Unusable
+from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, fitting, house_store
+from gateway.terminal.output import print_json, print_table, say
 
 if TYPE_CHECKING:
     from gateway.service.quarantine import Action
@@ -70,7 +70,7 @@ def trades(
     """List today's trades and those still open."""
     from gateway.cli.views import print_trades, trade_json
     from gateway.store import queries
-    from handlers.lifecycle import Status
+    from handlers.book.lifecycle import Status
 
     if wanted and wanted.lower() not in list(Status):
         raise Unusable(f"--status: {wanted} is not one of {', '.join(Status)}")

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.cli.captures import reading, report_line
-from gateway.cli.files import check_distinct, result_file
-from gateway.cli.options import CONFIG_FILE, Config, Json, StoreOption, house_store
-from gateway.cli.output import complain, harmless, print_json, print_table, say
 from gateway.errors import Unusable
+from gateway.terminal.files import check_distinct, result_file
+from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, house_store
+from gateway.terminal.output import complain, harmless, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from gateway.inspection.shapes import Catalogue
-    from gateway.inspection.validation import Fault
-    from gateway.replay.capture import Damaged, Record
+    from gateway.captures.capture import Damaged, Record
+    from gateway.messages.shapes import Catalogue
+    from gateway.messages.validation import Fault
     from handlers.settings import Settings
 
 app = typer.Typer()
@@ -49,8 +49,8 @@ def validate(
     files: Files, schemas: Schemas = None, config: AnyConfig = None, as_json: Json = False
 ) -> None:
     """List every fault in each message."""
-    from gateway.inspection import validation
-    from gateway.replay.capture import Damaged
+    from gateway.captures.capture import Damaged
+    from gateway.messages import validation
 
     settings, catalogue = _setting(config, schemas)
     results, total, invalid = [], 0, 0
@@ -86,9 +86,9 @@ def describe(
     files: Files, schemas: Schemas = None, config: AnyConfig = None, as_json: Json = False
 ) -> None:
     """Print each message's fields with their meanings."""
-    from gateway.inspection import description
-    from gateway.inspection.fields import NotXml
-    from gateway.replay.capture import Damaged
+    from gateway.captures.capture import Damaged
+    from gateway.messages import description
+    from gateway.messages.fields import NotXml
 
     settings, catalogue = _setting(config, schemas)
     results, failed, gap = [], False, ""
@@ -130,9 +130,9 @@ def build(
     config: AnyConfig = None,
 ) -> None:
     """Make a message's XML from JSON, and validate it."""
-    from gateway.inspection import building, validation
-    from gateway.inspection.pages import indented
-    from gateway.inspection.shapes import CODE
+    from gateway.messages import building, validation
+    from gateway.messages.shapes import CODE
+    from gateway.views.reports import indented
     from schemas import to_wire
 
     check_distinct({"the JSON": None if source == "-" else Path(source), "--out": out})
@@ -171,9 +171,9 @@ def conversation(
     as_json: Json = False,
 ) -> None:
     """Show every message about one trade."""
+    from gateway.captures import conversation as talk
     from gateway.config import load_settings
-    from gateway.inspection import conversation as talk
-    from gateway.inspection.pages import indented, render
+    from gateway.views.reports import indented, render
 
     settings = load_settings(config)
     place = capture or house_store(store, settings, config)
@@ -223,16 +223,16 @@ def conversation(
 
 def _setting(config: Path | None, schemas: Path | None) -> tuple["Settings | None", "Catalogue"]:
     from gateway.config import load_settings
-    from gateway.inspection.shapes import Catalogue
+    from gateway.messages.shapes import Catalogue
 
     settings = load_settings(config or CONFIG_FILE) if config or CONFIG_FILE.is_file() else None
     return settings, Catalogue(schemas or (settings.house.official_schemas if settings else None))
 
 
 def _documents(files: list[Path], settings: "Settings | None") -> Iterator["Record | Damaged"]:
-    from gateway.inspection.documents import documents
-    from gateway.replay.capture import Damaged
-    from gateway.replay.sealed import unsealer
+    from gateway.captures.capture import Damaged
+    from gateway.captures.documents import documents
+    from gateway.captures.sealed import unsealer
 
     unseal = unsealer(settings)
     for path in files:

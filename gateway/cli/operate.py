@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli.options import CONFIG_FILE, Amqp, Config, Json
-from gateway.cli.output import print_json, say
 from gateway.errors import Unusable
+from gateway.terminal.options import CONFIG_FILE, Amqp, Config, Json
+from gateway.terminal.output import print_json, say
 
 Wait = Annotated[float, typer.Option(metavar="SECONDS", min=0.1, help="How long to wait.")]
 

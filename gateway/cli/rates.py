@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
+from gateway.calculators.options import day_option
 from gateway.cli import operate
-from gateway.cli.options import CONFIG_FILE, Config, Json
-from gateway.cli.output import print_json, say
-from gateway.cli.risk._options import day_option
 from gateway.errors import Unusable
+from gateway.terminal.options import CONFIG_FILE, Config, Json
+from gateway.terminal.output import print_json, say
 
 app = typer.Typer()
 
@@ -35,7 +35,7 @@ def ptax(
     as_json: Json = False,
 ) -> None:
     """Show the dollar's rate in a PTAX file, or send it to the gateway."""
-    from gateway.ptax import LONGEST_CLOSURE_DAYS, read_ptax
+    from gateway.tables.ptax import LONGEST_CLOSURE_DAYS, read_ptax
 
     quotes = read_ptax(file)
     wanted = quotes[-1].day if day is None else day_option("--date", day)

@@ -11,10 +11,10 @@ import typer
 
 from gateway.cli import captures, messages
 from gateway.cli.captures import CaptureArgument, reading, report_line
-from gateway.cli.files import check_distinct, result_file
-from gateway.cli.options import CONFIG_FILE, Config, Json, fitting
-from gateway.cli.output import complain
 from gateway.errors import Unusable
+from gateway.terminal.files import check_distinct, result_file
+from gateway.terminal.options import CONFIG_FILE, Config, Json, fitting
+from gateway.terminal.output import complain
 
 if TYPE_CHECKING:
     from gateway.replay.comparison import Comparison
@@ -125,7 +125,7 @@ def replay(
 
 
 def _stop_time(text: str | None) -> datetime | time | None:
-    from gateway.replay.times import read_time
+    from gateway.captures.times import read_time
 
     if text is None:
         return None

@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from gateway.cli.options import (
+from gateway.store.location import store_path
+from gateway.terminal.options import (
     CONFIG_FILE,
     Amqp,
     ClockOption,
@@ -19,7 +20,6 @@ from gateway.cli.options import (
     house_store,
     start_time,
 )
-from gateway.store.location import store_path
 
 _YEAR_2020 = 1_577_836_800
 
@@ -55,7 +55,7 @@ def serve(
     from gateway.service.station import Station
     from gateway.service.writer import Writer
     from gateway.store.store import Store
-    from handlers.book import Book
+    from handlers.book.book import Book
     from handlers.clearing_house import ClearingHouse
 
     if log_format is LogFormat.JSON:
@@ -95,13 +95,13 @@ def central_bank(
     clock: ClockOption = None,
 ) -> None:
     """Run the stand-in for Banco Central on RabbitMQ."""
-    from gateway.central_bank.registry import Registry
-    from gateway.central_bank.stand_in import CentralBank
     from gateway.config import load_codec, load_settings
     from gateway.security import load_seals
     from gateway.service.launch import broker_url, run_station
     from gateway.service.station import Station
     from gateway.service.writer import Writer
+    from gateway.simulation.central_bank.registry import Registry
+    from gateway.simulation.central_bank.stand_in import CentralBank
     from gateway.store.store import Store
 
     start, settings = start_time(clock), load_settings(config)

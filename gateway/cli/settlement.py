@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.cli.inspect import reading
-from gateway.cli.options import CONFIG_FILE, Config, Json, StoreOption, checked
-from gateway.cli.output import amount, print_json, print_table, say
 from gateway.errors import Unusable
+from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, checked
+from gateway.terminal.output import amount, print_json, print_table, say
 
 if TYPE_CHECKING:
+    from handlers.book.settlement import Session
     from handlers.house import House
-    from handlers.settlement.records import Session
 
 Values = Mapping[str, Any]
 DateOption = Annotated[

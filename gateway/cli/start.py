@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli.files import result_file
-from gateway.cli.options import CONFIG_FILE
-from gateway.cli.output import say
 from gateway.errors import Unusable
+from gateway.terminal.files import result_file
+from gateway.terminal.options import CONFIG_FILE
+from gateway.terminal.output import say
 
 _DEMO_ADDRESS = "127.0.0.1:8080"
 
@@ -30,7 +30,7 @@ def demo(
     if (address and not http) or (http and capture):
         raise Unusable("HOST:PORT goes with --http, and --capture without it")
     if http:
-        from gateway.web.demo import run_console_demo
+        from gateway.simulation.console_demo import run_console_demo
         from gateway.web.server import listen
 
         run_console_demo(listen(address or _DEMO_ADDRESS))
@@ -38,7 +38,7 @@ def demo(
 
     from gateway.cli.settlement import print_board
     from gateway.config import parse_settings
-    from gateway.sandbox.demo import run_demo
+    from gateway.simulation.demo import run_demo
     from handlers.settlement.report import board, loose_ends
 
     with result_file(capture) as stream:
@@ -67,4 +67,4 @@ def init(
 
 
 def _starter() -> str:
-    return files("gateway").joinpath("starter.toml").read_text(encoding="utf-8")
+    return files("gateway.config").joinpath("starter.toml").read_text(encoding="utf-8")

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gateway.cli.options import CONFIG_FILE, Config, Json, StoreOption, house_store
-from gateway.cli.output import print_json, say
 from gateway.errors import Unusable
 from gateway.store.location import Location, store_path
+from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, house_store
+from gateway.terminal.output import print_json, say
 
 if TYPE_CHECKING:
     from gateway.store.audit import Audit

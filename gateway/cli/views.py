@@ -5,11 +5,11 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from gateway.cli.output import amount, print_table, say
+from gateway.terminal.output import amount, print_table, say
 from handlers.attention import WAITING_FOR_A_CURE
-from handlers.book import due_on
+from handlers.book.book import due_on
+from handlers.book.trade import Trade
 from handlers.settings import Settings
-from handlers.trade import Trade
 from risk.money import plain, round_up
 
 Json = Mapping[str, Any]

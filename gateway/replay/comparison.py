@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from typing import Any
 
-from gateway.inspection.differences import Difference, differences
-from gateway.inspection.fields import Fields, NotXml, join_parts, read_fields
-from gateway.replay.capture import Damaged, Record
+from gateway.captures.capture import Damaged, Record
+from gateway.messages.differences import Difference, differences
+from gateway.messages.fields import Fields, NotXml, join_parts, read_fields
 from gateway.replay.kinds import ANY_SERIES, ORDER, SERIES, is_reply, is_volatile, kind_of
 from gateway.replay.numbering import Numbering
 from gateway.replay.pairing import Cause, Sent

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from pydantic import ValidationError
 
+from gateway.captures.capture import Damaged, Record
 from gateway.errors import Unusable
 from gateway.replay import second_core
-from gateway.replay.capture import Damaged, Record
 from gateway.replay.second_core import Reading, Request, SecondCore
 from handlers.settings import HouseSettings
 from schemas import Codec, Document, Header, InvalidMessage, Message, SchemaSetError

@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime
 
-from gateway.replay.capture import Record
+from gateway.captures.capture import Record
 from gateway.replay.kinds import COMMAND_KEYS, ORDER
 from gateway.replay.numbering import Numbering, Wait, series_of
 from gateway.replay.pairing import Cause, Judge, Pairing, Sent

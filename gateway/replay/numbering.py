@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from gateway.replay.capture import Record
+from gateway.captures.capture import Record
 from gateway.replay.kinds import ANY_SERIES, SERIES, is_reply
 from gateway.store.scratch import Spill
 

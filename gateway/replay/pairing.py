@@ -12,8 +12,8 @@ from datetime import datetime, timedelta
 from itertools import count
 from typing import NamedTuple, Protocol
 
-from gateway.inspection.differences import canonical
-from gateway.inspection.fields import glance
+from gateway.messages.differences import canonical
+from gateway.messages.fields import glance
 from gateway.replay.kinds import ORDER, SERIES, is_reply, kind_of, unlike
 from gateway.replay.numbering import Meaning, Numbering, number_key
 from gateway.store.scratch import Spill

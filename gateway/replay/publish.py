@@ -15,8 +15,8 @@ from yarl import URL
 
 from gateway.broker.link import BROKER_ERRORS, Delivery, Link, address, cause_of, open_link
 from gateway.broker.topology import command_queue, topology
+from gateway.captures.capture import Damaged, Record
 from gateway.errors import Unusable
-from gateway.replay.capture import Damaged, Record
 from gateway.replay.kinds import ORDER
 from gateway.replay.mapper import Mapper
 from gateway.replay.run import Report

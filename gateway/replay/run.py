@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import Any
 
+from gateway.captures.capture import Damaged, Record, sent_line
 from gateway.errors import Unusable
-from gateway.replay.capture import Damaged, Record, sent_line
 from gateway.replay.comparison import Comparison
 from gateway.replay.decoding import ReplayCodec, renumbered
 from gateway.replay.mapper import Mapper
 from gateway.replay.pairing import subject_of
 from gateway.store.scratch import ScratchArchive
-from handlers.book import Book
+from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.node.step import Inbound, Outcome, Step
 from handlers.settings import Settings

@@ -18,12 +18,12 @@ from gateway.store.schema import (
     records,
 )
 from gateway.store.store import Store
-from handlers.book import Book
+from handlers.book.book import Book
+from handlers.book.settlement import Entry
+from handlers.book.trade import Trade, trade_names
 from handlers.house import House
 from handlers.node.queues import receiver_of, sender_of
 from handlers.settings import Settings
-from handlers.settlement.records import Entry
-from handlers.trade import Trade, trade_names
 from schemas import Codec
 
 _SMALL_KINDS = ("progress", "totals", "account", "session", "bill", "transfer", "ledger")

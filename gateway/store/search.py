@@ -15,8 +15,8 @@ from gateway.store.queries import AWAITS_OPERATOR
 from gateway.store.schema import IS_COMMAND, IS_UNSENT, events, head, journal, outbox, records
 from gateway.store.store import Store
 from handlers.attention import WAITING_FOR_A_CURE
-from handlers.lifecycle import Status
-from handlers.trade import Trade
+from handlers.book.lifecycle import Status
+from handlers.book.trade import Trade
 
 Json = dict[str, Any]
 _Query: TypeAlias = "sa.Select[*tuple[Any, ...]]"

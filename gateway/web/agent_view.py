@@ -16,9 +16,9 @@ from gateway.web.reader import Json
 from gateway.web.refusals import Forbidden
 from gateway.web.timetable import day_status
 from handlers.attention import concerns
-from handlers.lifecycle import Status
+from handlers.book.lifecycle import Status
+from handlers.book.trade import Trade
 from handlers.settings import Agent
-from handlers.trade import Trade
 
 _TRADE = "id electronic key status usd rate brl settles_on held_until"
 _POSITION = "agent settles_on brl usd required_brl"

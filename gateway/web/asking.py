@@ -10,7 +10,7 @@ from gateway.store.search import MessageFilter
 from gateway.web.agent_view import AgentView, View
 from gateway.web.formats import read_day
 from gateway.web.house_view import HouseView
-from handlers.lifecycle import Status
+from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome
 
 MAX_PAGE = 1_000

@@ -12,14 +12,14 @@ from gateway.store.search import END, MessageFilter
 from gateway.web.reader import Json, Reader, Snapshot
 from gateway.web.refusals import Invalid, NotFound
 from gateway.web.timetable import day_status
-from handlers.analysis import analyse
 from handlers.attention import WAITING_FOR_A_CURE, concerns
-from handlers.lifecycle import Status
+from handlers.book.lifecycle import Status
+from handlers.book.trade import Trade
 from handlers.node.queues import receiver_of, sender_of
 from handlers.settings import Agent
 from handlers.settlement.report import board, loose_ends
 from handlers.summary import trade_counts
-from handlers.trade import Trade
+from handlers.trading.analysis import analyse
 from risk.money import EXACT, plain, round_up
 from schemas.encoding import from_any
 

@@ -21,7 +21,7 @@ from gateway.store import search
 from gateway.store.store import Entry
 from gateway.web.house_view import HouseView
 from gateway.web.reader import Reader
-from handlers.lifecycle import Status
+from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome
 from schemas.catalogue import MESSAGES
 

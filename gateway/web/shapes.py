@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from handlers.lifecycle import Status
+from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome
 
 Amount = Annotated[str, Field(description="A decimal.", examples=["-2300000.00"])]

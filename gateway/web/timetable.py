@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from gateway.web.reader import Json
+from handlers.book.settlement import Stage
+from handlers.book.trade import Trade
 from handlers.house import House
-from handlers.settlement.records import Stage
-from handlers.trade import Trade
 
 # What happens at each stage, and what the house is doing while it waits for that.
 STAGES = {

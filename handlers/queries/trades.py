@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Any
 
-from handlers.book import due_on, terms_of
+from handlers.book.book import due_on, terms_of
+from handlers.book.lifecycle import Status
+from handlers.book.trade import Trade
 from handlers.house import USD, House
-from handlers.lifecycle import Status
 from handlers.node.step import Refusal
 from handlers.queries.standing import answer
 from handlers.refusals import requester
 from handlers.requests import new_control, notify
-from handlers.trade import Trade
 from schemas.catalogue.queries import BMC0004, BMC0205, BMC0205R1
 from schemas.errors import EBMC
 from schemas.model import Document

@@ -4,12 +4,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
-from handlers.book import FLAT, due_on, legs, terms_of
-from handlers.collateral.execution import add
-from handlers.house import USD, House
-from handlers.requests import ask, new_control, notify
-from handlers.settlement import ledger, timetable, transfers
-from handlers.settlement.records import (
+from handlers.book.book import FLAT, due_on, legs, terms_of
+from handlers.book.settlement import (
     CURRENCIES,
     Bill,
     Credit,
@@ -23,7 +19,12 @@ from handlers.settlement.records import (
     part,
     spelt,
 )
-from handlers.trade import Request, Trade
+from handlers.book.trade import Request, Trade
+from handlers.house import USD, House
+from handlers.money import ledger, transfers
+from handlers.money.collateral import add
+from handlers.requests import ask, new_control, notify
+from handlers.settlement import timetable
 from risk.fx import Balance
 from schemas.catalogue.dollars import BMC0101
 from schemas.catalogue.reais import LDL0001, LDL0002

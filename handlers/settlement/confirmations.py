@@ -1,14 +1,14 @@
 """What banks and the STR say about the requests: LDL0003, BMC0102, LDL0026 and LDL0002's reply."""
 
-from handlers.conduct import occurrence
+from handlers.book.settlement import Bill, Due, Purpose, Session, Stage, Standing
+from handlers.defaults.conduct import occurrence
 from handlers.house import House
+from handlers.money.charges import charge_later
 from handlers.node.general import describe_error
 from handlers.node.step import Refusal
 from handlers.refusals import requester
 from handlers.requests import answered, refused
 from handlers.settlement.billing import FINAL, PREVIEW, net_result, side_of
-from handlers.settlement.charges import charge_later
-from handlers.settlement.records import Bill, Due, Purpose, Session, Stage, Standing
 from risk.money import ZERO, grouped
 from schemas.catalogue.dollars import BMC0102, BMC0102R1
 from schemas.catalogue.reais import LDL0002E, LDL0002R1, LDL0003, LDL0003R1, LDL0026, LDL0026R1

@@ -4,15 +4,15 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from handlers.book import FLAT
-from handlers.collateral.execution import add, held
+from handlers.book.book import FLAT
+from handlers.book.settlement import Credit, Currency, Standing, only, part
 from handlers.house import USD, House
+from handlers.money.collateral import add, held
 from handlers.node.step import Refusal
 from handlers.refusals import requester
 from handlers.requests import new_control
 from handlers.settlement.billing import due_now
 from handlers.settlement.receipts import book_payment
-from handlers.settlement.records import Credit, Currency, Standing, only, part
 from risk.fx import analysed_balance
 from schemas.catalogue.dollars import BMC0253, BMC0253R1
 from schemas.errors import EBMC

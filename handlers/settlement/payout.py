@@ -1,9 +1,9 @@
 """Paying creditors. Nobody is paid before paying in full (operations manual 17.1.1)."""
 
+from handlers.book.settlement import CURRENCIES, Session, Standing, Transfer, part, spelt_both
 from handlers.house import House
+from handlers.money import ledger, transfers
 from handlers.node.step import BrokenInvariant
-from handlers.settlement import ledger, transfers
-from handlers.settlement.records import CURRENCIES, Session, Standing, Transfer, part, spelt_both
 from risk.fx import Balance
 
 

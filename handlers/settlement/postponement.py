@@ -9,13 +9,13 @@ from datetime import date
 from typing import TypeVar
 
 from handlers import commands
-from handlers.book import due_on
-from handlers.electronic.orders import lapse_orders
+from handlers.book.book import due_on
+from handlers.book.lifecycle import IN_POSITIONS, UNFORMALIZED
+from handlers.book.settlement import Due, Purpose, Session, Stage
 from handlers.house import House
-from handlers.lifecycle import IN_POSITIONS, UNFORMALIZED
 from handlers.refusals import CommandRefused, check_settles, known_trade
 from handlers.settlement import billing, timetable
-from handlers.settlement.records import Due, Purpose, Session, Stage
+from handlers.trading.electronic.orders import lapse_orders
 
 V = TypeVar("V")
 

@@ -4,15 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from handlers import commands
-from handlers.collateral.execution import add
-from handlers.collateral.movements import add_to_fund
-from handlers.conduct import occurrence
-from handlers.house import House
-from handlers.node.step import Outcome
-from handlers.otc.decision import bank_time
-from handlers.refusals import CommandRefused, check_settles
-from handlers.settlement import billing, failures, ledger, liquidity, recovery, transfers
-from handlers.settlement.records import (
+from handlers.book.settlement import (
     Bill,
     Credit,
     Due,
@@ -26,6 +18,16 @@ from handlers.settlement.records import (
     spelt,
     spelt_both,
 )
+from handlers.defaults import failures, liquidity, recovery
+from handlers.defaults.conduct import occurrence
+from handlers.house import House
+from handlers.money import ledger, transfers
+from handlers.money.collateral import add
+from handlers.money.movements import add_to_fund
+from handlers.node.step import Outcome
+from handlers.refusals import CommandRefused, check_settles
+from handlers.settlement import billing
+from handlers.trading.otc.decision import bank_time
 from risk.money import plain
 from schemas.catalogue.deposits import LDL0014R2
 from schemas.catalogue.reais import LDL0004R2, LDL0006R2

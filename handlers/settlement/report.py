@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Any, NamedTuple, Self
 
+from handlers.book.settlement import Due, Failure, Purpose, Session, TransferState, debt_in
 from handlers.house import House
-from handlers.settlement import ledger
-from handlers.settlement.records import Due, Failure, Purpose, Session, TransferState, debt_in
+from handlers.money import ledger
 from risk.fx import Balance
 from risk.money import plain
 

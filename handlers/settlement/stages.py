@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 
-from handlers.electronic.orders import lapse_orders
+from handlers.book.settlement import Session, Stage
+from handlers.defaults import failures
 from handlers.house import House
-from handlers.settlement import billing, confirmations, failures, payout, timetable
+from handlers.settlement import billing, confirmations, payout, timetable
 from handlers.settlement.postponement import move_dates
-from handlers.settlement.records import Session, Stage
 from handlers.settlement.report import FailureReport
+from handlers.trading.electronic.orders import lapse_orders
 from schemas.catalogue.timetable import LDL0028, LDL0029
 
 

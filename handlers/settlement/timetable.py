@@ -4,11 +4,11 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from handlers import commands
+from handlers.book.settlement import Session, Stage
 from handlers.house import House
 from handlers.node.step import Refusal
 from handlers.refusals import CommandRefused, check_settles, requester
 from handlers.requests import new_control, notify
-from handlers.settlement.records import Session, Stage
 from schemas.catalogue.timetable import LDL0023, LDL0023R1, LDL0024, LDL0028, LDL0029
 from schemas.errors import ELDL
 from schemas.model import Document

@@ -12,8 +12,8 @@ from unittest import mock
 
 import pytest
 
+from gateway.captures.sources import open_capture
 from gateway.errors import Unusable
-from gateway.replay.sources import open_capture
 from tests.fuzz.mutation import damage_bytes, damage_text, damage_xml, encoded, rounds, showing
 from tests.support import cli
 from tests.support.envelopes import clear

@@ -3,6 +3,7 @@ from functools import partial
 import pytest
 
 from tests.support.house import Rig
+from tests.support.messages import D0, A, B
 from tests.support.world import World
 
 
@@ -26,3 +27,15 @@ def build():
 @pytest.fixture
 def world(build):
     return build()
+
+
+@pytest.fixture
+def today(build):
+    """Builds a network in which Alfa has bought US$ 1m from Beta at 5.00, to settle today."""
+
+    def with_a_trade(**changes):
+        world = build(**changes)
+        world.trade(A, B, 1_000_000, day=D0)
+        return world
+
+    return with_a_trade

@@ -7,10 +7,10 @@ from unittest import mock
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from handlers.analysis import analyse
-from handlers.lifecycle import Status
-from handlers.otc.decision import accept, reject
-from handlers.otc.eligibility import why_ineligible
+from handlers.book.lifecycle import Status
+from handlers.trading.analysis import analyse
+from handlers.trading.eligibility import why_ineligible
+from handlers.trading.otc.decision import accept, reject
 from tests.handlers.random_days import Days, net, perform
 from tests.support import messages
 from tests.support.house import Rig, codes, decisions, tags
@@ -130,7 +130,7 @@ def test_the_index_of_held_trades_cures_what_retrying_them_all_would(seed):
         return None
 
     plain.book.holds.remove = lambda trade: None
-    with mock.patch("handlers.otc.decision.retry_held", retry_them_all):
+    with mock.patch("handlers.trading.otc.decision.retry_held", retry_them_all):
         for entry in quick.script:
             perform(plain, entry)
     assert plain.sent == quick.rig.sent

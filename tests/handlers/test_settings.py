@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from handlers.book import Book
+from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.house import SettingsMismatch
 from handlers.settings import Settings

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from handlers.lifecycle import IN_POSITIONS, NEXT_STATUS, Status
+from handlers.book.lifecycle import IN_POSITIONS, NEXT_STATUS, Status
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "trades.md").read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Properties of linking. The worked cases are in tests/handlers/test_collateral.py."""
+"""Properties of linking. The worked cases are in tests/handlers/money/test_collateral.py."""
 
 from collections import Counter
 from decimal import Decimal

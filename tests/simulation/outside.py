@@ -4,9 +4,9 @@ import asyncio
 import json
 
 from gateway.broker.topology import command_queue
-from gateway.central_bank.registry import Registry
-from gateway.central_bank.stand_in import CentralBank
-from gateway.sandbox.bank import Bank
+from gateway.simulation.banks.bank import Bank
+from gateway.simulation.central_bank.registry import Registry
+from gateway.simulation.central_bank.stand_in import CentralBank
 from handlers.node.queues import receiver_of
 from handlers.node.step import Inbound
 from tests.support.house import DictStore, _codec

@@ -13,7 +13,7 @@ _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(
     [
         "alembic.command",
-        "gateway.central_bank.stand_in",
+        "gateway.simulation.central_bank.stand_in",
         "gateway.cli",
         "gateway.config",
         "gateway.service.launch",

@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import cache
 from xml.etree import ElementTree
 
-from handlers.book import Book
+from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import parse_command
 from handlers.node.step import Inbound

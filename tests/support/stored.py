@@ -9,7 +9,7 @@ from pathlib import Path
 from gateway.broker.link import Delivery
 from gateway.service.writer import Writer
 from gateway.store.store import open_store
-from handlers.book import Book
+from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.settings import Settings
 from tests.support import postgres

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import httpx
 
-from gateway.web.demo import demo_settings, simulated_day
+from gateway.simulation.console_demo import demo_settings, simulated_day
 from gateway.web.server import listen, serving
 from handlers.http_settings import HttpSettings, digest_of
 

@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-from gateway.sandbox.network import Network
-from handlers.book import Book
+from gateway.simulation.network import Network
+from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import parse_command
 from handlers.node.step import Event, Inbound, Outbound

@@ -6,8 +6,8 @@ from datetime import datetime
 import pytest
 
 from handlers.summary import fingerprint
-from tests.gateway.captures.lines import contracted, recorded
 from tests.support import cli, messages
+from tests.support.captures import contracted, recorded
 from tests.support.house import NAMES, configuration, queue_of, tags
 from tests.support.messages import HOUSE, A, B, C, D, Deal, cnpj, stamp
 from tests.support.stored import delivery, feed, stored_house
@@ -80,13 +80,13 @@ def test_an_export_replays_to_the_live_fingerprint_and_the_same_replies(live, ru
 
 def test_an_export_is_the_same_whatever_the_page_size(live, run, monkeypatch):
     whole = run("export", "-").stdout
-    monkeypatch.setattr("gateway.replay.stored._PAGE", 1)
+    monkeypatch.setattr("gateway.captures.stored._PAGE", 1)
     assert run("export", "-").stdout == whole
 
 
 def test_a_handlers_failure_is_replayed_as_it_happened(live, run, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("handlers.otc.decision.analyse", None)
+        patch.setattr("handlers.trading.otc.decision.analyse", None)
         feed(live, Deal(4).registered("11:01"), Deal(4).confirmed("11:01"), at="11:01")
     run("export", "day.jsonl")
     done = run("replay", "day.jsonl", status=1)

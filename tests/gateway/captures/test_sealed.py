@@ -2,8 +2,8 @@ import base64
 
 import pytest
 
-from tests.gateway.captures.lines import as_text, contracted
 from tests.support import cli
+from tests.support.captures import as_text, contracted
 from tests.support.envelopes import changed, file_everyone, sealed
 from tests.support.house import configuration
 from tests.support.messages import BC, HOUSE, A, B, Deal

@@ -12,9 +12,9 @@ import zipfile
 
 import pytest
 
-from gateway.replay import text_log
-from tests.gateway.captures.lines import as_text, contracted, line
+from gateway.captures import text_log
 from tests.support import cli, messages
+from tests.support.captures import as_text, contracted, line
 from tests.support.messages import BC, A, B, C, Deal, cnpj, document, nuop
 
 DAY = [

@@ -8,11 +8,12 @@ import pytest
 from examples import back_office
 from examples.back_office import BackOffice, Letter
 from gateway.certify.play import play
-from handlers.electronic import attempts, formalization
+from handlers.book.settlement import Due, debt_in
+from handlers.money import charges
 from handlers.node.node import Node
-from handlers.otc import eligibility
-from handlers.settlement import charges, receipts
-from handlers.settlement.records import Due, debt_in
+from handlers.settlement import receipts
+from handlers.trading import eligibility
+from handlers.trading.electronic import attempts, formalization
 from tests.gateway.certify.rig import Desk, against_gateway, cases
 
 

@@ -15,7 +15,7 @@ import pytest
 from gateway.broker.link import parse_url
 from gateway.certify.play import play
 from gateway.certify.served import Served
-from handlers.otc import eligibility
+from handlers.trading import eligibility
 from tests.gateway.certify.rig import cases, world
 from tests.support import cli
 from tests.support.broker import connect

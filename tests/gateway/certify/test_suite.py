@@ -7,9 +7,9 @@ import pytest
 
 from gateway.certify.memory import InMemory
 from gateway.certify.play import play
-from handlers import book
-from handlers.lifecycle import NEXT_STATUS, next_status
-from handlers.settlement.records import Due, Standing, Transfer, TransferState
+from handlers.book import book
+from handlers.book.lifecycle import NEXT_STATUS, next_status
+from handlers.book.settlement import Due, Standing, Transfer, TransferState
 from schemas.catalogue import MESSAGES
 from schemas.errors import EBMC, ECAM, EGEN, ELDL
 from tests.gateway.certify.rig import Desk, cases, world

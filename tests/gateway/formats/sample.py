@@ -10,13 +10,13 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from gateway.central_bank.registry import Registry
-from gateway.central_bank.stand_in import CentralBank
-from gateway.sandbox.bank import Bank
 from gateway.service.writer import Writer
+from gateway.simulation.banks.bank import Bank
+from gateway.simulation.central_bank.registry import Registry
+from gateway.simulation.central_bank.stand_in import CentralBank
+from gateway.simulation.console_demo import demo_settings, simulated_day
 from gateway.store.schema import FORMAT
 from gateway.store.store import open_store
-from gateway.web.demo import demo_settings, simulated_day
 from handlers.settings import Settings
 from schemas import Codec
 from tests.support import messages

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from gateway.simulation.console_demo import Simulation, demo_settings
 from gateway.store import queries
 from gateway.store.audit import verify
 from gateway.store.schema import FORMAT
 from gateway.store.store import open_store
 from gateway.store.transfer import back_up, restore
-from gateway.web.demo import Simulation, demo_settings
 from handlers.settlement.report import board
 from tests.gateway.formats import sample
 from tests.gateway.formats.sample import DEPOSIT, HALF, MATURED, NEXT_MORNING

@@ -13,8 +13,8 @@ import pytest
 from pika.exceptions import ChannelClosedByBroker, UnroutableError
 
 from gateway.config import load_settings
-from gateway.sandbox.bank import Bank
 from gateway.security import load_seals
+from gateway.simulation.banks.bank import Bank
 from schemas import Codec
 from tests.support import cli
 from tests.support.broker import free_port, private_broker

@@ -8,7 +8,7 @@ from decimal import Decimal
 import httpx
 from playwright.sync_api import expect
 
-from gateway.web.demo import MONDAY
+from gateway.simulation.console_demo import MONDAY
 from handlers.node.step import Outbound
 from tests.support import cli
 from tests.support.messages import A, B, Deal, acknowledgement

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from gateway.store import search
 from gateway.store.search import MessageFilter
-from handlers.lifecycle import Status
+from handlers.book.lifecycle import Status
 from tests.support.house import tags
 from tests.support.messages import A, B, C, D, Deal, acknowledgement, cnpj, nuop
 from tests.support.stored import feed, stored_house

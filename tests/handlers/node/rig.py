@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from gateway.sandbox.bank import Bank
+from gateway.simulation.banks.bank import Bank
 from handlers.node import general
 from handlers.node.node import Node
 from handlers.node.state import State

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from gateway.sandbox.bank import Debt
-from gateway.sandbox.network import Network
+from gateway.simulation.banks.bank import Debt
+from gateway.simulation.network import Network
 from gateway.store.store import Entry, open_store
 from handlers.node.step import Inbound
 from schemas.catalogue.dollars import BMC0253

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from gateway.sandbox.bank import Debt
+from gateway.simulation.banks.bank import Debt
 from tests.support import messages
 from tests.support.house import codes, tags
 from tests.support.messages import BC, D0, D1, HOUSE, A, B, C, nuop, stamp

@@ -9,10 +9,10 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from random import Random
 
-from handlers.book import legs
-from handlers.lifecycle import IN_POSITIONS, Status
+from handlers.book.book import legs
+from handlers.book.lifecycle import IN_POSITIONS, Status
+from handlers.book.settlement import Purpose, Stage, Standing
 from handlers.node.queues import receiver_of
-from handlers.settlement.records import Purpose, Stage, Standing
 from tests.support.house import NAMES
 from tests.support.messages import HOUSE, C, D
 from tests.support.world import World

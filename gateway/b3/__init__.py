@@ -1,1 +1,0 @@
-"""The tables behind the calculators for Câmara B3's safeguards and collateral."""

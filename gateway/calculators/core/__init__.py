@@ -1,0 +1,1 @@
+"""`risk core`, and the files that it reads and writes. The method itself is in `risk.core`."""

@@ -1,0 +1,1 @@
+"""`risk intraday`, `risk accept` and `risk pre-trade`."""

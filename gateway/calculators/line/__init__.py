@@ -1,0 +1,1 @@
+"""`risk line` and `risk capacity`."""

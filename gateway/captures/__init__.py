@@ -1,0 +1,1 @@
+"""Reading, exporting and masking logs of messages."""

@@ -1,1 +1,0 @@
-"""The files that `risk core` reads and writes. The method itself is in `risk.core`."""

@@ -1,1 +1,0 @@
-"""The input files of the limit calculators, and a sample of each."""

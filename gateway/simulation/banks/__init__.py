@@ -1,0 +1,1 @@
+"""Simulated banks, in memory or on a broker."""

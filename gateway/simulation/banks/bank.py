@@ -1,0 +1,165 @@
+"""A simulated bank. It does what each message asks of it, or fails to on cue."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import ROUND_DOWN, Decimal
+from typing import Any, Literal
+
+from gateway.simulation.banks.requests import Requests
+from handlers.node.admission import content_of, family
+from handlers.node.step import Outbound
+from handlers.settings import Agent, HouseSettings
+from risk.money import CENTAVO
+from schemas import Codec, Document, Message
+from schemas.catalogue.deposits import LDL0013, LDL0014
+from schemas.catalogue.dollars import BMC0101, BMC0102, BMC0111
+from schemas.catalogue.electronic import BMC0015, CAM0054
+from schemas.catalogue.otc import CAM0006R2
+from schemas.catalogue.reais import LDL0001, LDL0003, LDL0004
+
+# A message, or the command by which the correspondent bank reports dollars received.
+Reaction = Outbound | dict[str, Any]
+
+_PAYABLE = ("D", "C")  # TpInf: final and complementary. A preview asks for nothing.
+
+
+@dataclass(frozen=True)
+class Debt:
+    kind: Literal["brl", "usd", "deposit"]
+    reference: str
+    amount: Decimal
+    due: date
+
+
+class Bank(Requests):
+    # The cues. Set them on a bank at any time.
+    confirms = True  # Answers BMC0015 with CAM0054.
+    misses = 0  # How many of the next BMC0015s it lets expire.
+    confirms_otc = False  # As the seller, answers CAM0006R2 with CAM0007.
+    acknowledges = True  # Sends LDL0003 and BMC0102.
+    disputes = False  # Its LDL0003 recognises nothing. It pays all the same.
+    pays_brl = True
+    pays_usd = True
+    pays_deposits = True
+    share = Decimal(1)  # Of each amount, what it pays. Above 1 is an excess.
+    times = 1  # How often it makes each payment.
+
+    # The TpReqBMC values of a BMC0111 in which the house sells dollars, and buys them.
+    house_sells: tuple[int, ...] = (1, 3, 6)
+    house_buys: tuple[int, ...] = (2, 4, 5)
+
+    def __init__(
+        self, agent: Agent, house: HouseSettings, codec: Codec, today: date, sequence: int = 0
+    ) -> None:
+        super().__init__(agent, house, codec, today, sequence)
+        self.unpaid: list[Debt] = []
+        self._upcoming: list[Debt] = []
+        self._seen: dict[str, date] = {}
+
+    def react(self, document: Document[Message]) -> list[Reaction]:
+        """What the bank does about a message. A repeat, or a later part, asks for nothing new."""
+        header, message, _ = document
+        self._follow_date(getattr(message, "DtMovto", self.today))
+        key, answers = f"{family(document)}{content_of(document)}", []
+        if key not in self._seen and (not header.Grupo_Seq or header.Grupo_Seq.NumSeq == 1):
+            self._seen[key] = self.today
+            answers = self._answer(message)
+        due = [debt for debt in self._upcoming if debt.due <= self.today]
+        self._upcoming = [debt for debt in self._upcoming if debt.due > self.today]
+        return [*answers, *(payment for debt in due for payment in self._honour(debt))]
+
+    def catch_up(self) -> list[Reaction]:
+        """Pay all that was left unpaid, whatever the cues say."""
+        debts, self.unpaid = self.unpaid, []
+        return [self.pay(debt) for debt in debts]
+
+    def pay(self, debt: Debt) -> Reaction:
+        if debt.kind == "usd":
+            return {
+                "type": "usd_credit",
+                "id": self.agent.ispb + self._new_number(),
+                "reference": debt.reference,
+                "agent": self.agent.ispb,
+                "amount": f"{debt.amount:f}",
+            }
+        tags: dict[str, Any] = {"NumCtrlLDLOr": debt.reference, "VlrLanc": debt.amount}
+        if debt.kind == "brl":
+            line = {"CNPJNLiqdant": self.agent.cnpj, "VlrResultLiqdNLiqdant": debt.amount}
+            return self._to_central_bank(LDL0004, **tags, Grupo_LDL0004_ResultLiqd=[line])
+        line = {"CNPJNLiqdant": self.agent.cnpj, "VlrNLiqdant": debt.amount}
+        return self._to_central_bank(LDL0014, **tags, Grupo_LDL0014_Dep=[line])
+
+    def confirm_side(self, request: BMC0015) -> Outbound:
+        copied = (
+            "ChACAM",
+            "TpOpCAM",
+            "VlrME",
+            "TaxCam",
+            "VlrMN",
+            "DtEntrMN",
+            "DtEntrME",
+            "DtLiquid",
+        )
+        return self._to_central_bank(
+            CAM0054,
+            CNPJBaseCamr=self._house.cnpj_base,
+            CNPJIF=self.agent.cnpj,
+            CodMoedaISO="USD",
+            **{tag: getattr(request, tag) for tag in copied},
+        )
+
+    def _follow_date(self, day: date) -> None:
+        if day > self.today:
+            # Yesterday's messages may still be repeated.
+            self._seen = {key: seen for key, seen in self._seen.items() if seen == self.today}
+            self.today = day
+
+    def _answer(self, message: Message) -> list[Outbound]:
+        owe = self._upcoming.append
+        match message:
+            case CAM0006R2() if self.confirms_otc:
+                return [self.confirm(message.RegOpCaml)]
+            case BMC0015() if self.misses:
+                self.misses -= 1
+            case BMC0015() if self.confirms:
+                return [self.confirm_side(message)]
+            case LDL0001() if message.TpInf in _PAYABLE and message.VlrLanc:
+                if message.TpDeb_Cred == "D":
+                    owe(Debt("brl", message.NumCtrlLDL, message.VlrLanc, message.DtLiquid))
+                if self.acknowledges:
+                    return [self._confirm_result(message)]
+            case BMC0101() if message.TpInf in _PAYABLE and message.VlrME:
+                owe(Debt("usd", str(message.NumRefSWIFTBMC), message.VlrME, message.DtLiquid))
+                if self.acknowledges:
+                    return [self._to_house(BMC0102, NumCtrlBMCOr=message.NumCtrlBMC)]
+            case LDL0013():
+                owe(Debt("deposit", message.NumCtrlLDL, message.VlrLanc, message.DtDep))
+            case BMC0111() if message.TpReqBMC in self.house_sells:
+                owe(Debt("brl", message.NumCtrlBMC, message.VlrMN, message.DtLiquid))
+            case BMC0111() if message.TpReqBMC in self.house_buys:
+                owe(Debt("usd", str(message.NumRefSWIFTBMC), message.VlrME, message.DtLiquid))
+        return []
+
+    def _honour(self, debt: Debt) -> list[Reaction]:
+        pays = {"brl": self.pays_brl, "usd": self.pays_usd, "deposit": self.pays_deposits}
+        amount = (debt.amount * self.share).quantize(CENTAVO, ROUND_DOWN)
+        times = self.times if pays[debt.kind] and amount else 0
+        if (left := debt.amount - amount * times) > 0:
+            self.unpaid.append(replace(debt, amount=left))
+        return [self.pay(replace(debt, amount=amount)) for _ in range(times)]
+
+    def _confirm_result(self, result: LDL0001) -> Outbound:
+        line = {
+            "CNPJNLiqdant": self.agent.cnpj,
+            "VlrResultLiqdNLiqdant": result.VlrLanc,
+            "TpConf_Divg": "D" if self.disputes else "C",
+        }
+        return self._to_house(
+            LDL0003,
+            NumCtrlLDLOr=result.NumCtrlLDL,
+            DtLiquid=result.DtLiquid,
+            VlrLanc=0 if self.disputes else result.VlrLanc,
+            TpDeb_Cred=result.TpDeb_Cred,
+            Grupo_LDL0003_ResultLiqd=[line],
+            DtHrIF=result.DtHrLDL,
+        )

@@ -1,0 +1,1 @@
+"""What every command shares: options, printing, progress and result files."""

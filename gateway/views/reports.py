@@ -1,0 +1,32 @@
+"""Self-contained HTML reports. Templates extend `page.html`, and every value is escaped."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from lxml import etree
+
+from gateway.messages.fields import NotXml, parse
+
+
+def render(template: str, **values: Any) -> Iterator[str]:
+    """The page, a piece at a time."""
+    environment = Environment(
+        loader=PackageLoader("gateway.views"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["indented"] = indented
+    return environment.get_template(template).generate(**values)
+
+
+def indented(xml: str) -> str:
+    """A document laid out for reading, or the text as it is if it is not XML."""
+    try:
+        root = parse(xml)
+    except NotXml:
+        return xml.encode("utf-8", "replace").decode()
+    etree.indent(root)
+    return etree.tostring(root, encoding="unicode")

@@ -1,0 +1,104 @@
+"""What the book keeps of each agent and the house. These are stored: new fields need defaults."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from handlers.book.lifecycle import Status
+from risk.fx import Balance
+from risk.money import ZERO
+
+
+class Flow(NamedTuple):
+    """Resting orders for one date and, for an intermediary, the net of those that were filled."""
+
+    buy_usd: Decimal = ZERO
+    sell_usd: Decimal = ZERO
+    filled_usd: Decimal = ZERO
+
+
+class Mandate(NamedTuple):
+    """What an agent lets one intermediary do in its name."""
+
+    order_usd: Decimal
+    exposure_usd: Decimal
+
+
+class LimitChange(NamedTuple):
+    effective_on: date
+    limit_usd: Decimal
+    first_limit_usd: Decimal
+
+
+class Charge(NamedTuple):
+    """A fine or a cost that is still to be billed."""
+
+    day: date
+    kind: str
+    amount_brl: Decimal
+
+
+@dataclass(slots=True)
+class Conduct:
+    """The dates that count towards a fine or a penalty."""
+
+    delays: list[date] = field(default_factory=list)
+    occurrences: list[date] = field(default_factory=list)
+    warnings: list[date] = field(default_factory=list)
+    suspensions: list[date] = field(default_factory=list)
+    proposals: dict[str, str] = field(default_factory=dict)  # A penalty, and why.
+
+
+@dataclass(slots=True)
+class Account:
+    collateral_brl: Decimal = ZERO
+    collateral_usd: Decimal = ZERO
+    # Set by an operator; until then the configuration's apply.
+    limit_usd: Decimal | None = None
+    first_limit_usd: Decimal | None = None
+    balances: dict[date, Balance] = field(default_factory=dict)  # Payments included.
+    additional: Decimal | None = None
+    limit_changes: list[LimitChange] = field(default_factory=list)
+    bonds: dict[str, int] = field(default_factory=dict)
+    complementary_brl: dict[date, Decimal] = field(default_factory=dict)
+    fund_brl: Decimal | None = None
+    orders: dict[date, Flow] = field(default_factory=dict)
+    mandates: dict[str, Mandate] = field(default_factory=dict)
+    intermediated: dict[str, dict[date, Flow]] = field(default_factory=dict)
+    analysed_rate: Decimal | None = None  # TB.
+    called_at: datetime | None = None  # While a margin call stands.
+    calls: list[str] = field(default_factory=list)  # The LDL0013s for what is missing now.
+    status: str | None = None
+    default_open: bool = False  # Its default is still being dealt with.
+    drew_on_fund: bool = False
+    debt_brl: Decimal = ZERO  # What others paid of its losses.
+    charges: list[Charge] = field(default_factory=list)
+    conduct: Conduct = field(default_factory=Conduct)
+
+
+@dataclass(slots=True)
+class Totals:
+    market_rate: Decimal | None = None
+    trades: dict[Status, int] = field(default_factory=dict)  # Retired ones included.
+    last_order: int = 0
+    history: str = ""  # A digest of the retired trades.
+    stress: tuple[Decimal, ...] | None = None
+    trading_stress: tuple[Decimal, ...] | None = None
+    bond_prices: dict[str, Decimal] = field(default_factory=dict)
+    average_rates: dict[date, Decimal] = field(default_factory=dict)  # The latest TCAMs.
+    last_listed: int = 0  # The last BMC0005 that a statement took in.
+    last_reference: int = 0  # NumRefSWIFTBMC.
+    last_entry: int = 0
+    suspended_days: list[date] = field(default_factory=list)
+    # What defaults took from the house's own layers, less what was put back.
+    used_brl: dict[str, Decimal] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class TradingDay:
+    day: date
+    opened: bool = False
+    closing: bool = False  # Its deadline is the close.
+    watched: list[str] = field(default_factory=list)  # Concentrations already reported.
+    deadline: datetime | None = None  # None once it has closed.

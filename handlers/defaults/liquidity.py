@@ -1,0 +1,162 @@
+"""Exchanging a failing agent's dollars with the correspondents that quote best (BMC0111)."""
+
+from decimal import Decimal
+
+from handlers import commands
+from handlers.book.settlement import Bill, Exchange, Purpose, Session, Transfer
+from handlers.house import USD, House
+from handlers.money import ledger, transfers
+from handlers.refusals import CommandRefused, check_settles
+from handlers.requests import new_control, notify
+from handlers.settings import Correspondent
+from risk.fx import Balance
+from risk.money import CENTAVO, EXACT, ZERO, grouped, times
+from schemas.catalogue.dollars import BMC0111
+
+_RATE_PLACES = Decimal("1e-10")
+
+
+def quote(house: House, command: commands.Quote) -> str:
+    check_settles(house)
+    ispb, session = command.correspondent, house.book.sessions.live.get(house.today.isoformat())
+    if ispb not in (c.ispb for c in house.settings.settlement.correspondents):
+        raise CommandRefused(f"{ispb} is not in settlement.correspondents")
+    if command.bid > command.ask:
+        raise CommandRefused("the bid is above the ask")
+    if session is None or session.next_stage is None:
+        raise CommandRefused("no settlement is under way today")
+    session.quotes[ispb] = command.bid, command.ask
+    house.book.sessions.put(session.key, session)
+    return f"{house.name(ispb)} buys dollars at {command.bid} and sells them at {command.ask}"
+
+
+def best_exchanges(house: House, session: Session, ispb: str, usd: Decimal) -> list[Exchange]:
+    """How the house would buy `usd`, or sell it if negative: best rate first, within each line.
+
+    The house's own treasury takes what is left, at the market rate.
+    """
+    sign, left, exchanges = (1 if usd > 0 else -1), abs(usd), []
+    offers = [
+        (_rate(house, session, bank, buying=usd > 0), bank)
+        for bank in house.settings.settlement.correspondents
+        if _is_available(house, session, bank, ispb)
+    ]
+    for rate, bank in sorted(offers, key=lambda offer: sign * offer[0]):
+        drawn = _drawn(session, bank.ispb)
+        room_usd = bank.line_usd - drawn.usd
+        if usd < 0:
+            room_usd = EXACT.divide_int(bank.line_brl - drawn.brl, rate * CENTAVO) * CENTAVO
+        if (amount := min(left, room_usd)) > 0:
+            brl = times(amount, rate)
+            exchanges.append(
+                Exchange(bank.ispb, sign * amount, rate, brl, times(brl, bank.repo_cost))
+            )
+            left -= amount
+    if left:
+        rate = house.market.rate
+        exchanges.append(Exchange("", sign * left, rate, times(left, rate)))
+    return exchanges
+
+
+def proceeds(exchanges: list[Exchange]) -> Balance:
+    """What they add to the agent's balance."""
+    brl = sum((-x.brl if x.usd > 0 else x.brl for x in exchanges), ZERO)
+    return Balance(brl, sum((x.usd for x in exchanges), ZERO))
+
+
+def open_exchange(house: House, session: Session, ispb: str, deal: Exchange, *, repo: bool) -> None:
+    codes = house.settings.codes
+    kinds = (codes.repo_sale, codes.repo_purchase)
+    if not repo:
+        kinds = (codes.outright_sale, codes.outright_purchase)
+    _carry_out(house, session, ispb, deal, kinds[deal.usd > 0], "repo" if repo else "outright")
+
+
+def unwind(house: House, session: Session, ispb: str, repo: Exchange) -> None:
+    """The correspondent gets its cost in the price of the return leg."""
+    codes = house.settings.codes
+    brl = repo.brl + (repo.cost_brl if repo.usd < 0 else -repo.cost_brl)
+    kind = codes.repurchase if repo.usd < 0 else codes.resale
+    deal = Exchange(repo.correspondent, -repo.usd, repo.rate, brl)
+    _carry_out(house, session, ispb, deal, kind, "ending a repo")
+
+
+def make_outright(house: House, session: Session, repo: Exchange) -> None:
+    if repo.correspondent:
+        _report(house, session, repo, house.settings.codes.repo_made_outright)
+
+
+def on_delivery(house: House, control: str, bill: Bill, amount: Decimal) -> None:
+    """A correspondent too is paid only once it has paid."""
+    account = ledger.correspondent(bill.agent)
+    ledger.post(house, ledger.CASH, account, bill.currency, amount, f"delivered for {control}")
+    if not bill.open and bill.against:
+        transfer = Transfer("payout", bill.agent, "BRL", bill.against, bill.day)
+        if bill.currency == "BRL":
+            transfer.currency = "USD"
+        transfers.pay_out(house, account, transfer)
+
+
+def _carry_out(
+    house: House, session: Session, ispb: str, deal: Exchange, kind: int, label: str
+) -> None:
+    bank, usd = deal.correspondent, abs(deal.usd)
+    verb = "buys US$ {} from" if deal.usd > 0 else "sells US$ {} to"
+    text = (
+        f"the house {verb.format(grouped(usd))} {house.name(bank) or 'its own treasury'} "
+        f"at {deal.rate}, {label}, for {house.name(ispb)}"
+    )
+    ledger.post_both(house, ledger.correspondent(bank), ledger.agent(ispb), proceeds([deal]), label)
+    house.note("exchanged", text, alert=not bank)
+    if bank:
+        bill = Bill(Purpose.EXCHANGE, bank, session.day, deal.brl, against=usd)
+        if deal.usd > 0:
+            bill = Bill(Purpose.EXCHANGE, bank, session.day, usd, "USD", against=deal.brl)
+        bill.sent_at = house.now
+        house.book.bills.put(_report(house, session, deal, kind), bill)
+
+
+def _report(house: House, session: Session, deal: Exchange, kind: int) -> str:
+    control, ours, place = new_control(house), house.settings.house, house.settings.codes.place
+    report = BMC0111(
+        NumCtrlBMC=control,
+        ISPBIF=deal.correspondent,
+        NumRefSWIFTBMC=transfers.new_reference(house, control),
+        CodSWIFTBcoCorrespBMC=ours.correspondent_bic or "",
+        NumCtBcoCorrespBMC=ours.correspondent_account or "",
+        TpReqBMC=kind,
+        CodPcaIFCompra=place,
+        CodPcaIFVenda=place,
+        DtLiquid=session.day,
+        CodMoeda=USD,
+        TaxCamNegcd=deal.rate,
+        VlrMN=deal.brl,
+        VlrME=abs(deal.usd),
+        DtMovto=house.today,
+    )
+    notify(house, control, report, deal.correspondent)
+    return control
+
+
+def _rate(house: House, session: Session, bank: Correspondent, *, buying: bool) -> Decimal:
+    if bank.ispb in session.quotes:
+        return session.quotes[bank.ispb][buying]
+    rate = EXACT.multiply(house.market.rate, 1 + (bank.spread if buying else -bank.spread))
+    return max(rate.quantize(_RATE_PLACES), _RATE_PLACES).normalize() + ZERO
+
+
+def _is_available(house: House, session: Session, bank: Correspondent, failing: str) -> bool:
+    group, due = house.agents[failing].conglomerate, session.dues.get(bank.ispb)
+    if bank.ispb == failing or house.status(bank.ispb) != "active" or (due and due.owes):
+        return False
+    return not group or group not in (bank.conglomerate, house.agents[bank.ispb].conglomerate)
+
+
+def _drawn(session: Session, bank: str) -> Balance:
+    """What a correspondent has already supplied for this date."""
+    failures = (due.failure for due in session.dues.values() if due.failure)
+    deals = [x for failure in failures for x in failure.exchanges if x.correspondent == bank]
+    return Balance(
+        sum((x.brl for x in deals if x.usd < 0), ZERO),
+        sum((x.usd for x in deals if x.usd > 0), ZERO),
+    )

@@ -1,0 +1,155 @@
+"""Fines and costs (operations manual 16.3 and 20). They are never part of a net result."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+from handlers import commands
+from handlers.book.account import Charge
+from handlers.book.settlement import Failure, Purpose, Session, Stage, debt_in
+from handlers.defaults.conduct import count_delay, occurrence, propose
+from handlers.house import House
+from handlers.money.calls import call_for, unpaid_bills
+from handlers.money.collateral import add, collect
+from handlers.refusals import CommandRefused, known_agent
+from handlers.requests import new_control, notify
+from risk.fx.fines import DEADLINE, fine
+from risk.money import EXACT, ZERO, grouped, times
+from schemas.catalogue.deposits import BMC0112
+
+_DEBTS = (Purpose.FINE, Purpose.COSTS)
+
+
+def impose_fine(house: House, session: Session, ispb: str, failure: Failure) -> None:
+    deadline, due = session.times[Stage.PAYMENTS], session.dues[ispb]
+    paid_at: time | None = None
+    if failure.paid_at:
+        # The table's bands move with the deadline.
+        delay = max(failure.paid_at - deadline, timedelta())
+        moment = datetime.combine(session.day, DEADLINE) + delay
+        if moment.date() <= session.day:
+            paid_at = moment.time()
+    # What was credited in time is not fined, however late its notice came.
+    in_time = replace(due, credits=[credit for credit in due.credits if credit.at <= deadline])
+    brl, usd = map(min, failure.late, debt_in(in_time.remaining))
+    late_brl = usd.fma(average_rate_before(house, session.day), brl, EXACT)
+    if fine(late_brl, paid_at).fine_brl:
+        repeats = count_delay(house, ispb, session.day)
+        failure.fine_brl = fine(late_brl, paid_at, repeats).fine_brl
+        charge_later(house, ispb, "fine", failure.fine_brl)
+        again = f", doubled for {repeats} earlier delays" if repeats else ""
+        text = f"{house.name(ispb)} is fined R$ {grouped(failure.fine_brl)}{again}"
+        house.note("fined", f"{text}, to be billed on the next business day")
+
+
+def average_rate_before(house: House, day: date) -> Decimal:
+    """The latest TCAM, or the market rate if nothing was ever traded before `day`."""
+    rates = house.book.totals.average_rates
+    earlier = [each for each in rates if each < day]
+    return rates[max(earlier)] if earlier else house.market.rate
+
+
+def charge_later(house: House, ispb: str, kind: str, amount: Decimal) -> None:
+    if amount:
+        house.book.note_on(ispb).charges.append(Charge(house.today, kind, amount))
+
+
+def charge_now(
+    house: House,
+    ispb: str,
+    code: int,
+    amount: Decimal,
+    beneficiary: str = "",
+    trade: str | None = None,
+) -> None:
+    """Take a failure's cost from collateral, and bill what that does not cover."""
+    if not amount:
+        return
+    taken = collect(house, ispb, amount)
+    if beneficiary:
+        add(house.book.change_account(beneficiary), "BRL", taken)
+    _send_statement(house, ispb, house.today, {code: amount})
+    text = f"{house.name(ispb)} is charged R$ {grouped(amount)}"
+    if taken < amount:
+        call_for(house, ispb, Purpose.COSTS, amount - taken, beneficiary=beneficiary)
+        text += f", of which its collateral paid R$ {grouped(taken)}"
+    house.note("charged", text if taken < amount else f"{text}, from its collateral", trade)
+
+
+def state_costs(house: House, day: date, traded_brl: Mapping[str, Decimal]) -> None:
+    codes = house.settings.codes
+    for ispb, account in sorted(house.book.accounts.live.items()):
+        costs = {}
+        if ispb in traded_brl:
+            costs[codes.cost_basic] = times(traded_brl[ispb], house.settings.settlement.fee)
+        if extra := [x.amount_brl for x in account.charges if x.kind == "extra"]:
+            costs[codes.cost_extra] = sum(extra, ZERO)
+        if costs:
+            house.book.note_on(ispb).charges = [x for x in account.charges if x.kind != "extra"]
+            if total := sum(costs.values(), ZERO):
+                account.charges.append(Charge(day, "costs", total))
+            _send_statement(house, ispb, day, costs)
+
+
+def bill_charges(house: House) -> None:
+    for ispb, account in sorted(house.book.accounts.live.items()):
+        totals: defaultdict[Purpose, Decimal] = defaultdict(Decimal)
+        for charge in [x for x in account.charges if x.day < house.today and x.kind != "extra"]:
+            totals[Purpose(charge.kind)] += charge.amount_brl
+            house.book.note_on(ispb).charges.remove(charge)
+        for purpose, amount in totals.items():
+            call_for(house, ispb, purpose, amount)
+            house.note("billed", f"{house.name(ispb)}: {purpose}, R$ {grouped(amount)}")
+
+
+def chase_unpaid(house: House, day: date) -> None:
+    latest = house.now - timedelta(minutes=house.settings.settlement.grace_minutes)
+    for control, bill in sorted(house.book.bills.live.items()):
+        if bill.purpose is Purpose.SETTLEMENT or bill.overdue or not bill.unpaid or bill.day > day:
+            continue
+        if bill.sent_at and bill.sent_at > latest:
+            continue  # It has had no time to pay, so the next close judges it.
+        bill.overdue = True
+        house.book.bills.put(control, bill)
+        if (
+            bill.purpose is Purpose.COLLATERAL
+            and control not in house.book.accounts.live[bill.agent].calls
+        ):
+            bill.open = False  # A deposit that it had offered, and did not make.
+            continue
+        occurrence(house, bill.agent, f"did not pay {control} ({bill.purpose}) on its day")
+        if bill.purpose in _DEBTS:
+            propose(house, bill.agent, "suspension", "it has fines or costs unpaid")
+
+
+def collect_charges(house: House, command: commands.Collect) -> str:
+    agent, total = known_agent(house, command.agent), ZERO
+    bills = unpaid_bills(house, agent.ispb, *_DEBTS)
+    if not bills:
+        raise CommandRefused(f"{agent.name} has no fines or costs unpaid")
+    for control, bill in bills.items():
+        taken = collect(house, agent.ispb, bill.unpaid)
+        if bill.beneficiary:
+            add(house.book.change_account(bill.beneficiary), "BRL", taken)
+        bill.paid, total = bill.paid + taken, total + taken
+        bill.open = bill.paid < bill.amount
+        house.book.bills.put(control, bill)
+    left = sum((bill.unpaid for bill in bills.values()), ZERO)
+    return f"R$ {grouped(total)} was taken from {agent.name}, which owes R$ {grouped(left)}"
+
+
+def _send_statement(house: House, ispb: str, day: date, costs: Mapping[int, Decimal]) -> None:
+    control = new_control(house)
+    statement = {
+        "NumCtrlBMC": control,
+        "ISPBIF": ispb,
+        "DtIni": day,
+        "DtFim": day,
+        "VlrTotCstBMC": sum(costs.values()),
+        "Grupo_BMC0112_Cst": [{"IdentcCstBMC": k, "VlrCstBMC": v} for k, v in costs.items()],
+        "DtHrBMC": house.now,
+        "DtMovto": house.today,
+    }
+    notify(house, control, BMC0112.model_validate(statement), ispb)

@@ -1,0 +1,254 @@
+"""Money leaving: LDL0005, LDL0006 and LDL0015 for reais, and JSON orders for dollars.
+
+A transfer is repeated only under its own NUOp, which the STR carries out once. One that fails is
+sent under a new number only when an operator says so.
+"""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from handlers import commands
+from handlers.book.settlement import Credit, Transfer, TransferState, spelt
+from handlers.book.trade import Request
+from handlers.house import USD, House
+from handlers.money import ledger
+from handlers.money.collateral import add
+from handlers.node.general import describe_error
+from handlers.node.queues import correspondent_queue
+from handlers.node.step import BrokenInvariant, Outbound, Outcome
+from handlers.refusals import CommandRefused
+from handlers.requests import answered, ask, new_control, notify, refused
+from risk.money import ZERO, plain
+from schemas.catalogue.deposits import LDL0015, LDL0015R1
+from schemas.catalogue.dollars import BMC0103
+from schemas.catalogue.reais import LDL0005, LDL0005R1, LDL0006, LDL0006R1
+from schemas.errors import ELDL
+from schemas.model import Document, ErrorForm, Message
+
+# SitLancLDL. A value that is in neither set may still settle, so it counts as pending.
+_SETTLED = {1, 2, 3}
+_FAILED = {5, 6, 8, 9, 14, 15, 22, 23, 24, 25}
+_UNDER_WAY = (TransferState.SENT, TransferState.PENDING)
+
+
+def new_reference(house: House, control: str) -> int:
+    """A NumRefSWIFTBMC, by which the message or order with this control number can be found."""
+    totals = house.book.change_totals()
+    totals.last_reference += 1
+    house.book.references.put(f"SWIFT {totals.last_reference:011}", control)
+    return totals.last_reference
+
+
+def pay_out(house: House, account: str, transfer: Transfer, hold: str = "") -> None:
+    """Send money that the ledger has in `account`."""
+    memo = f"{transfer.kind} to {transfer.agent} for {transfer.day}"
+    ledger.post(house, account, ledger.TRANSIT, transfer.currency, transfer.amount, memo)
+    send(house, transfer, hold)
+
+
+def give_back(house: House, account: str, payer: str, credit: Credit, hold: str = "") -> None:
+    transfer = Transfer("return", payer, credit.currency, credit.amount, house.today, credit.id)
+    pay_out(house, account, transfer, hold)
+
+
+def send(house: House, transfer: Transfer, hold: str = "") -> str:
+    control = new_control(house)
+    house.book.transfers.put(control, transfer)
+    if hold := hold or _obstacle(house, transfer):
+        transfer.reason = hold
+        house.note("transfer_held", f"{describe(house, control, transfer)}: {hold}", alert=True)
+    elif transfer.currency == "USD":
+        _order_dollars(house, control, transfer)
+    else:
+        transfer.state = TransferState.SENT
+        ask(house, control, _instruction(house, control, transfer), Request(""))
+    return control
+
+
+def on_status(house: House, document: Document[LDL0005R1 | LDL0006R1 | LDL0015R1]) -> None:
+    reply = document.message
+    if isinstance(reply, LDL0006R1):
+        control, status = reply.NumCtrlIF_LDL, reply.SitLancSTR
+    else:
+        control, status = reply.NumCtrlLDL, reply.SitLancLDL
+    answered(house, control, reply.code[:7])
+    transfer = _transfer(house, control)
+    house.book.references.put(f"STR {reply.NumCtrlSTR}", control)
+    text = describe(house, control, transfer)
+    if transfer.state in _UNDER_WAY and status in _FAILED:
+        fail(house, control, transfer, f"the STR gave it status {status}")
+    elif transfer.state in _UNDER_WAY and status not in _SETTLED:
+        _set_state(house, control, transfer, TransferState.PENDING, f"the STR has it as {status}")
+        house.note("transfer_pending", f"{text} is pending", alert=True)
+    elif status not in _SETTLED or transfer.has_settled:
+        house.step.end(Outcome.DUPLICATE, f"the transfer is already {transfer.state}")
+    elif transfer.state is TransferState.CLOSED:
+        text += " settled after it had failed and was made good: recover it from the bank"
+        house.note("paid_twice", text, alert=True)
+    else:
+        _settle(house, control, transfer)
+
+
+def on_refused(house: House, document: Document[ErrorForm]) -> None:
+    form = document.message
+    found = refused(house, document, "NumCtrlIF_LDL" if form.code == "LDL0006E" else "NumCtrlLDL")
+    if found is None:
+        return
+    control, request = found
+    transfer = _transfer(house, control)
+    # An error about a resend says nothing of the first copy, which may have been paid.
+    doubtful = request.resends or ELDL.CONTROL_NUMBER_EXISTS in form.faults()
+    if transfer.state is TransferState.SENT and not doubtful:
+        fail(house, control, transfer, f"the STR refused it: {form.faults()}")
+    else:
+        house.note("transfer_in_doubt", describe_error(document), alert=True)
+
+
+def fail(house: House, control: str, transfer: Transfer, reason: str) -> None:
+    text = f"{describe(house, control, transfer)} failed: {reason}"
+    if transfer.kind in ("payout", "return"):
+        _set_state(house, control, transfer, TransferState.FAILED, reason)
+        house.note("transfer_failed", f"{text}; `pay` sends it again", alert=True)
+        return
+    _set_state(house, control, transfer, TransferState.CLOSED, reason)
+    account = house.book.change_account(transfer.agent)
+    if transfer.kind == "fund_withdrawal":
+        account.fund_brl = (account.fund_brl or ZERO) + transfer.amount
+    else:
+        add(account, transfer.currency, transfer.amount)
+    house.note("transfer_failed", f"{text}; it is deposited again", alert=True)
+
+
+def came_back(house: House, control: str, transfer: Transfer, reason: str) -> None:
+    """A transfer that had settled was handed back in full."""
+    if transfer.kind in ("payout", "return"):
+        memo = f"{control} came back"
+        ledger.post(house, ledger.CASH, ledger.TRANSIT, transfer.currency, transfer.amount, memo)
+    fail(house, control, transfer, reason)
+
+
+def pay(house: House, command: commands.Pay) -> str:
+    control, transfer = command.transfer, _named(house, command.transfer)
+    if transfer.state not in (TransferState.HELD, TransferState.FAILED):
+        raise CommandRefused(f"transfer {control} is {transfer.state}, not held or failed")
+    if obstacle := _obstacle(house, transfer):
+        raise CommandRefused(obstacle)
+    again = replace(transfer, reason="", has_settled=False)
+    new = send(house, again)
+    _set_state(house, control, transfer, TransferState.CLOSED, f"sent again as {new}")
+    return f"{describe(house, new, again)} is sent"
+
+
+def transfer_outcome(house: House, command: commands.TransferOutcome) -> str:
+    """What the correspondent says of an order, or the STR's desk of a transfer never answered."""
+    control, transfer = command.transfer, _named(house, command.transfer)
+    ordered = transfer.currency == "USD" and transfer.state is TransferState.SETTLED
+    if ordered and command.outcome == "failed":
+        came_back(house, control, transfer, "the correspondent did not pay it")
+    elif transfer.state not in _UNDER_WAY:
+        raise CommandRefused(f"transfer {control} is already {transfer.state}")
+    else:
+        answered(house, control, _instruction(house, control, transfer).code)
+        if command.outcome == "failed":
+            fail(house, control, transfer, "an operator said so")
+        else:
+            _settle(house, control, transfer)
+    return f"{describe(house, control, transfer)} has {command.outcome}"
+
+
+def describe(house: House, control: str, transfer: Transfer) -> str:
+    amount, to = spelt(transfer.currency, transfer.amount), house.name(transfer.agent)
+    return f"transfer {control} ({amount} to {to or 'its sender'})"
+
+
+def _obstacle(house: House, transfer: Transfer) -> str:
+    if transfer.currency == "BRL" or transfer.kind == "return":
+        return ""
+    if house.agents[transfer.agent].takes_dollars:
+        return ""
+    return f"{house.name(transfer.agent)} has no correspondent_bic and correspondent_account"
+
+
+def _instruction(house: House, control: str, transfer: Transfer) -> Message:
+    amount = transfer.amount
+    tags: dict[str, Any] = {"VlrLanc": amount, "DtMovto": house.today}
+    if transfer.kind == "return":
+        return LDL0006(
+            NumCtrlIF_LDL=control,
+            ISPBIF_LDLDebtd=house.ispb,
+            ISPBIF_LDLCredtd=transfer.agent,
+            NumCtrlSTROr=transfer.quotes or "",
+            **tags,
+        )
+    tags |= {"NumCtrlLDL": control, "ISPBLDL": house.ispb}
+    line: dict[str, Any] = {"CNPJNLiqdant": house.agents[transfer.agent].cnpj}
+    if transfer.kind == "payout":
+        tags["Grupo_LDL0005_ResultLiqd"] = [line | {"VlrResultLiqdNLiqdant": amount}]
+        return LDL0005(NumCtrlLDLOr=transfer.quotes, ISPBIFCredtd=transfer.agent, **tags)
+    line |= {"VlrNLiqdant": amount, "TpMovtc": house.settings.codes.withdrawal}
+    tags["Grupo_LDL0015_Movtc"] = [line]
+    return LDL0015(ISPBIF=transfer.agent, **tags)
+
+
+def _order_dollars(house: House, control: str, transfer: Transfer) -> None:
+    ours, reference = house.settings.house, new_reference(house, control)
+    order: dict[str, Any] = {
+        "type": "usd_return" if transfer.kind == "return" else "usd_payment",
+        "id": control,
+        "reference": reference,
+        "value_date": house.today.isoformat(),
+        "amount": plain(transfer.amount),
+        "from": {"bic": ours.correspondent_bic, "account": ours.correspondent_account},
+    }
+    if transfer.kind == "return":
+        order["credit"] = transfer.quotes
+    else:
+        bank = house.agents[transfer.agent]
+        order["agent"] = bank.ispb
+        order["to"] = {"bic": bank.correspondent_bic, "account": bank.correspondent_account}
+    queue, nuop = correspondent_queue(house.ispb), house.ispb + control
+    house.step.sent.append(Outbound(queue, order["type"], nuop, json.dumps(order)))
+    _settle(house, control, transfer)
+    if transfer.kind == "payout":
+        notice = BMC0103(
+            NumCtrlBMC=new_control(house),
+            ISPBIF=transfer.agent,
+            NumRefSWIFTBMC=reference,
+            DtLiquid=transfer.day,
+            CodMoeda=USD,
+            VlrME=transfer.amount,
+            CodSWIFTIF=order["to"]["bic"],
+            NumCtBcoCorrespIF=order["to"]["account"],
+            DtMovto=house.today,
+        )
+        notify(house, notice.NumCtrlBMC, notice, transfer.agent)
+
+
+def _settle(house: House, control: str, transfer: Transfer) -> None:
+    transfer.has_settled = True
+    _set_state(house, control, transfer, TransferState.SETTLED, "")
+    if transfer.kind in ("payout", "return"):
+        memo = f"{control} left"
+        ledger.post(house, ledger.TRANSIT, ledger.CASH, transfer.currency, transfer.amount, memo)
+
+
+def _set_state(
+    house: House, control: str, transfer: Transfer, state: TransferState, reason: str
+) -> None:
+    transfer.state, transfer.reason = state, reason
+    house.book.transfers.put(control, transfer)
+
+
+def _transfer(house: House, control: str) -> Transfer:
+    transfer = house.book.transfers.get(control)
+    if transfer is None:
+        raise BrokenInvariant(f"request {control} is about no transfer")
+    return transfer
+
+
+def _named(house: House, control: str) -> Transfer:
+    transfer = house.book.transfers.get(control)
+    if transfer is None:
+        raise CommandRefused(f"no transfer has the number {control}")
+    return transfer

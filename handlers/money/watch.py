@@ -1,0 +1,124 @@
+"""Margin calls, the safety band and concentration (risk manual 2 and 7).
+
+Whether a call stands is decided after every change, so it is never stale. Its amount is raised
+only by an analysis, so that a drifting rate does not send a bank an LDL0013 for every tick.
+"""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from handlers.book.settlement import Purpose
+from handlers.defaults.conduct import occurrence
+from handlers.house import House
+from handlers.money.calls import call_for, close_bills
+from risk.fx import Cover
+from risk.fx.market_watch import concentration, outside_band
+from risk.money import CENTAVO, ZERO, grouped
+
+_LARGEST_CALL = 10**17 - CENTAVO  # What a message can carry. The next analysis asks for the rest.
+
+
+def review(
+    house: House,
+    ispb: str,
+    *,
+    analysed: bool = True,
+    rate_difference: Decimal = ZERO,
+    correspondents_cost: Decimal = ZERO,
+) -> None:
+    """Make, raise or lift an agent's call. The amounts say what a new request is mostly for."""
+    book, name = house.book, house.name(ispb)
+    account, cover = book.accounts.live[ispb], house.cover(ispb)
+    wanted = cover.shortfall_brl
+    if wanted and not account.called_at:
+        book.note_on(ispb).called_at = house.now
+        text = f"{name} is R$ {grouped(wanted)} short, and may only reduce its positions"
+        if house.linking(account, cover).cash_wanted_brl:
+            text += "; only cash in the currency that it owes will do"
+        house.note("margin_call", text, alert=True)
+        occurrence(house, ispb, "lacked collateral")
+    elif account.called_at and not wanted:
+        book.note_on(ispb).called_at = None
+        book.stirred.add(ispb)
+        house.note("margin_call_lifted", f"{name} has the collateral that it needs")
+    matches = (book.trades.live[key].match for key in book.matched)
+    if (has_match := any(match and ispb in match.failing for match in matches)) or wanted:
+        wanted = _curable_brl(house, ispb, cover, has_match)
+
+    asked = sum((bill.unpaid for bill in map(book.bills.get, account.calls) if bill), ZERO)
+    if not wanted and account.calls:
+        close_bills(house, *account.calls)
+        book.note_on(ispb).calls = []
+    elif wanted > asked and (analysed or not asked):
+        amount = min(wanted - asked, _LARGEST_CALL)
+        cost = min(amount, correspondents_cost)
+        control = call_for(
+            house,
+            ispb,
+            Purpose.COLLATERAL,
+            amount,
+            rate_difference=min(amount - cost, rate_difference),
+            correspondents_cost=cost,
+        )
+        book.note_on(ispb).calls.append(control)
+        house.note("collateral_called", f"{name} is asked for R$ {grouped(amount)}")
+
+
+def _curable_brl(house: House, ispb: str, cover: Cover, has_match: bool) -> Decimal:
+    """What is missing, less what only dollars can make up: an LDL0013 asks for reais."""
+
+    def missing_brl(of: Cover) -> Decimal:
+        return max(ZERO, -of.free_brl) if has_match else of.shortfall_brl
+
+    account, wanted = house.book.accounts.live[ispb], missing_brl(cover)
+    if not any(margin.plo2_brl for margin in cover.margins):
+        return wanted
+    paid = replace(account, collateral_brl=account.collateral_brl + wanted)
+    return wanted - missing_brl(house.cover(ispb, paid))
+
+
+def on_new_rate(house: House) -> None:
+    book, risk, rate = house.book, house.settings.risk, house.market.rate
+    for ispb, account in sorted(book.accounts.live.items()):
+        book.stirred.add(ispb)
+        book.unwatched.setdefault(ispb, False)
+        before = account.analysed_rate or risk.market_rate
+        if account.balances and outside_band(rate, before, risk.safety_band):
+            book.change_account(ispb)
+            text = f"{house.name(ispb)} was last analysed at {before}, and the rate is {rate}"
+            house.note("safety_band", text)
+
+
+def analyse_everyone(house: House) -> None:
+    for ispb, account in house.book.accounts.live.items():
+        if account.balances or account.orders or account.complementary_brl:
+            house.book.change_account(ispb)
+
+
+def shares_by_date(house: House) -> dict[date, tuple[Decimal, dict[str, Decimal]]]:
+    """For each open date, the dollars to be delivered and each agent's share of them."""
+    by_date: dict[date, dict[str, Decimal]] = {}
+    for ispb, account in sorted(house.book.accounts.live.items()):
+        for day, balance in account.balances.items():
+            # Once its session has begun, payments hide what each agent had to settle.
+            session = house.book.sessions.live.get(day.isoformat())
+            due = session.dues.get(ispb) if session else None
+            by_date.setdefault(day, {})[ispb] = balance.usd - (due.paid.usd if due else ZERO)
+    return {day: concentration(balances) for day, balances in sorted(by_date.items())}
+
+
+def concentrated(house: House) -> list[tuple[date, str, Decimal]]:
+    risk = house.settings.risk
+    return [
+        (day, ispb, share)
+        for day, (volume_usd, shares) in shares_by_date(house).items()
+        for ispb, share in shares.items()
+        if volume_usd >= risk.concentration_from_usd and share > risk.concentration
+    ]
+
+
+def report_concentration(house: House) -> None:
+    for day, ispb, share in concentrated(house):
+        text = f"{house.name(ispb)} has {share:.2%} of the dollars that settle on {day}"
+        house.note("concentration", text, alert=True)

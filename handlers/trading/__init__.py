@@ -1,0 +1,1 @@
+"""Taking trades in: their analysis, and the over-the-counter and electronic flows."""

@@ -1,0 +1,165 @@
+"""The risk analysis of a trade's two agents, and its working in words and in JSON."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from handlers.book.account import Account
+from handlers.book.book import FLAT, due_on, legs, terms_of
+from handlers.book.trade import Trade
+from handlers.house import House
+from handlers.settings import MAX_SETTLEMENT_DAYS, Agent
+from risk import fx
+from risk.fx.controls import trade_ceiling_usd
+from risk.money import EXACT, grouped, plain, round_up
+
+
+class Side(NamedTuple):
+    agent: Agent
+    dates: Sequence[date]  # Of the cover's exposures; the trade's comes first.
+    result: fx.Analysis
+
+    def faults(self, controls: Iterable[fx.Control]) -> list[str]:
+        cover, limits, potential_usd, *_ = self.result
+        name, texts = self.agent.name, []
+        for control in controls:
+            if control is fx.Control.LIMIT:
+                texts.append(
+                    f"{name} would be over its limit on {self.dates[0]}: "
+                    f"US$ {grouped(potential_usd)} against US$ {grouped(limits.limit_usd)}"
+                )
+                continue
+            if control is fx.Control.MARGIN_CALL:
+                texts.append(f"{name} is under a margin call, and may only reduce its positions")
+                continue
+            adequacy = control is fx.Control.ADEQUACY
+            needed = cover.adequacy_brl if adequacy else cover.required_brl
+            short = round_up(EXACT.subtract(needed, cover.collateral_brl))
+            what = "for collateral adequacy" if adequacy else "of the collateral to link"
+            texts.append(f"{name} is R$ {grouped(short)} short {what}")
+        return texts
+
+
+class TradeAnalysis(NamedTuple):
+    market: fx.Market
+    buyer: Side
+    seller: Side
+
+    @property
+    def passes(self) -> bool:
+        return self.buyer.result.passes and self.seller.result.passes
+
+    @property
+    def failing(self) -> tuple[str, ...]:
+        return tuple(
+            side.agent.ispb for side in (self.buyer, self.seller) if not side.result.passes
+        )
+
+    def how_it_passes(self) -> str:
+        reducing = [s.agent.name for s in (self.buyer, self.seller) if s.result.reducing]
+        if reducing:
+            return f"it reduces the position of {' and '.join(reducing)}, in spite of a control"
+        return "both agents pass the controls"
+
+    def why_not_approvable(self) -> str | None:
+        """An operator can lift the limit and no more (operations manual 11.2)."""
+        obstacles = []
+        for side in (self.buyer, self.seller):
+            failed = () if side.result.passes else side.result.failed
+            if fx.Control.LIMIT in failed:
+                # Past the limit the excess is covered in full, so adequacy is not the test.
+                waived = (fx.Control.LIMIT, fx.Control.ADEQUACY)
+                failed = tuple(control for control in failed if control not in waived)
+            obstacles += side.faults(failed)
+        return "; ".join(obstacles) + ". An approval lifts only the limit" if obstacles else None
+
+    def reason(self) -> str:
+        failing = [side for side in (self.buyer, self.seller) if not side.result.passes]
+        return "; ".join(text for side in failing for text in side.faults(side.result.failed))
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "market_rate": str(self.market.rate),
+            "liquidity_risk": str(self.market.liquidity_risk),
+            "buyer": _side_json(self.buyer, self.market),
+            "seller": _side_json(self.seller, self.market),
+        }
+
+
+def analyse(house: House, trade: Trade, *, counted: bool = False) -> TradeAnalysis:
+    """Both agents with an eligible trade added. `counted` if it is in their positions already."""
+    day, market = due_on(trade), house.market
+    bought, sold = legs(terms_of(trade))
+    return TradeAnalysis(
+        market,
+        _side(house, trade.buyer, bought, day, market, sold if counted else None),
+        _side(house, trade.seller, sold, day, market, bought if counted else None),
+    )
+
+
+def ceiling_usd(house: House, ispb: str, day: date, buying: bool) -> Decimal:
+    """No larger trade can pass for this agent as it stands."""
+    account = house.book.accounts.live[ispb]
+    (exposure, others), limits = _exposures(house, account, day), house.limits(ispb)
+    collateral_brl, market = house.collateral_brl(account), house.market
+    return trade_ceiling_usd(buying, exposure, others.values(), collateral_brl, limits, market)
+
+
+def _exposures(
+    house: House, account: Account, day: date
+) -> tuple[fx.Exposure, dict[date, fx.Exposure]]:
+    others = house.exposures(account)
+    days = house.settlement_days.get(day, MAX_SETTLEMENT_DAYS)
+    return others.pop(day, None) or fx.Exposure(days, FLAT), others
+
+
+def _side(
+    house: House, ispb: str, leg: fx.Balance, day: date, market: fx.Market, undo: fx.Balance | None
+) -> Side:
+    account, limits = house.book.accounts.live[ispb], house.limits(ispb)
+    exposure, others = _exposures(house, account, day)
+    under_call = False
+    if undo:
+        exposure = exposure._replace(balance=fx.analysed_balance(exposure.balance, undo))
+    elif account.called_at:  # A trade accepted a moment ago may have ended the call.
+        under_call = house.cover(ispb).shortfall_brl > 0
+    position, collateral_brl = (leg, exposure, list(others.values())), house.collateral_brl(account)
+    result = fx.analyse_trade(*position, collateral_brl, limits, market, under_call=under_call)
+    if (usable_brl := house.usable_brl(account, result.cover)) != collateral_brl:
+        result = fx.analyse_trade(*position, usable_brl, limits, market, under_call=under_call)
+    return Side(house.agents[ispb], (day, *others), result)
+
+
+def margin_json(margin: fx.Margin) -> dict[str, Any]:
+    return dict(zip(margin._fields, (margin.group, *map(plain, margin[1:])), strict=True))
+
+
+def _side_json(side: Side, market: fx.Market) -> dict[str, Any]:
+    cover, limits, potential_usd, failed, reducing = side.result
+    return {
+        "agent": side.agent.ispb,
+        "name": side.agent.name,
+        "failed": list(failed),
+        "reducing": reducing,
+        "collateral_brl": plain(cover.collateral_brl),
+        "adequacy_brl": plain(cover.adequacy_brl),
+        "required_brl": plain(cover.required_brl),
+        "potential_usd": plain(potential_usd),
+        "limit_usd": plain(limits.limit_usd),
+        "first_limit_usd": plain(limits.first_limit_usd),
+        "additional_collateral": str(limits.additional),
+        "dates": [
+            {
+                "settles_on": day.isoformat(),
+                "stress": str(market.stress[exposure.days]),
+                "trading_stress": str(market.trading_stress[exposure.days]),
+                "brl": plain(exposure.balance.brl),
+                "usd": plain(exposure.balance.usd),
+                **margin_json(margin),
+            }
+            for day, exposure, margin in zip(
+                side.dates, cover.exposures, cover.margins, strict=True
+            )
+        ],
+    }

@@ -1,0 +1,134 @@
+"""Taking in a match. One that fails the analysis waits for collateral or for its reversal."""
+
+from collections.abc import Container
+from datetime import date, timedelta
+from decimal import Decimal
+
+from handlers import commands
+from handlers.book.book import terms_of
+from handlers.book.trade import Terms, Trade
+from handlers.defaults.conduct import occurrence
+from handlers.house import House
+from handlers.node.step import Outcome
+from handlers.refusals import CommandRefused, active_agent
+from handlers.trading.analysis import TradeAnalysis, analyse
+from handlers.trading.electronic import orders
+from handlers.trading.electronic.attempts import match_of, start_attempt
+from handlers.trading.electronic.substitution import replace_agents
+from handlers.trading.eligibility import why_not_on
+from risk.money import CENTAVO, grouped, times
+
+_LARGEST_BRL = 10**12  # So that a day of them, summed, still fits in a message.
+
+
+def electronic_trade(house: House, command: commands.ElectronicTrade) -> str:
+    parties = command.buyer, command.seller
+    if repeated := _repeat(house, command, parties, command.settles_on):
+        return repeated
+    terms = _terms(house, command, parties, command.settles_on)
+    return _take_in(house, command.id, terms, *parties)
+
+
+def fill_order(house: House, command: commands.FillOrder) -> str:
+    names = command.buy_order, command.sell_order
+    buy, sell = (orders.placed(house, name) for name in names)
+    # A repeat can come on a later day, when its orders are gone.
+    parties, day = ((buy.agent, sell.agent), buy.settles_on) if buy and sell else (None, None)
+    if repeated := _repeat(house, command, parties, day):
+        return repeated
+    buy, sell = (orders.resting(house, name) for name in names)
+    if not buy.buys or sell.buys:
+        raise CommandRefused("buy_order must be an order to buy, and sell_order one to sell")
+    if buy.settles_on != sell.settles_on:
+        raise CommandRefused(f"the orders are for {buy.settles_on} and {sell.settles_on}")
+    for name, order in zip(names, (buy, sell), strict=True):
+        if command.usd > order.left_usd:
+            raise CommandRefused(f"order {name} has only US$ {grouped(order.left_usd)} left")
+    terms = _terms(house, command, (buy.agent, sell.agent), buy.settles_on)
+    for name in names:
+        orders.take_off(house, name, command.usd, filled=True)
+    return _take_in(house, command.id, terms, buy.agent, sell.agent)
+
+
+def retry_matched(house: House, changed: Container[str]) -> None:
+    waiting = (house.book.trades.live[key] for key in house.book.matched)
+    for trade in sorted(waiting, key=lambda trade: trade.order):
+        if trade.buyer in changed or trade.seller in changed:
+            analysis = analyse(house, trade, counted=True)
+            if analysis.passes:
+                accept(house, trade, analysis, "cured by collateral or a reversal")
+            elif match_of(trade).failing != analysis.failing:
+                _note_failing(house, trade, analysis)
+
+
+def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: str) -> None:
+    house.note("accepted", how, trade.id, analysis)
+    start_attempt(house, trade)
+
+
+def on_cure_overdue(house: House, trade: Trade) -> None:
+    analysis = analyse(house, trade, counted=True)
+    if analysis.passes:
+        accept(house, trade, analysis, "cured by collateral or a reversal")
+    else:
+        why = f"it neither covered nor reversed {trade.id} in time"
+        replace_agents(house, trade, analysis.failing, why)
+
+
+def _repeat(
+    house: House,
+    command: commands.Matched,
+    parties: tuple[str, str] | None = None,
+    day: date | None = None,
+) -> str | None:
+    """The answer to a match that was reported before."""
+    trade = house.book.trades.get(f"ELE{command.id}")
+    if trade is None:
+        return None
+    terms, house.step.trade = terms_of(trade), trade.id
+    same = (terms.usd, terms.rate, terms.settles_on) == (
+        command.usd,
+        command.rate,
+        day or terms.settles_on,
+    )
+    first_parties = match_of(trade).parties
+    if not same or (parties or first_parties) != first_parties:
+        raise CommandRefused(f"the id {command.id} is another trade's")
+    house.step.outcome = Outcome.DUPLICATE
+    return f"{trade.id} is already {trade.status}"
+
+
+def _terms(house: House, command: commands.Matched, parties: tuple[str, str], day: date) -> Terms:
+    buyer, seller = (active_agent(house, ispb) for ispb in parties)
+    if buyer is seller:
+        raise CommandRefused("the buyer is the seller")
+    if reason := why_not_on(house, day, house.now):
+        raise CommandRefused(reason)
+    usd: Decimal = command.usd
+    brl = times(usd, command.rate)
+    if brl < CENTAVO or max(brl, usd) >= _LARGEST_BRL:
+        raise CommandRefused(f"US$ {grouped(usd)} for R$ {grouped(brl)} is out of range")
+    return Terms(buyer.cnpj, seller.cnpj, "USD", usd, command.rate, brl, day, day, day, "N", "N")
+
+
+def _take_in(house: House, reference: str, terms: Terms, buyer: str, seller: str) -> str:
+    book = house.book
+    trade = book.open_match(reference, terms, buyer, seller)
+    house.step.trade = trade.id
+    analysis = analyse(house, trade, counted=True)
+    if analysis.passes:
+        accept(house, trade, analysis, analysis.how_it_passes())
+        return f"{trade.id} is accepted, and goes to Banco Central as {trade.key}"
+    deadline = house.now + timedelta(minutes=house.settings.electronic.cure_minutes)
+    book.schedule(book.trades, trade.id, trade, deadline)
+    _note_failing(house, trade, analysis)
+    house.note("matched", trade.reason, trade.id, analysis, alert=True)
+    for ispb in analysis.failing:
+        occurrence(house, ispb, f"matched {trade.id} beyond its collateral or limit")
+    return f"{trade.id} needs collateral or a reversal by {deadline:%H:%M}: {trade.reason}"
+
+
+def _note_failing(house: House, trade: Trade, analysis: TradeAnalysis) -> None:
+    trade.reason, match_of(trade).failing = analysis.reason(), analysis.failing
+    house.book.trades.put(trade.id, trade)
+    house.book.unwatched.update(dict.fromkeys((trade.buyer, trade.seller), True))
