@@ -1,4 +1,4 @@
-"""A small back office for one bank. It needs `schemas`, an AMQP client and docs/integration.md.
+"""A back office for one bank. It needs `schemas` and an AMQP client; see docs/start/integration.md.
 
 It buys, confirms the sales that its desk has booked, confirms electronic trades, and acknowledges
 and pays what the house asks for. It is for reading and for tests: it remembers nothing between

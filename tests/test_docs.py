@@ -13,7 +13,7 @@ from schemas.errors import ECAM
 from tests.support import cli
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text(name):
@@ -30,7 +30,7 @@ def test_every_link_leads_somewhere(page):
             headings = re.findall(r"^#+ (.+)", text(linked), re.M)
             anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
             assert anchor in anchors, target
-    assert page.name == "README.md" or f"docs/{page.name}" in text("README.md")
+    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in text("README.md")
 
 
 def test_every_setting_command_option_and_code_is_documented():
@@ -46,17 +46,18 @@ def test_every_setting_command_option_and_code_is_documented():
     for names, page in (
         (
             [f"`{key}`" for model in sections for key in model.model_fields],
-            text("docs/configuration.md"),
+            text("docs/reference/configuration.md"),
         ),
-        ([f"`{name}`" for name in COMMANDS], text("docs/commands.md")),
-        (list(ECAM), text("docs/test-network.md")),
+        ([f"`{name}`" for name in COMMANDS], text("docs/reference/commands.md")),
+        (list(ECAM), text("docs/start/test-network.md")),
         ([*map(str.strip, commands), *flags], manual),
     ):
         assert [name for name in names if name not in page] == []
 
 
 @pytest.mark.parametrize(
-    ("page", "result"), [("replay.md", "3 contracted, 1 rejected"), ("risk.md", "R$ 225,500.00")]
+    ("page", "result"),
+    [("start/replay.md", "3 contracted, 1 rejected"), ("rules/risk.md", "R$ 225,500.00")],
 )
 def test_a_pages_commands_run(tmp_path, page, result):
     [block] = re.findall(r"```sh\n(.*?)```", text(f"docs/{page}"), re.S)

@@ -1,6 +1,6 @@
 """The journal's hash chain. Each entry's hash covers the one before, its replies and its events.
 
-What goes into a hash is part of the stored format, and is spelt out in docs/store.md.
+What goes into a hash is part of the stored format, and is spelt out in docs/operate/store.md.
 """
 
 import json

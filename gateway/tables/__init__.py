@@ -1,4 +1,4 @@
-"""The one reader of analysts' tables, in CSV or Excel. docs/calculators.md gives its rules."""
+"""The one reader of analysts' tables, in CSV or Excel. See docs/calculators/README.md."""
 
 from gateway.tables.columns import (
     Column,

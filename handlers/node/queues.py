@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import product
 
-SUFFIX_OF_DOMAIN = {"SPB01": "01", "MES01": "02"}  # Assumed; see docs/assumptions.md.
+SUFFIX_OF_DOMAIN = {"SPB01": "01", "MES01": "02"}  # Assumed; see docs/reference/assumptions.md.
 _DOMAIN_OF_SUFFIX = {suffix: domain for domain, suffix in SUFFIX_OF_DOMAIN.items()}
 
 BUSINESS_KINDS = ("REQ", "RSP")

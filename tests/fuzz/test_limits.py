@@ -1,4 +1,4 @@
-"""The limits in docs/security.md, each under a memory cap."""
+"""The limits in docs/operate/security.md, each under a memory cap."""
 
 import json
 import signal

@@ -1,4 +1,4 @@
-"""docs/trades.md says what the code does."""
+"""docs/rules/trades.md says what the code does."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from handlers.book.lifecycle import IN_POSITIONS, NEXT_STATUS, Status
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs" / "trades.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/rules/trades.md").read_text(encoding="utf-8")
 
 
 def test_the_table_of_statuses_is_the_lifecycle():

@@ -1,7 +1,7 @@
 import doctest
 from pathlib import Path
 
-PAGE = Path(__file__).parents[2] / "docs" / "risk.md"
+PAGE = Path(__file__).parents[2] / "docs/rules/risk.md"
 
 
 def test_the_example_runs_as_shown():

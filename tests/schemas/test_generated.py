@@ -3,7 +3,7 @@ import doctest
 from schemas.meanings import MEANINGS
 from tests.support.generated import ROOT, generated_files, tag_rows
 
-PAGE = ROOT / "docs" / "messages.md"
+PAGE = ROOT / "docs/reference/messages.md"
 
 
 def test_the_generated_files_are_current():

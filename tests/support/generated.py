@@ -129,7 +129,7 @@ KINDS = {
 
 def generated_files():
     files = {ROOT / "schemas" / "xsd" / f"{name}.xsd": write_xsd(name) for name in SCHEMAS}
-    return files | {ROOT / "docs" / "messages.md": messages_page().encode()}
+    return files | {ROOT / "docs/reference/messages.md": messages_page().encode()}
 
 
 def messages_page():

@@ -89,7 +89,7 @@ class Refusal(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Asset:
-    """Prices are reais for one unit. docs/b3-collateral.md describes each field."""
+    """Prices are reais for one unit. docs/calculators/b3-collateral.md describes each field."""
 
     asset: str
     kind: Kind

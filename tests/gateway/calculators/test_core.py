@@ -15,7 +15,7 @@ import pytest
 
 from tests.support.cli import call
 
-PAGE = Path(__file__).parents[3] / "docs" / "core.md"
+PAGE = Path(__file__).parents[3] / "docs/calculators/core.md"
 PATHS = {"up": (101, 104, 150), "down": (93, 98, 50)}
 ROWS = [(name, day, "F", p) for name, path in PATHS.items() for day, p in enumerate(path, 1)]
 FILES = {

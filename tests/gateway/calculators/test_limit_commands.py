@@ -12,7 +12,7 @@ import pytest
 
 from tests.support import cli, tables
 
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = Path(__file__).parents[3] / "docs/calculators"
 RESIDUAL = "line l.csv --capacities c.csv --chains h.csv --date 2026-10-20"
 HEADINGS = "participant,client,account,role,account_type,metric,limit\n"
 

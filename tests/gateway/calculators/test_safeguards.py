@@ -14,7 +14,7 @@ import pytest
 from risk.b3.collateral import model
 from tests.support.cli import call
 
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = Path(__file__).parents[3] / "docs/calculators"
 DATE = ("--date", "2026-10-20")
 
 

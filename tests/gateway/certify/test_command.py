@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import cli
 
-PAGE = (Path(__file__).parents[3] / "docs" / "certification.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/start/certification.md").read_text(encoding="utf-8")
 [EXAMPLE] = re.findall(r"```yaml\n(.*?)```", PAGE, re.S)
 MARKUP = "<img src=x onerror=alert(1)> & ação"
 

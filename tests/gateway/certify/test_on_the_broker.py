@@ -69,7 +69,7 @@ def test_a_house_that_someone_else_started(net):
 
 def test_the_integration_guide_from_nothing_to_a_contract_and_certification(net):
     """Its own commands and program, under this test's ISPBs for the house and Banco Central."""
-    guide = net.own((ROOT / "docs" / "integration.md").read_text(encoding="utf-8"))
+    guide = net.own((ROOT / "docs/start/integration.md").read_text(encoding="utf-8"))
     desk = f"back-office.{net.own(HOUSE)}"
     (net.folder / "first_trade.py").write_text(re.search(r"```python\n(.*?)```", guide, re.S)[1])
     (net.folder / "examples").symlink_to(ROOT / "examples")

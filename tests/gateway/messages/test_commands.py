@@ -193,7 +193,7 @@ def test_a_conversation_is_the_same_from_a_store_and_from_its_export(tmp_path):
 
 
 def test_the_pages_examples_run(run, tmp_path):
-    page = (Path(__file__).parents[3] / "docs" / "inspect.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/start/inspect.md").read_text()
     commands, example = (
         re.search(f"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("sh", "json")
     )

@@ -1,4 +1,4 @@
-"""One private node, set up by the commands and the rabbitmq.conf in docs/security.md."""
+"""One private node, set up by the commands and the rabbitmq.conf in docs/operate/security.md."""
 
 import json
 import re
@@ -23,7 +23,7 @@ from tests.support.messages import BC, HOUSE, A, B
 from tests.support.network import CLOCK, COMMANDS, ORDERS, Process
 from tests.support.servers import required
 
-PAGE = (Path(__file__).parents[3] / "docs" / "security.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/operate/security.md").read_text(encoding="utf-8")
 OUTCOME = f"spb-gateway.{HOUSE}.outcome.0a"
 
 

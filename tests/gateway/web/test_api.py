@@ -197,7 +197,7 @@ def test_asyncapi_covers_every_message_of_the_day_and_is_the_one_in_the_docs(sha
         assert {message["from"], message["to"]} & set(channel["parameters"]["peer"]["enum"])
     carried = {name for channel in channels.values() for name in channel["messages"]}
     assert carried == set(described["components"]["messages"])
-    shipped = json.loads((Path(__file__).parents[3] / "docs/asyncapi.json").read_text())
+    shipped = json.loads((Path(__file__).parents[3] / "docs/reference/asyncapi.json").read_text())
     assert shipped["channels"] == describe_queues()["channels"], "run `make generate`"
 
 
