@@ -47,7 +47,7 @@ class Snapshot:
 
     @cached_property
     def stress(self) -> Json:
-        from gateway.stress import stress_house  # NumPy is slow to import.
+        from gateway.views.house_stress import stress_house  # NumPy is slow to import.
 
         return stress_house(self.standing, self.house.settings, self.house.today)
 

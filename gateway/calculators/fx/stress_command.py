@@ -15,7 +15,7 @@ from gateway.errors import Unusable
 from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, fitting, house_store
 
 if TYPE_CHECKING:
-    from gateway.stress import Scenarios
+    from gateway.views.stress import Scenarios
 
 app = typer.Typer()
 
@@ -121,7 +121,7 @@ def _of_house(
     from gateway.config import load_settings
     from gateway.store import queries
     from gateway.store.store import open_store
-    from gateway.stress import stress_house
+    from gateway.views.house_stress import stress_house
     from handlers.summary import standing
 
     settings = load_settings(config)

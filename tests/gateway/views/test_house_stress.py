@@ -3,8 +3,7 @@
 import json
 from datetime import date
 
-from gateway.stress import stress_house
-
+from gateway.views.house_stress import stress_house
 from handlers.settings import Settings
 from tests.support import cli
 from tests.support.house import Rig, configuration
