@@ -33,7 +33,7 @@ def reading(config: Path, store: str | None) -> Iterator[tuple["Settings", "Stor
 
 def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False) -> None:
     """Show what needs an operator's attention."""
-    from gateway.cli.views import print_status, trade_json
+    from gateway.cli.printing import print_status, trade_json
     from gateway.store import queries
     from handlers.attention import concerns, needs_attention
     from handlers.summary import standing, trade_counts
@@ -68,7 +68,7 @@ def trades(
     as_json: Json = False,
 ) -> None:
     """List today's trades and those still open."""
-    from gateway.cli.views import print_trades, trade_json
+    from gateway.cli.printing import print_trades, trade_json
     from gateway.store import queries
     from handlers.book.lifecycle import Status
 
@@ -89,7 +89,7 @@ def positions(
     config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False
 ) -> None:
     """Show each agent's net balances, limit and collateral."""
-    from gateway.cli.views import print_standing
+    from gateway.cli.printing import print_standing
     from gateway.store import queries
     from handlers.summary import standing
 
@@ -106,7 +106,7 @@ def why(
 ) -> None:
     """Explain a trade: messages, decisions and risk working."""
     from gateway.cli.explain import print_story
-    from gateway.cli.views import trade_json
+    from gateway.cli.printing import trade_json
     from gateway.store import queries
 
     with reading(config, store) as (settings, opened):

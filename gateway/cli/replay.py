@@ -66,7 +66,7 @@ def replay(
 ) -> None:
     """Run a captured log through the handlers. Needs no broker or store."""
     from gateway.cli import comparison as show
-    from gateway.cli.views import print_replay
+    from gateway.cli.printing import print_replay
     from gateway.config import load_codec, load_settings
     from gateway.replay import run
     from gateway.replay.comparison import KINDS

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from starlette.responses import JSONResponse, Response
 
-from gateway.web import shapes
-from gateway.web.asking import Day, Events, Messages, Paged, Seen, Trades, Word
+from gateway.views.errors import Forbidden
+from gateway.web import responses
 from gateway.web.asyncapi import describe_queues
 from gateway.web.exports import (
     MESSAGES,
@@ -19,7 +19,7 @@ from gateway.web.exports import (
     every_page,
     sheet,
 )
-from gateway.web.refusals import Forbidden
+from gateway.web.query_params import Day, Events, Messages, Paged, Seen, Trades, Word
 
 router = APIRouter(prefix="/api", tags=["Reading"])
 
@@ -40,19 +40,19 @@ def attention(view: Seen) -> Response:
     return JSONResponse(view.attention())
 
 
-@router.get("/positions", responses=_gives(shapes.Positions))
+@router.get("/positions", responses=_gives(responses.Positions))
 def positions(view: Seen, agent: Word = None) -> Response:
     """Net balances, limits and collateral, at the last market rate."""
     return JSONResponse(view.positions(agent))
 
 
-@router.get("/trades", responses=_gives(shapes.Trades))
+@router.get("/trades", responses=_gives(responses.Trades))
 def trades(view: Seen, query: Trades) -> Response:
     """Trades, newest first."""
     return JSONResponse(query.ask(view))
 
 
-@router.get("/trades/{reference:path}", responses=_gives(shapes.TradeStory))
+@router.get("/trades/{reference:path}", responses=_gives(responses.TradeStory))
 def trade(view: Seen, reference: str) -> Response:
     """One trade, by RegOpCaml, ChACAM or id, with its conversation and risk working."""
     return JSONResponse(view.trade(reference))
@@ -64,7 +64,7 @@ def settlement(view: Seen, settles_on: Day = None) -> Response:
     return JSONResponse(view.settlement(settles_on))
 
 
-@router.get("/messages", responses=_gives(shapes.Messages))
+@router.get("/messages", responses=_gives(responses.Messages))
 def messages(view: Seen, query: Messages) -> Response:
     """Messages received and sent, newest first."""
     return JSONResponse(query.ask(view))

@@ -13,13 +13,13 @@ from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp
 
 from gateway.errors import Unusable
-from gateway.web import api, pages, shapes
+from gateway.views.errors import Forbidden, Refused
+from gateway.web import api, pages, responses
 from gateway.web.access import Access
 from gateway.web.commands import command_routes, describe_bodies
 from gateway.web.guard import Guard, wants_a_page
 from gateway.web.metrics import Metrics
 from gateway.web.reader import Json, Reader
-from gateway.web.refusals import Forbidden, Refused
 from handlers.http_settings import Token
 
 _ABOUT = "Amounts are decimal strings. Times are in Brasília, with no offset."
@@ -31,7 +31,7 @@ def build_app(reader: Reader, tokens: Iterable[Token], *, simulated: bool = Fals
         version=_version(),
         description=_ABOUT,
         openapi_url=None,  # With it go FastAPI's own pages, which load scripts from the internet.
-        responses={"4XX": {"model": shapes.Error}, 503: {"model": shapes.Error}},
+        responses={"4XX": {"model": responses.Error}, 503: {"model": responses.Error}},
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.reader, app.state.simulated = reader, simulated

@@ -13,11 +13,11 @@ from pydantic import BaseModel, Field, ValidationError
 from starlette.responses import JSONResponse, Response
 
 from gateway.service.service import Unavailable
-from gateway.web import shapes
+from gateway.views.errors import Forbidden, Invalid
+from gateway.web import responses
 from gateway.web.formats import prose
 from gateway.web.guard import read_body
 from gateway.web.reader import Json
-from gateway.web.refusals import Forbidden, Invalid
 from handlers.commands import COMMANDS, InvalidCommand, parse_command, write_command
 from handlers.settings import Text
 from handlers.values import Form, explain
@@ -178,8 +178,8 @@ def _endpoint(name: str | None) -> Callable[[Request], Awaitable[Response]]:
 def command_routes() -> APIRouter:
     router = APIRouter(prefix="/api/commands", tags=["Commands"])
     responses: dict[int | str, dict[str, Any]] = {
-        200: {"model": shapes.Answer, "description": "Committed, now or by an earlier try."},
-        409: {"model": shapes.Answer, "description": "The house refused it."},
+        200: {"model": responses.Answer, "description": "Committed, now or by an earlier try."},
+        409: {"model": responses.Answer, "description": "The house refused it."},
     }
     about = {None: "Any command, named by its `type`."} | {n: m.__doc__ for n, m in MODELS.items()}
     for name, description in about.items():

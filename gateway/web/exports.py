@@ -9,9 +9,9 @@ from typing import Literal
 
 from starlette.responses import Response, StreamingResponse
 
+from gateway.views.agent import View
 from gateway.web import formats
-from gateway.web.agent_view import View
-from gateway.web.asking import MAX_PAGE, MessageQuery, TradeQuery
+from gateway.web.query_params import MAX_PAGE, MessageQuery, TradeQuery
 from gateway.web.reader import Json
 
 Locale = Literal["en", "pt-BR"]

@@ -8,8 +8,8 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from gateway.views.errors import Forbidden, Refused, TooLarge
 from gateway.web.access import Access
-from gateway.web.refusals import Forbidden, Refused, TooLarge
 from gateway.web.rendering import render, static_text
 from handlers.commands import MAX_COMMAND_BYTES
 

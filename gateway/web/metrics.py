@@ -19,7 +19,7 @@ from prometheus_client.registry import Collector
 from gateway.errors import Unusable
 from gateway.store import search
 from gateway.store.store import Entry
-from gateway.web.house_view import HouseView
+from gateway.views.house import HouseView
 from gateway.web.reader import Reader
 from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome

@@ -11,11 +11,11 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from gateway.messages.description import describe
 from gateway.messages.fields import NotXml
 from gateway.messages.shapes import Catalogue
+from gateway.views.errors import NotFound
 from gateway.views.reports import indented
 from gateway.web.access import new_secret
-from gateway.web.asking import Day, Events, Messages, Paged, Seen, Trades
 from gateway.web.commands import MODELS, check_may_command, command_groups, inputs_of
-from gateway.web.refusals import NotFound
+from gateway.web.query_params import Day, Events, Messages, Paged, Seen, Trades
 from gateway.web.rendering import render, static_text
 from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome

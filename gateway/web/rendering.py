@@ -8,9 +8,9 @@ from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from gateway.views.house import CONTROLS
+from gateway.views.timetable import STAGES
 from gateway.web import formats
-from gateway.web.house_view import CONTROLS
-from gateway.web.timetable import STAGES
 
 _FILTERS = ("amount", "money", "rate", "count", "percent", "day", "moment", "prose")
 

@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from gateway.service.service import Unavailable
 from gateway.service.station import Health
-from gateway.web import exports, formats, shapes
+from gateway.web import exports, formats, responses
 from gateway.web.asyncapi import describe_queues
 from handlers.commands import COMMANDS
 from handlers.node.step import Outbound
@@ -181,10 +181,10 @@ def test_openapi_has_every_command_and_tells_the_truth(shared):
     assert body["schema"]["required"] == ["agent", "amount"]
     assert "$defs" not in json.dumps(paths)
     for who in ("ana", ZETA):
-        shapes.Trades(**shared.get("/api/trades", who).json())
-        shapes.TradeStory(**shared.get(f"/api/trades/{MATCHED}", who).json())
-        shapes.Positions(**shared.get("/api/positions", who).json())
-        shapes.Messages(**shared.get("/api/messages?limit=1000", who).json())
+        responses.Trades(**shared.get("/api/trades", who).json())
+        responses.TradeStory(**shared.get(f"/api/trades/{MATCHED}", who).json())
+        responses.Positions(**shared.get("/api/positions", who).json())
+        responses.Messages(**shared.get("/api/messages?limit=1000", who).json())
 
 
 def test_asyncapi_covers_every_message_of_the_day_and_is_the_one_in_the_docs(shared):

@@ -6,12 +6,12 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from gateway.cli.views import trade_json
+from gateway.cli.printing import trade_json
 from gateway.store import queries, search
 from gateway.store.search import END, MessageFilter
+from gateway.views.errors import Invalid, NotFound
+from gateway.views.timetable import day_status
 from gateway.web.reader import Json, Reader, Snapshot
-from gateway.web.refusals import Invalid, NotFound
-from gateway.web.timetable import day_status
 from handlers.attention import WAITING_FOR_A_CURE, concerns
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NoReturn
 
-from gateway.cli.views import trade_json
+from gateway.cli.printing import trade_json
 from gateway.store import queries, search
 from gateway.store.search import MessageFilter
-from gateway.web.house_view import MOST_URGENT, HouseView, no_message, no_trade
+from gateway.views.errors import Forbidden
+from gateway.views.house import MOST_URGENT, HouseView, no_message, no_trade
+from gateway.views.timetable import day_status
 from gateway.web.reader import Json
-from gateway.web.refusals import Forbidden
-from gateway.web.timetable import day_status
 from handlers.attention import concerns
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade

@@ -7,9 +7,9 @@ from fastapi import Depends, Query, Request
 from pydantic import BaseModel, BeforeValidator, Field
 
 from gateway.store.search import MessageFilter
-from gateway.web.agent_view import AgentView, View
+from gateway.views.agent import AgentView, View
+from gateway.views.house import HouseView
 from gateway.web.formats import read_day
-from gateway.web.house_view import HouseView
 from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome
 
