@@ -1,11 +1,9 @@
 """What the calculators share: their options, and one way to print a result or write a sample."""
 
 import csv
-import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date
 from decimal import Decimal
 from enum import Enum, StrEnum
 from itertools import zip_longest
@@ -17,12 +15,11 @@ import typer
 
 from gateway.errors import Unusable
 from gateway.terminal.files import result_file
-from gateway.terminal.output import complain, print_table, say
+from gateway.terminal.output import complain, print_json, print_table, say
+from gateway.views.serialization import csv_text
 from risk.money import grouped, plain
 
 _ACRONYMS = re.compile(r"\b(afld0|brl|drep|pla|pnp|usd)\b", re.I)
-_SUSPECT = re.compile(r"[=+\-@\t\r]")
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def _decimal_mark(text: str | None) -> str | None:
@@ -67,7 +64,7 @@ def report(
 ) -> None:
     """`document` as JSON, or else those `columns` of `rows` as CSV, or as a table with `notes`."""
     if form is Format.JSON:
-        print_document(document)
+        print_json(document, compact=True)
     elif form is Format.CSV:
         print_csv(columns, ([row.get(name) for name in columns] for row in rows))
     else:
@@ -107,39 +104,13 @@ def print_records(
     sys.stdout.write("\n ]\n}\n")
 
 
-def print_document(document: Mapping[str, Any]) -> None:
-    """JSON with Decimals as strings, and a line for each item of a top-level list or iterator.
-
-    `indent` would switch to the encoder written in Python, which is several times slower.
-    """
-    encode = json.JSONEncoder(default=_json_value, allow_nan=False, check_circular=False).encode
-    write = sys.stdout.write
-    write("{")
-    for count, (key, value) in enumerate(document.items()):
-        write(f"{',' if count else ''}\n {encode(key)}: ")
-        if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
-            write("[")
-            for index, item in enumerate(value):
-                write(f"{',' if index else ''}\n  {encode(item)}")
-            write("\n ]")
-        else:
-            write(encode(value))
-    write("\n}\n")
-
-
 def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe. Numbers stay numbers."""
 
     def cell(value: Any) -> str:
         if isinstance(value, list):
             value = _text(value, plain)
-        if isinstance(value, str):
-            if not _SUSPECT.search(value):
-                return value
-            # A spreadsheet set to Portuguese starts a new cell at a semicolon, even in quotes.
-            text = re.sub(r"(?<=[;\t\r\n])(?=[ \"]*[=+\-@])", "'", value.replace("\r", "\n"))
-            return "'" + text if _FORMULA.match(text) else text
-        return _text(value, plain)
+        return csv_text(value) if isinstance(value, str) else _text(value, plain)
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(columns)
@@ -205,16 +176,6 @@ def _write_workbook(path: Path, sheets: Mapping[str, str]) -> None:
             )
     path.parent.mkdir(parents=True, exist_ok=True)
     book.save(path)
-
-
-def _json_value(value: object) -> object:
-    if isinstance(value, Decimal):
-        return plain(value)
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, Enum):
-        return value.value
-    raise TypeError(f"no JSON form for {type(value).__name__}")
 
 
 def _text(value: Any, spell: Callable[[Decimal], str]) -> str:

@@ -1,7 +1,6 @@
 """A replay's comparison as text, JSON and HTML."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -48,18 +47,9 @@ def _print_finding(finding: Json) -> None:
         say(f"  Our reason: {finding['reason']}".replace("\n", " "))
 
 
-def write_json(
-    summary: Json, comparison: Comparison | None, write: Callable[[str], object]
-) -> None:
-    """The summary, then the findings, which need not fit in memory."""
-    text = json.dumps(summary, indent=1)
-    if comparison is None:
-        write(text + "\n")
-        return
-    write(text.removesuffix("\n}") + ',\n "findings": [')
-    for number, finding in enumerate(comparison.findings()):
-        write(f"{',' if number else ''}\n  {json.dumps(finding)}")
-    write("\n ]\n}\n")
+def as_json(summary: Json, comparison: Comparison | None) -> Json:
+    """The findings stay an iterator, since they need not fit in memory."""
+    return {**summary, "findings": iter(comparison.findings())} if comparison else summary
 
 
 def html(

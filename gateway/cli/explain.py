@@ -5,6 +5,7 @@ from typing import Any
 
 from gateway.terminal.output import amount, print_table, say
 from gateway.views.narration import Narrator
+from gateway.views.trades import CONTROLS
 from handlers.settings import Settings
 
 Json = Mapping[str, Any]
@@ -56,19 +57,16 @@ def _print_side(side: str, working: Json) -> None:
     reducing = ", but the trade reduces its position" if working["reducing"] else ""
     verdict = f"fails{reducing}" if working["failed"] else "passes"
     say(f"\nThe {side}, {working['name']}, {verdict}")
-    controls = (
-        ("adequacy", "Collateral adequacy, R$", "adequacy_brl", "collateral_brl"),
-        ("limit", "Limit, US$", "potential_usd", "limit_usd"),
-        ("collateral", "Collateral to link, R$", "required_brl", "collateral_brl"),
-    )
-    print_table(
-        ("Control", ">Needs", ">Has", ""),
+    rows = (
         (
-            (title, *_amounts(working, (needs, has)), "FAILS" if key in working["failed"] else "ok")
-            for key, title, needs, has in controls
-        ),
-        indent="  ",
+            f"{title}, {'R$' if currency == 'BRL' else 'US$'}",
+            *_amounts(working, (needs, has)),
+            "FAILS" if key in working["failed"] else "ok",
+        )
+        for key, (title, currency, needs, has) in CONTROLS.items()
+        if key != "margin_call"
     )
+    print_table(("Control", ">Needs", ">Has", ""), rows, indent="  ")
     if "margin_call" in working["failed"]:
         say("  It is under a margin call, so only a reducing trade passes.")
     terms = ("brl", "usd", "rlo_brl", "rmm_brl", "rte_brl", "additional_brl", "required_brl")

@@ -33,25 +33,11 @@ def reading(config: Path, store: str | None) -> Iterator[tuple["Settings", "Stor
 
 def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False) -> None:
     """Show what needs an operator's attention."""
-    from gateway.cli.printing import print_status, trade_json
-    from gateway.store import queries
-    from handlers.attention import concerns, needs_attention
-    from handlers.summary import standing, trade_counts
+    from gateway.cli.printing import print_status
+    from gateway.views.house import stored_status
 
     with reading(config, store) as (settings, opened):
-        house = queries.house_without_trades(opened, settings)
-        as_of = house.book.progress.now
-        pending = [t for t in queries.trades(opened) if needs_attention(t)]
-        result = {
-            "as_of": as_of and as_of.isoformat(timespec="seconds"),
-            "trades": trade_counts(house),
-            "attention": [
-                trade_json(t, settings) for t in sorted(pending, key=attrgetter("order"))
-            ],
-            "short": [a for a in standing(house)["agents"] if a["free_brl"].startswith("-")],
-            "concerns": [concern._asdict() for concern in concerns(house)],
-            **queries.backlog(opened),
-        }
+        result = stored_status(opened, settings)
     print_json(result) if as_json else print_status(result)
 
 
@@ -68,8 +54,9 @@ def trades(
     as_json: Json = False,
 ) -> None:
     """List today's trades and those still open."""
-    from gateway.cli.printing import print_trades, trade_json
+    from gateway.cli.printing import print_trades
     from gateway.store import queries
+    from gateway.views.trades import trade_json
     from handlers.book.lifecycle import Status
 
     if wanted and wanted.lower() not in list(Status):
@@ -106,8 +93,8 @@ def why(
 ) -> None:
     """Explain a trade: messages, decisions and risk working."""
     from gateway.cli.explain import print_story
-    from gateway.cli.printing import trade_json
     from gateway.store import queries
+    from gateway.views.trades import trade_json
 
     with reading(config, store) as (settings, opened):
         found = queries.find_trade(opened, trade)
@@ -146,13 +133,15 @@ def quarantine(
     if resubmit or dismiss:
         if entry is None or amqp is None or (resubmit and dismiss):
             raise Unusable("give an ENTRY, --amqp, and one of --resubmit and --dismiss")
-        _take_out("resubmit" if resubmit else "dismiss", entry, config, amqp, wait, as_json)
+        _resubmit_or_dismiss(
+            "resubmit" if resubmit else "dismiss", entry, config, amqp, wait, as_json
+        )
         return
     with reading(config, store) as (_, opened):
         if entry is not None and as_json:
             if (found := queries.quarantined_input(opened, entry)) is None:
                 raise Unusable(f"{opened.path}: entry {entry} was not quarantined")
-            print_json(_spelt_out(found))
+            print_json(_with_base64(found))
             return
         if entry is not None:
             if (body := queries.input_bytes(opened, entry)) is None:
@@ -171,14 +160,14 @@ def quarantine(
         say("Nothing is in quarantine.")
 
 
-def _spelt_out(found: dict[str, Any]) -> dict[str, Any]:
+def _with_base64(found: dict[str, Any]) -> dict[str, Any]:
     for name in ("body", "sealed"):
         content = found.pop(name)
         found[f"{name}_base64"] = None if content is None else b64encode(content).decode()
     return found
 
 
-def _take_out(
+def _resubmit_or_dismiss(
     action: "Action", entry: int, config: Path, amqp: str, wait: float, as_json: bool
 ) -> None:
     import asyncio

@@ -1,4 +1,4 @@
-"""Trades, positions and summaries as people read them."""
+"""Trades, positions and summaries, printed for a terminal."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -6,41 +6,12 @@ from itertools import islice
 from typing import Any
 
 from gateway.terminal.output import amount, print_table, say
-from handlers.attention import WAITING_FOR_A_CURE
-from handlers.book.book import due_on
-from handlers.book.trade import Trade
 from handlers.settings import Settings
-from risk.money import plain, round_up
+from risk.money import round_up
 
 Json = Mapping[str, Any]
 
 _FLAGS_SHOWN = 10
-
-
-def trade_json(trade: Trade, settings: Settings) -> dict[str, Any]:
-    """A party that is not an agent is named by its CNPJ. Terms are null until an R3 comes."""
-    terms = trade.terms
-
-    def party(cnpj: str) -> str:
-        return next((agent.ispb for agent in settings.agents if agent.cnpj == cnpj), cnpj)
-
-    deadline = trade.deadline if trade.status in WAITING_FOR_A_CURE else None
-    return {
-        "id": trade.id,
-        "electronic": trade.match is not None,
-        "key": trade.key,
-        "numbers": trade.numbers,
-        "status": trade.status.value,
-        "buyer": terms and party(terms.buyer_cnpj),
-        "seller": terms and party(terms.seller_cnpj),
-        "usd": terms and plain(terms.usd),
-        "rate": terms and f"{terms.rate:f}",
-        "brl": terms and plain(terms.brl),
-        "settles_on": terms and due_on(trade).isoformat(),
-        "reason": trade.reason,
-        "held_until": deadline and deadline.isoformat(timespec="seconds"),
-        "flags": list(trade.flags),
-    }
 
 
 def print_trades(trades: Sequence[Json], settings: Settings) -> None:

@@ -15,6 +15,7 @@ from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
 from gateway.terminal.options import CONFIG_FILE, Config, Json, fitting
 from gateway.terminal.output import complain
+from gateway.views.serialization import write_json
 
 if TYPE_CHECKING:
     from gateway.replay.comparison import Comparison
@@ -104,9 +105,9 @@ def replay(
             if comparison:
                 result["comparison"] = comparison.counts()
             if closing_state:
-                show.write_json(result, None, closing_state.write)
+                write_json(result, closing_state.write)
             if page and comparison and report and report.suffix.lower() == ".json":
-                show.write_json(result, comparison, page.write)
+                write_json(show.as_json(result, comparison), page.write)
             elif page and comparison:
                 pieces = show.html(str(capture), result, comparison, problems)
                 page.writelines(piece.encode(errors="replace").decode() for piece in pieces)
@@ -114,7 +115,7 @@ def replay(
             if comparison:
                 complain(show.totals(result["comparison"]))
         elif as_json:
-            show.write_json(result, comparison, sys.stdout.write)
+            write_json(show.as_json(result, comparison), sys.stdout.write)
         else:
             print_replay(result)
             if comparison:

@@ -1,15 +1,15 @@
 """Results to standard output and logs to standard error. Others' text is never markup."""
 
 import io
-import json
 import logging
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from gateway.views.serialization import write_json
 from risk.money import grouped
 
 if TYPE_CHECKING:
@@ -39,8 +39,8 @@ def complain(text: str) -> None:
     print("\n".join(map(harmless, text.split("\n"))), file=sys.stderr)
 
 
-def print_json(value: object) -> None:
-    print(json.dumps(value, indent=1))
+def print_json(document: Mapping[str, Any], *, compact: bool = False) -> None:
+    write_json(document, sys.stdout.write, compact=compact)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], indent: str = "") -> None:

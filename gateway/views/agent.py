@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NoReturn
 
-from gateway.cli.printing import trade_json
 from gateway.store import queries, search
 from gateway.store.search import MessageFilter
 from gateway.views.errors import Forbidden
 from gateway.views.house import MOST_URGENT, HouseView, no_message, no_trade
+from gateway.views.serialization import Json
 from gateway.views.timetable import day_status
-from gateway.web.reader import Json
+from gateway.views.trades import trade_json
 from handlers.attention import concerns
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
@@ -44,7 +44,7 @@ _CONCERNS = {"late", "margin_call", "default", "overdue"}
 class AgentView:
     def __init__(self, whole: HouseView, agent: Agent) -> None:
         self._whole = whole
-        self._reader = whole.reader
+        self._source = whole.source
         self._agent = agent
         self._ispb = agent.ispb
 
@@ -53,11 +53,11 @@ class AgentView:
         return self._whole.names
 
     def status(self) -> Json:
-        waiting = search.waiting(self._reader.store, 1, self._agent.cnpj)
-        return day_status(self._whole.snapshot.house, self._reader.gateway.clock.now(), waiting)
+        waiting = search.waiting(self._source.store, 1, self._agent.cnpj)
+        return day_status(self._whole.snapshot.house, self._source.now(), waiting)
 
     def attention(self) -> Json:
-        waiting = search.waiting(self._reader.store, MOST_URGENT, self._agent.cnpj)
+        waiting = search.waiting(self._source.store, MOST_URGENT, self._agent.cnpj)
         found = (concern._asdict() for concern in concerns(self._whole.snapshot.house))
         return {
             "waiting": list(map(self._diagnosed, waiting)),
@@ -85,7 +85,7 @@ class AgentView:
     def trade(self, reference: str) -> Json:
         if (trade := self._find(reference)) is None:
             raise no_trade(reference)
-        story = map(self._line, queries.story(self._reader.store, trade.id))
+        story = map(self._line, queries.story(self._source.store, trade.id))
         return self._diagnosed(trade) | {"story": list(filter(None, story))}
 
     def settlement(self, day: date | None = None) -> Json:
@@ -130,13 +130,13 @@ class AgentView:
 
     def _find(self, reference: str) -> Trade | None:
         """Another bank's trade gets the same answer as one that does not exist."""
-        trade = queries.find_trade(self._reader.store, reference)
+        trade = queries.find_trade(self._source.store, reference)
         terms = trade.terms if trade else None
         own = terms and self._agent.cnpj in (terms.buyer_cnpj, terms.seller_cnpj)
         return trade if own else None
 
     def _trade(self, trade: Trade) -> Json:
-        whole = trade_json(trade, self._reader.settings)
+        whole = trade_json(trade, self._source.settings)
         number = trade.buyer_number if whole["buyer"] == self._ispb else trade.seller_number
         parties = {
             side: whole[side] if trade.match is None or whole[side] == self._ispb else None

@@ -1,4 +1,4 @@
-"""Why a request is turned down. The API and the pages each word these in their own form."""
+"""Why a request is turned down, with its HTTP status."""
 
 
 class Refused(Exception):

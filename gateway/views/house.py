@@ -2,48 +2,73 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
-from decimal import Decimal
+from datetime import date, datetime
 from functools import cached_property
+from typing import Protocol
 
-from gateway.cli.printing import trade_json
 from gateway.store import queries, search
 from gateway.store.search import END, MessageFilter
+from gateway.store.store import Store
 from gateway.views.errors import Invalid, NotFound
+from gateway.views.serialization import Json
 from gateway.views.timetable import day_status
-from gateway.web.reader import Json, Reader, Snapshot
-from handlers.attention import WAITING_FOR_A_CURE, concerns
+from gateway.views.trades import shortfall, trade_json
+from handlers.attention import WAITING_FOR_A_CURE, concerns, needs_attention
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
+from handlers.house import House
 from handlers.node.queues import receiver_of, sender_of
-from handlers.settings import Agent
+from handlers.settings import Agent, Settings
 from handlers.settlement.report import board, loose_ends
-from handlers.summary import trade_counts
+from handlers.summary import standing, trade_counts
 from handlers.trading.analysis import analyse
-from risk.money import EXACT, plain, round_up
 from schemas.encoding import from_any
 
 MOST_URGENT = 20
 _MAX_TEXT = 500_000
-# A control's currency, and the keys of what it needs and what the agent has.
-CONTROLS = {
-    "adequacy": ("BRL", "adequacy_brl", "collateral_brl"),
-    "limit": ("USD", "potential_usd", "limit_usd"),
-    "collateral": ("BRL", "required_brl", "collateral_brl"),
-    "margin_call": ("BRL", "required_brl", "collateral_brl"),
-}
+
+
+class Snapshot:
+    """The house after one entry of the journal, without its trades. Nothing may change it."""
+
+    def __init__(self, entry: int, house: House) -> None:
+        self.entry = entry
+        self.house = house
+
+    @cached_property
+    def standing(self) -> Json:
+        return standing(self.house)
+
+    @cached_property
+    def stress(self) -> Json:
+        from gateway.views.house_stress import stress_house  # NumPy is slow to import.
+
+        return stress_house(self.standing, self.house.settings, self.house.today)
+
+
+class Source(Protocol):
+    """Where a view reads the house from."""
+
+    settings: Settings
+
+    @property
+    def store(self) -> Store: ...
+
+    def now(self) -> datetime: ...
+
+    def snapshot(self) -> Snapshot: ...
 
 
 class HouseView:
     """For one request."""
 
-    def __init__(self, reader: Reader) -> None:
-        self.reader = reader
-        self.settings = reader.settings
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.settings = source.settings
 
     @cached_property
     def snapshot(self) -> Snapshot:
-        return self.reader.snapshot()
+        return self.source.snapshot()
 
     @property
     def names(self) -> dict[str, str]:
@@ -52,12 +77,12 @@ class HouseView:
         return names | {agent.ispb: agent.name for agent in self.settings.agents}
 
     def status(self) -> Json:
-        store, house = self.reader.store, self.snapshot.house
-        day = day_status(house, self.reader.gateway.clock.now(), search.waiting(store, 1))
+        store, house = self.source.store, self.snapshot.house
+        day = day_status(house, self.source.now(), search.waiting(store, 1))
         return day | {"trades": trade_counts(house), **queries.backlog(store)}
 
     def attention(self) -> Json:
-        store, house = self.reader.store, self.snapshot.house
+        store, house = self.source.store, self.snapshot.house
         counts = house.book.totals.trades
         return {
             "waiting": list(map(self.diagnosed, search.waiting(store, MOST_URGENT))),
@@ -67,11 +92,11 @@ class HouseView:
         }
 
     def positions(self, agent: str | None = None) -> Json:
-        standing = self.snapshot.standing
+        whole = self.snapshot.standing
         if not (known := self.agent(agent)):
-            return standing
-        return standing | {
-            key: [row for row in standing[key] if row["agent"] == known.ispb]
+            return whole
+        return whole | {
+            key: [row for row in whole[key] if row["agent"] == known.ispb]
             for key in ("positions", "agents", "concentration")
         }
 
@@ -84,18 +109,18 @@ class HouseView:
         settles_on: date | None = None,
         show: Callable[[Trade], Json] | None = None,
     ) -> Json:
-        [before], known = _positions(cursor, 1), self.agent(agent)
+        [before], known = _read_cursor(cursor, 1), self.agent(agent)
         cnpj = known.cnpj if known else None
-        found = search.trades(self.reader.store, limit + 1, before, status, cnpj, settles_on)
+        found = search.trades(self.source.store, limit + 1, before, status, cnpj, settles_on)
         return {
             "trades": [show(t) if show else trade_json(t, self.settings) for t in found[:limit]],
             "next": str(found[limit - 1].order) if len(found) > limit else None,
         }
 
     def trade(self, reference: str) -> Json:
-        if (trade := queries.find_trade(self.reader.store, reference)) is None:
+        if (trade := queries.find_trade(self.source.store, reference)) is None:
             raise no_trade(reference)
-        return self.diagnosed(trade) | {"story": queries.story(self.reader.store, trade.id)}
+        return self.diagnosed(trade) | {"story": queries.story(self.source.store, trade.id)}
 
     def diagnosed(self, trade: Trade) -> Json:
         """With the tests that it fails now, which may not be those that it was held for."""
@@ -106,7 +131,7 @@ class HouseView:
         working = analysis.as_json()
         sides = [working[side] for side in ("buyer", "seller") if not working[side]["reducing"]]
         return shown | {
-            "shortfalls": [_shortfall(side, test) for side in sides for test in side["failed"]],
+            "shortfalls": [shortfall(side, test) for side in sides for test in side["failed"]],
             "approvable": analysis.why_not_approvable() is None,
         }
 
@@ -121,23 +146,23 @@ class HouseView:
         return {"session": session and board(house, session), "dates": dates, **loose_ends(house)}
 
     def messages(self, wanted: MessageFilter, limit: int, cursor: str | None = None) -> Json:
-        known, store = self.agent(wanted.bank), self.reader.store
+        known, store = self.agent(wanted.bank), self.source.store
         trade = queries.find_trade(store, wanted.trade) if wanted.trade else None
         wanted = wanted._replace(
             bank=known.ispb if known else None, trade=trade.id if trade else wanted.trade
         )
-        entry, letter = _positions(cursor, 2)
-        found = search.messages(store, wanted, limit + 1, (entry, letter))
+        entry, outbox = _read_cursor(cursor, 2)
+        found = search.messages(store, wanted, limit + 1, (entry, outbox))
         for row in found[:limit]:
-            entry, letter = (entry, row["id"]) if "sent" in row else (row["id"], letter)
+            entry, outbox = (entry, row["id"]) if "sent" in row else (row["id"], outbox)
         return {
             "messages": [self._message(row) for row in found[:limit]],
-            "next": f"{entry}-{letter}" if len(found) > limit else None,
+            "next": f"{entry}-{outbox}" if len(found) > limit else None,
         }
 
     def message(self, name: str) -> Json:
         parts = re.fullmatch(r"(in|out)-([0-9]{1,18})", name)
-        row = parts and search.message(self.reader.store, int(parts[2]), inbound=parts[1] == "in")
+        row = parts and search.message(self.source.store, int(parts[2]), inbound=parts[1] == "in")
         if not row:
             raise no_message(name)
         text = from_any(row["body"][: 2 * _MAX_TEXT])
@@ -146,16 +171,16 @@ class HouseView:
         return self._message(row) | more
 
     def quarantine(self, limit: int, cursor: str | None = None) -> Json:
-        found = search.quarantined(self.reader.store, limit + 1, *_positions(cursor, 1))
+        found = search.quarantined(self.source.store, limit + 1, *_read_cursor(cursor, 1))
         return _page("quarantined", found, limit)
 
     def commands(self, limit: int, cursor: str | None = None) -> Json:
-        found = search.commands(self.reader.store, limit + 1, *_positions(cursor, 1))
+        found = search.commands(self.source.store, limit + 1, *_read_cursor(cursor, 1))
         return _page("commands", found, limit)
 
     def events(self, limit: int, cursor: str | None = None, alerts: bool = False) -> Json:
-        [before] = _positions(cursor, 1)
-        found = search.happenings(self.reader.store, limit + 1, before, alerts=alerts)
+        [before] = _read_cursor(cursor, 1)
+        found = search.happenings(self.source.store, limit + 1, before, alerts=alerts)
         return _page("events", found, limit)
 
     def stress(self) -> Json:
@@ -184,6 +209,21 @@ class HouseView:
         }
 
 
+def stored_status(store: Store, settings: Settings) -> Json:
+    """Everything that needs an operator, as of the last commit. It needs no running gateway."""
+    house = queries.house_without_trades(store, settings)
+    as_of = house.book.progress.now
+    pending = sorted(filter(needs_attention, queries.trades(store)), key=lambda t: t.order)
+    return {
+        "as_of": as_of and as_of.isoformat(timespec="seconds"),
+        "trades": trade_counts(house),
+        "attention": [trade_json(trade, settings) for trade in pending],
+        "short": [a for a in standing(house)["agents"] if a["free_brl"].startswith("-")],
+        "concerns": [concern._asdict() for concern in concerns(house)],
+        **queries.backlog(store),
+    }
+
+
 def no_trade(reference: str) -> NotFound:
     return NotFound(f"no trade has the number or id {reference[:60]}")
 
@@ -192,14 +232,7 @@ def no_message(name: str) -> NotFound:
     return NotFound(f"there is no message {name[:60]}")
 
 
-def _shortfall(side: Json, control: str) -> Json:
-    currency, needs, has = CONTROLS[control]
-    short = round_up(EXACT.subtract(Decimal(side[needs]), Decimal(side[has])))
-    figures = {"needs": side[needs], "has": side[has], "short": plain(max(short, Decimal(0)))}
-    return {"agent": side["agent"], "control": str(control), "currency": currency, **figures}
-
-
-def _positions(cursor: str | None, count: int) -> list[int]:
+def _read_cursor(cursor: str | None, count: int) -> list[int]:
     if not cursor:
         return [END] * count
     if not re.fullmatch("-".join(["[0-9]{1,19}"] * count), cursor):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from gateway.web.reader import Json
+from gateway.views.serialization import Json
 from handlers.book.settlement import Stage
 from handlers.book.trade import Trade
 from handlers.house import House

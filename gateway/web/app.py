@@ -14,12 +14,13 @@ from starlette.types import ASGIApp
 
 from gateway.errors import Unusable
 from gateway.views.errors import Forbidden, Refused
+from gateway.views.serialization import Json
 from gateway.web import api, pages, responses
 from gateway.web.access import Access
 from gateway.web.commands import command_routes, describe_bodies
 from gateway.web.guard import Guard, wants_a_page
 from gateway.web.metrics import Metrics
-from gateway.web.reader import Json, Reader
+from gateway.web.reader import Reader
 from handlers.http_settings import Token
 
 _ABOUT = "Amounts are decimal strings. Times are in Brasília, with no offset."

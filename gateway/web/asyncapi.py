@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable
 
 from gateway.broker.topology import command_queue, outcome_exchange, outcome_prefix
+from gateway.views.serialization import Json
 from gateway.web.commands import MODELS, typed_schema
-from gateway.web.reader import Json
 from handlers.clearing_house import ClearingHouse
 from handlers.node.queues import SUFFIX_OF_DOMAIN, correspondent_queue
 from handlers.settings import Settings

@@ -14,10 +14,10 @@ from starlette.responses import JSONResponse, Response
 
 from gateway.service.service import Unavailable
 from gateway.views.errors import Forbidden, Invalid
+from gateway.views.serialization import Json
 from gateway.web import responses
 from gateway.web.formats import prose
 from gateway.web.guard import read_body
-from gateway.web.reader import Json
 from handlers.commands import COMMANDS, InvalidCommand, parse_command, write_command
 from handlers.settings import Text
 from handlers.values import Form, explain
@@ -177,7 +177,7 @@ def _endpoint(name: str | None) -> Callable[[Request], Awaitable[Response]]:
 
 def command_routes() -> APIRouter:
     router = APIRouter(prefix="/api/commands", tags=["Commands"])
-    responses: dict[int | str, dict[str, Any]] = {
+    answers: dict[int | str, dict[str, Any]] = {
         200: {"model": responses.Answer, "description": "Committed, now or by an earlier try."},
         409: {"model": responses.Answer, "description": "The house refused it."},
     }
@@ -189,7 +189,7 @@ def command_routes() -> APIRouter:
             methods=["POST"],
             name=name or "command",
             description=description,
-            responses=responses,
+            responses=answers,
         )
     return router
 

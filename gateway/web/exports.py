@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Literal
@@ -10,9 +9,9 @@ from typing import Literal
 from starlette.responses import Response, StreamingResponse
 
 from gateway.views.agent import View
+from gateway.views.serialization import Json, csv_text
 from gateway.web import formats
 from gateway.web.query_params import MAX_PAGE, MessageQuery, TradeQuery
-from gateway.web.reader import Json
 
 Locale = Literal["en", "pt-BR"]
 
@@ -22,10 +21,6 @@ MESSAGES = "id at direction code nuop trade from to outcome detail"
 POSITIONS = "agent agent_name settles_on brl usd required_brl"
 SETTLEMENT = """settles_on agent agent_name standing net_brl net_usd paid_brl paid_usd owes_brl
     owes_usd confirmed"""
-
-# Also after a separator or a line break: a spreadsheet set for another country splits there.
-_FORMULA = re.compile(r"""(^|[;,\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
-_CONTROL = re.compile("[\x00-\x1f\x7f]")
 
 
 class TradeExport(TradeQuery):
@@ -81,4 +76,4 @@ def _cell(row: Json, key: str, names: Mapping[str, str], brazilian: bool) -> str
     if brazilian and key in ("settles_on", "held_until", "at"):
         return formats.moment(value).strip()
     text = " | ".join(map(str, value)) if isinstance(value, list) else str(value)
-    return _FORMULA.sub(r"\1'", _CONTROL.sub(" ", text))
+    return csv_text(text)

@@ -2,9 +2,9 @@
 
 import threading
 from contextlib import ExitStack
-from functools import cached_property
+from datetime import datetime
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 from gateway.errors import Unusable
 from gateway.service.clock import Clock
@@ -13,11 +13,8 @@ from gateway.service.station import Health
 from gateway.store import queries, search
 from gateway.store.location import FileWatch, Location
 from gateway.store.store import Store, open_store
-from handlers.house import House
+from gateway.views.house import Snapshot
 from handlers.settings import Settings
-from handlers.summary import standing
-
-Json = dict[str, Any]
 
 
 class Gateway(Protocol):
@@ -32,24 +29,6 @@ class Gateway(Protocol):
     def health(self) -> Health: ...
 
     async def submit(self, command: bytes, issuer: str) -> Answer: ...
-
-
-class Snapshot:
-    """The house after one entry of the journal, without its trades. Nothing may change it."""
-
-    def __init__(self, entry: int, house: House) -> None:
-        self.entry = entry
-        self.house = house
-
-    @cached_property
-    def standing(self) -> Json:
-        return standing(self.house)
-
-    @cached_property
-    def stress(self) -> Json:
-        from gateway.views.house_stress import stress_house  # NumPy is slow to import.
-
-        return stress_house(self.standing, self.house.settings, self.house.today)
 
 
 class Reader:
@@ -74,6 +53,9 @@ class Reader:
                 opening = open_store(self.gateway.location, self.settings.house.ispb, writer=False)
                 self._store = self._stack.enter_context(opening)
             return self._store
+
+    def now(self) -> datetime:
+        return self.gateway.clock.now()
 
     def health(self) -> Health:
         """The gateway's. An idle writer would miss its file only at the next commit."""

@@ -8,8 +8,8 @@ from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gateway.views.house import CONTROLS
 from gateway.views.timetable import STAGES
+from gateway.views.trades import CONTROLS
 from gateway.web import formats
 
 _FILTERS = ("amount", "money", "rate", "count", "percent", "day", "moment", "prose")

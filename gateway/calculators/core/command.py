@@ -19,14 +19,13 @@ from gateway.calculators.output import (
     Sample,
     output_format,
     print_csv,
-    print_document,
     print_rows,
     write_folder,
 )
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
 from gateway.terminal.options import Json
-from gateway.terminal.output import say
+from gateway.terminal.output import print_json, say
 
 if TYPE_CHECKING:
     from risk.core import AccountRisk, Result
@@ -115,7 +114,7 @@ def core(
     participants = list(document.participants(result, holdings))
     defaults = document.defaults(holdings, given, result)
     if form is Format.JSON:
-        print_document(
+        print_json(
             {
                 "accounts": map(document.account, shown),
                 "participants": participants,
@@ -123,7 +122,8 @@ def core(
                 "parameters": document.settings(parameters, result.horizon),
                 "defaults": defaults,
                 "notice": document.NOTICE,
-            }
+            },
+            compact=True,
         )
     elif form is Format.CSV:
         print_csv(_ACCOUNT.split(), (list(document.summary(found).values()) for found in shown))

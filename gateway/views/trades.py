@@ -1,0 +1,61 @@
+"""A trade, and the risk controls that it must pass."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from gateway.views.serialization import Json
+from handlers.attention import WAITING_FOR_A_CURE
+from handlers.book.book import due_on
+from handlers.book.trade import Trade
+from handlers.settings import Settings
+from risk.money import EXACT, plain, round_up
+
+
+class Control(NamedTuple):
+    """`needs` and `has` are keys of one side's risk working."""
+
+    title: str
+    currency: str
+    needs: str
+    has: str
+
+
+CONTROLS = {
+    "adequacy": Control("Collateral adequacy", "BRL", "adequacy_brl", "collateral_brl"),
+    "limit": Control("Operating limit", "USD", "potential_usd", "limit_usd"),
+    "collateral": Control("Collateral to link", "BRL", "required_brl", "collateral_brl"),
+    "margin_call": Control("Margin call", "BRL", "required_brl", "collateral_brl"),
+}
+
+
+def trade_json(trade: Trade, settings: Settings) -> Json:
+    """A party that is not an agent is named by its CNPJ. Terms are null until an R3 comes."""
+    terms = trade.terms
+
+    def party(cnpj: str) -> str:
+        return next((agent.ispb for agent in settings.agents if agent.cnpj == cnpj), cnpj)
+
+    deadline = trade.deadline if trade.status in WAITING_FOR_A_CURE else None
+    return {
+        "id": trade.id,
+        "electronic": trade.match is not None,
+        "key": trade.key,
+        "numbers": trade.numbers,
+        "status": trade.status.value,
+        "buyer": terms and party(terms.buyer_cnpj),
+        "seller": terms and party(terms.seller_cnpj),
+        "usd": terms and plain(terms.usd),
+        "rate": terms and f"{terms.rate:f}",
+        "brl": terms and plain(terms.brl),
+        "settles_on": terms and due_on(trade).isoformat(),
+        "reason": trade.reason,
+        "held_until": deadline and deadline.isoformat(timespec="seconds"),
+        "flags": list(trade.flags),
+    }
+
+
+def shortfall(side: Json, control: str) -> Json:
+    _, currency, needs, has = CONTROLS[control]
+    short = round_up(EXACT.subtract(Decimal(side[needs]), Decimal(side[has])))
+    figures = {"needs": side[needs], "has": side[has], "short": plain(max(short, Decimal(0)))}
+    return {"agent": side["agent"], "control": str(control), "currency": currency, **figures}
