@@ -14,13 +14,14 @@ from tests.support import cli
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+ARCHITECTURE = "docs/develop/architecture.md"
 
 
 def text(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_every_link_leads_somewhere(page):
     for target in re.findall(r"\]\(([^)]+)\)", text(page)):
         name, _, anchor = target.partition("#")
@@ -30,7 +31,23 @@ def test_every_link_leads_somewhere(page):
             headings = re.findall(r"^#+ (.+)", text(linked), re.M)
             anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
             assert anchor in anchors, target
-    assert page.name == "README.md" or page.relative_to(ROOT).as_posix() in text("README.md")
+
+
+def test_the_index_lists_every_page():
+    pages = [page.relative_to(ROOT / "docs").as_posix() for page in ROOT.glob("docs/*/*.md")]
+    assert [page for page in pages if f"]({page})" not in text("docs/README.md")] == []
+
+
+def test_the_architecture_page_shows_the_folders_that_exist():
+    [tree] = re.findall(r"## The folders\s+```text\n(.*?)```", text(ARCHITECTURE), re.S)
+    shown, parents = set(), []
+    for indent, name in re.findall(r"^( *)(\w+)/", tree, re.M):
+        parents[len(indent) // 2 :] = [name]
+        shown.add(ROOT.joinpath(*parents))
+    named = {ROOT / path for path in re.findall(r"`(\w+/[\w/.]*)`", text(ARCHITECTURE))}
+    assert [path for path in shown | named if not path.exists()] == []
+    for package in ("gateway", "handlers", "risk", "schemas"):
+        assert {path.parent for path in ROOT.glob(f"{package}/*/__init__.py")} <= shown
 
 
 def test_every_setting_command_option_and_code_is_documented():
@@ -69,3 +86,12 @@ def test_a_pages_commands_run(tmp_path, page, result):
 def test_the_readmes_excerpt_is_what_the_demo_prints():
     [excerpt] = re.findall(r"```text\n(.*?)```", text("README.md"), re.S)
     assert excerpt in cli.run("demo").stdout
+
+
+def test_the_overview_shows_what_its_commands_print(tmp_path):
+    page, printed = text("docs/start/overview.md"), []
+    for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.S)).splitlines():
+        printed += cli.call(*line.split()[1:], cwd=tmp_path).stdout.splitlines()
+    shown = "".join(re.findall(r"```text\n(.*?)```", page, re.S)).splitlines()
+    assert shown
+    assert [line for line in shown if line not in printed] == []
