@@ -21,7 +21,7 @@ lint: .venv/installed-lint
 
 # Rewrites the XSDs and the reference pages from the declarations.
 generate: .venv/installed
-	$(BIN)/python -m tests.support.generated
+	$(BIN)/python -m tools.generate
 
 bench: .venv/installed-test
 	$(BIN)/python -m benchmarks

@@ -141,7 +141,7 @@ def _stop_time(text: str | None) -> datetime | time | None:
 
 def _comparison(only: list[str], ignore: list[str]) -> "Comparison":
     from gateway.replay.comparison import Comparison
-    from gateway.replay.kinds import ORDER
+    from gateway.replay.pairing_keys import ORDER
     from schemas.catalogue import MESSAGES
     from schemas.meanings import MEANINGS
 

@@ -8,9 +8,9 @@ from typing import Any
 from gateway.captures.capture import Damaged, Record
 from gateway.messages.differences import Difference, differences
 from gateway.messages.fields import Fields, NotXml, join_parts, read_fields
-from gateway.replay.kinds import ANY_SERIES, ORDER, SERIES, is_reply, is_volatile, kind_of
 from gateway.replay.numbering import Numbering
 from gateway.replay.pairing import Cause, Sent
+from gateway.replay.pairing_keys import ANY_SERIES, ORDER, SERIES, is_reply, is_volatile, kind_of
 from gateway.store.scratch import Spill
 from handlers.node.step import Event, Outbound, Outcome, Step
 from schemas.encoding import from_any

@@ -6,9 +6,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from gateway.captures.capture import Record
-from gateway.replay.kinds import COMMAND_KEYS, ORDER
 from gateway.replay.numbering import Numbering, Wait, series_of
 from gateway.replay.pairing import Cause, Judge, Pairing, Sent
+from gateway.replay.pairing_keys import COMMAND_KEYS, ORDER
 from gateway.store.scratch import Spool
 from handlers.commands import Command
 from handlers.node.queues import carries_reports

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from gateway.captures.capture import Record
-from gateway.replay.kinds import ANY_SERIES, SERIES, is_reply
+from gateway.replay.pairing_keys import ANY_SERIES, SERIES, is_reply
 from gateway.store.scratch import Spill
 
 _NUMBERS_IN_MEMORY, _INPUTS_IN_MEMORY = 50_000, 5_000

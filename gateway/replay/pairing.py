@@ -14,8 +14,8 @@ from typing import NamedTuple, Protocol
 
 from gateway.messages.differences import canonical
 from gateway.messages.fields import glance
-from gateway.replay.kinds import ORDER, SERIES, is_reply, kind_of, unlike
 from gateway.replay.numbering import Meaning, Numbering, number_key
+from gateway.replay.pairing_keys import ORDER, SERIES, is_reply, kind_of, unlike
 from gateway.store.scratch import Spill
 
 _SUBJECTS_IN_MEMORY = 5_000

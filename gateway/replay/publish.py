@@ -17,8 +17,8 @@ from gateway.broker.link import BROKER_ERRORS, Delivery, Link, address, cause_of
 from gateway.broker.topology import command_queue, topology
 from gateway.captures.capture import Damaged, Record
 from gateway.errors import Unusable
-from gateway.replay.kinds import ORDER
 from gateway.replay.mapper import Mapper
+from gateway.replay.pairing_keys import ORDER
 from gateway.replay.run import Report
 from gateway.security import load_seals
 from handlers.commands import write_command

@@ -1,7 +1,7 @@
 import doctest
 
 from schemas.meanings import MEANINGS
-from tests.support.generated import ROOT, generated_files, tag_rows
+from tools.generate import ROOT, generated_files, tag_rows
 
 PAGE = ROOT / "docs/reference/messages.md"
 

@@ -10,10 +10,10 @@ from schemas.model import ErrorForm, Header, Role, layout, repeats
 from schemas.types import Simple
 from schemas.xsd_writer import write_xsd
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 
 INTRO = """\
-<!-- Written by `make generate` from schemas/catalogue and tests/support/generated.py. -->
+<!-- Written by `make generate` from schemas/catalogue and tools/generate.py. -->
 
 # Messages
 
