@@ -19,7 +19,7 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Rewrites the XSDs and the reference pages from the declarations.
+# Rewrites the XSDs, the message reference and the AsyncAPI file from the declarations.
 generate: .venv/installed
 	$(BIN)/python -m tools.generate
 

@@ -1,4 +1,4 @@
-"""What each tag means, in English."""
+"""What each tag means, in English, and which tags hold the house's numbers."""
 
 MEANINGS = {
     "CanOpInterbanc": "Trading channel",
@@ -192,4 +192,22 @@ MEANINGS = {
     "VlrTotVendaME": "Sales, in foreign currency",
     "VlrTotVendaMN": "Sales, in reais",
     "VlrUtz": "Collateral in use",
+}
+
+# Tags that can hold a number which the house made up, and the series that it belongs to.
+NUMBER_SERIES = {
+    "NUOp": "NUOp",
+    "NUOpOr": "NUOp",
+    "NumUltOp": "NUOp",
+    "NumCtrlCamr": "Camr",
+    "NumCtrlIF_Camr": "Camr",
+    "ChACAM": "ChACAM",
+    "NumCtrlBMC": "BMC",
+    "NumCtrlBMCOr": "BMC",
+    "NumCtrlBMCContrd": "BMC",
+    "NumCtrlLDL": "LDL",
+    "NumCtrlLDLOr": "LDL",
+    "NumCtrlActeLDLOr": "LDL",
+    "NumCtrlIF_LDL": "LDL",
+    "NumRefSWIFTBMC": "SWIFT",
 }

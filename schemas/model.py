@@ -1,7 +1,7 @@
 """What a message declaration is made of.
 
 A message is declared once, as a model whose fields are the catalogue's tags in wire order.
-The XSD, the codec and the reference page are all derived from that declaration.
+The XSD, the codec, the reference page, its summary and its pairing all come from that declaration.
 """
 
 from collections.abc import Iterable
@@ -78,6 +78,13 @@ class Message(Group):
     is_request: ClassVar[bool] = False
     is_error: ClassVar[bool] = False
     has_user_text: ClassVar[bool] = False  # Its USERMSG is read, into the document's texts.
+    # What it says, in a few words. A tag in braces stands for its value.
+    summary: ClassVar[str]
+    # For what the house sends. A replay pairs our message with a recorded one that has the same
+    # code, receiver and `paired_by` tags. A reply needs none: it keeps its request's NUOp.
+    paired_by: ClassVar[tuple[str, ...] | None] = None
+    # The tags whose numbers the house makes up for this message, its control number first.
+    own_numbers: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)

@@ -84,9 +84,9 @@ def _groups(
             del left[nearest[0]]
             yield from nearest[1]
         else:
-            yield Difference(f"{path}[{number}]", _gist(entry), None)
+            yield Difference(f"{path}[{number}]", _summary(entry), None)
     for index, entry in left.items():
-        yield Difference(f"{path}[{index + 1}]", None, _gist(entry))
+        yield Difference(f"{path}[{index + 1}]", None, _summary(entry))
 
 
 def _surplus(unequal: list[tuple[int, Fields]], number: int, left: dict[int, Fields]) -> bool:
@@ -97,7 +97,7 @@ def _content(entry: Fields) -> frozenset[tuple[str, str]]:
     return frozenset((path, canonical(tag, text)) for path, tag, text in walk(entry))
 
 
-def _gist(entry: Fields) -> str:
+def _summary(entry: Fields) -> str:
     return ", ".join(f"{tag} {text}" for tag, text in entry.items() if isinstance(text, str))
 
 

@@ -10,7 +10,14 @@ from gateway.messages.differences import Difference, differences
 from gateway.messages.fields import Fields, NotXml, join_parts, read_fields
 from gateway.replay.numbering import Numbering
 from gateway.replay.pairing import Cause, Sent
-from gateway.replay.pairing_keys import ANY_SERIES, ORDER, SERIES, is_reply, is_volatile, kind_of
+from gateway.replay.pairing_keys import (
+    ANY_SERIES,
+    ORDER,
+    SERIES,
+    is_reply,
+    is_volatile,
+    pairing_keys,
+)
 from gateway.store.scratch import Spill
 from handlers.node.step import Event, Outbound, Outcome, Step
 from schemas.encoding import from_any
@@ -74,7 +81,7 @@ class Comparison:
     def paired(self, recorded: Sent, ours: Sent) -> None:
         if not self._wanted(ours.code):
             return
-        given = kind_of(ours.code).gives + (() if is_reply(ours.code) else ("NUOp",))
+        given = pairing_keys(ours.code).own_numbers + (() if is_reply(ours.code) else ("NUOp",))
         domain = recorded.tags.get("DomSist", "")
 
         def tolerate(tag: str, theirs: str | None, mine: str | None) -> bool:

@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol
 from gateway.messages.differences import canonical
 from gateway.messages.fields import glance
 from gateway.replay.numbering import Meaning, Numbering, number_key
-from gateway.replay.pairing_keys import ORDER, SERIES, is_reply, kind_of, unlike
+from gateway.replay.pairing_keys import ORDER, SERIES, is_reply, pairing_keys, unlike
 from gateway.store.scratch import Spill
 
 _SUBJECTS_IN_MEMORY = 5_000
@@ -191,7 +191,7 @@ class Pairing:
                 numbering.learn(key, meaning)
             if recorded.tags.get("NUOp") != ours.tags.get("NUOp"):
                 numbering.foreign.add(recorded.code)
-            numbering.tie(recorded.tags, ours.tags, kind_of(ours.code).gives)
+            numbering.tie(recorded.tags, ours.tags, pairing_keys(ours.code).own_numbers)
         if self._judge:
             self._judge.paired(recorded, ours)
 
@@ -226,7 +226,7 @@ def subject_of(code: str, tags: dict[str, str], house: str) -> str:
     """Like `CAM0008 to 00038166 with RegOpCaml 7`. It has no number that the house made up."""
     about = [
         f"{tag} {canonical(tag, text)}"
-        for tag in kind_of(code).about
+        for tag in pairing_keys(code).paired_by
         if (text := tags.get(tag)) and not (tag == "NUOpOr" and text.startswith(house))
     ]
     receiver = tags.get("IdentdDestinatario", "the correspondent")
@@ -237,7 +237,7 @@ def _numbers(sent: Sent) -> Iterator[tuple[str, str]]:
     """The series and text of each number that a message gives, its NUOp first."""
     if sent.code != ORDER and not is_reply(sent.code):
         yield "NUOp", sent.tags["NUOp"]
-    for tag in kind_of(sent.code).gives:
+    for tag in pairing_keys(sent.code).own_numbers:
         if tag in sent.tags:
             yield SERIES[tag], sent.tags[tag]
 

@@ -3,11 +3,27 @@
 from datetime import datetime
 from typing import Any
 
-from gateway.views.summaries import GISTS, WORDS
 from handlers.node.step import Event
 from handlers.settings import Settings
 from risk.money import grouped
 from schemas import Document, ErrorForm, Message
+
+_STATUSES: dict[object, str] = {
+    **dict.fromkeys((1, 2, 3), "settled"),
+    **dict.fromkeys((17, 19), "pending"),
+    **dict.fromkeys((14, 15), "cancelled"),
+    **dict.fromkeys((5, 6, 8, 9, 22, 23, 24, 25), "rejected"),
+}
+# How a summary words a tag's coded values.
+_WORDS: dict[str, dict[object, str]] = {
+    "IndrActe": {"S": "accept", "N": "reject"},
+    "IndrConfcCtrapart": {"S": "has confirmed", "N": "has yet to confirm"},
+    "SitLancLDL": _STATUSES,
+    "SitLancSTR": _STATUSES,
+    "TpDeb_Cred": {"D": "pay", "C": "receive"},
+    "TpInf": {"P": "preview", "D": "final", "C": "complementary"},
+    "TpOpCAM": {"C": "purchase", "V": "sale"},
+}
 
 
 class Narrator:
@@ -26,16 +42,16 @@ class Narrator:
         header, message, _ = document
         sender, receiver = self.name(header.IdentdEmissor), self.name(header.IdentdDestinatario)
         route = f"{sender:<{self._width}} > {receiver:<{self._width}}"
-        return f"{at:%H:%M}  {route}  {message.code:<9}  {self._gist(message)}"
+        return f"{at:%H:%M}  {route}  {message.code:<9}  {self._summary(message)}"
 
     def decision(self, at: datetime, event: Event) -> str:
         about = f"{event.trade} " if event.trade else ""
         return f"{at:%H:%M}  House: {about}{event.name.upper().replace('_', ' ')}, {event.text}"
 
-    def _gist(self, message: Message) -> str:
+    def _summary(self, message: Message) -> str:
         if isinstance(message, ErrorForm):
             return f"refused: {message.faults()}"
-        return GISTS[message.code].format_map({tag: self._word(tag, v) for tag, v in message})
+        return message.summary.format_map({tag: self._word(tag, v) for tag, v in message})
 
     def _word(self, tag: str, value: Any) -> Any:
         if value is None:
@@ -44,4 +60,4 @@ class Narrator:
             return grouped(value)
         if tag.startswith(("CNPJ", "ISPB")):
             return self.name(value)
-        return WORDS[tag].get(value, value) if tag in WORDS else value
+        return _WORDS[tag].get(value, value) if tag in _WORDS else value

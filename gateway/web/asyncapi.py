@@ -1,6 +1,5 @@
-"""The queues in AsyncAPI 3.0, from the house's side. `python -m` of this module prints it."""
+"""The queues in AsyncAPI 3.0, from the house's side."""
 
-import json
 from collections.abc import Iterable
 
 from gateway.broker.topology import command_queue, outcome_exchange, outcome_prefix
@@ -132,7 +131,3 @@ def _json(summary: str | None, payload: Json) -> Json:
 
 def _object(properties: Json) -> Json:
     return {"type": "object", "properties": properties}
-
-
-if __name__ == "__main__":
-    print(json.dumps(describe_queues(), indent=1))

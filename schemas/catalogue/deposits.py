@@ -23,6 +23,9 @@ class LDL0013(Message):
     """Asks a bank for a deposit."""
 
     senders = (Role.HOUSE,)
+    summary = "please deposit R$ {VlrLanc} on {DtDep}"
+    paired_by = ("DtDep",)
+    own_numbers = ("NumCtrlLDL",)
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -38,6 +41,9 @@ class BMC0252(Message):
     """Breaks down the LDL0013 that has the same control number."""
 
     senders = (Role.HOUSE,)
+    summary = "what makes up the deposit of R$ {VlrTot}"
+    paired_by = ("DtMovto",)
+    own_numbers = ("NumCtrlBMC",)
 
     NumCtrlBMC: t.ControleIF
     ISPBIF: t.ISPB
@@ -63,6 +69,7 @@ class LDL0014(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "deposits R$ {VlrLanc}"
 
     NumCtrlIF: t.ControleIF
     NumCtrlLDLOr: t.ControleIF
@@ -77,6 +84,7 @@ class LDL0014R1(Message):
     """Tells the bank how its deposit stands."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "your deposit is {SitLancLDL}"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -97,6 +105,7 @@ class LDL0014R2(Message):
     """Tells the house that a bank deposited."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "{ISPBIF} deposited R$ {VlrLanc}"
 
     NumCtrlSTR: t.Controle
     DtHrBC: t.DateTime
@@ -137,6 +146,9 @@ class LDL0015(Message):
 
     senders = (Role.HOUSE,)
     is_request = True
+    summary = "releases R$ {VlrLanc} to {ISPBIF}"
+    paired_by = ("ISPBIF", "DtMovto")
+    own_numbers = ("NumCtrlLDL",)
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -150,6 +162,7 @@ class LDL0015R1(Message):
     """Tells the house how its pay-out stands."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "your payment is {SitLancLDL}"
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -175,6 +188,7 @@ class LDL0015R2(Message):
     """Tells the bank that it was paid."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "the house released R$ {VlrLanc} to you"
 
     NumCtrlSTR: t.Controle
     DtHrBC: t.DateTime
@@ -201,6 +215,9 @@ class BMC0112(Message):
     """States a bank's costs for a period."""
 
     senders = (Role.HOUSE,)
+    summary = "your costs are R$ {VlrTotCstBMC}"
+    paired_by = ("DtMovto",)
+    own_numbers = ("NumCtrlBMC",)
 
     NumCtrlBMC: t.ControleIF
     ISPBIF: t.ISPB

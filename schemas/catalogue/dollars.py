@@ -8,6 +8,9 @@ class BMC0101(Message):
     """Tells a bank what it owes in dollars, and where to pay."""
 
     senders = (Role.HOUSE,)
+    summary = "{TpInf}: you pay US$ {VlrME} on {DtLiquid}"
+    paired_by = ("DtLiquid", "TpInf")
+    own_numbers = ("NumCtrlBMC", "NumRefSWIFTBMC")
 
     NumCtrlBMC: t.ControleIF
     ISPBIF: t.ISPB
@@ -26,6 +29,7 @@ class BMC0102(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "acknowledges its dollar debit"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -37,6 +41,7 @@ class BMC0102R1(Message):
     """Acknowledges the bank's acknowledgement."""
 
     senders = (Role.HOUSE,)
+    summary = "acknowledgement received"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -55,6 +60,9 @@ class BMC0103(Message):
     """Tells a bank that its dollars were paid."""
 
     senders = (Role.HOUSE,)
+    summary = "US$ {VlrME} was sent to you"
+    paired_by = ("DtLiquid",)
+    own_numbers = ("NumCtrlBMC", "NumRefSWIFTBMC")
 
     NumCtrlBMC: t.ControleIF
     ISPBIF: t.ISPB
@@ -71,6 +79,9 @@ class BMC0111(Message):
     """Tells a bank of a trade with it that covers a failed payment."""
 
     senders = (Role.HOUSE,)
+    summary = "a trade with you of US$ {VlrME} for R$ {VlrMN}"
+    paired_by = ("DtLiquid", "TpReqBMC")
+    own_numbers = ("NumCtrlBMC", "NumRefSWIFTBMC")
 
     NumCtrlBMC: t.ControleIF
     ISPBIF: t.ISPB
@@ -100,6 +111,7 @@ class BMC0253(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "asks to pay from its collateral"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -121,6 +133,8 @@ class BMC0253R1(Message):
     """Grants or denies each use of collateral."""
 
     senders = (Role.HOUSE,)
+    summary = "the decision on paying from collateral"
+    own_numbers = ("NumCtrlBMC",)
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB

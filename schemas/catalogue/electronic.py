@@ -9,6 +9,9 @@ class CAM0053(Message):
 
     senders = (Role.HOUSE,)
     is_request = True
+    summary = "{CNPJIFCompdor} buys US$ {VlrME} from {CNPJIFVendd} at {TaxCam}"
+    paired_by = ("CNPJIFCompdor", "CNPJIFVendd", "VlrME", "TaxCam", "DtLiquid")
+    own_numbers = ("NumCtrlCamr", "ChACAM")
 
     NumCtrlCamr: t.ControleIF
     CNPJBaseCamr: t.CNPJBase
@@ -31,6 +34,7 @@ class CAM0053R1(Message):
     """Acknowledges the house's registration."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "registered"
 
     NumCtrlCamr: t.ControleIF
     CNPJBaseCamr: t.CNPJBase
@@ -50,6 +54,9 @@ class BMC0015(Message):
 
     senders = (Role.HOUSE,)
     is_request = True
+    summary = "please confirm your {TpOpCAM} of US$ {VlrME} at {TaxCam}"
+    paired_by = ("TpOpCAM", "VlrME", "TaxCam", "DtLiquid")
+    own_numbers = ("NumCtrlBMC",)
 
     NumCtrlBMC: t.ControleIF
     ISPBIF: t.ISPB
@@ -92,6 +99,7 @@ class CAM0054(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "confirms its {TpOpCAM} of US$ {VlrME}"
 
     NumCtrlIF: t.ControleIF
     CNPJBaseIF: t.CNPJBase
@@ -113,6 +121,7 @@ class CAM0054R1(Message):
     """Gives the bank its side's number."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "registered as {RegOpCaml}; the other side {IndrConfcCtrapart}"
 
     NumCtrlIF: t.ControleIF
     CNPJBaseIF: t.CNPJBase
@@ -136,6 +145,7 @@ class CAM0054R2(Message):
     """Tells the house that one bank confirmed."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "{CNPJBaseIF} confirmed, as {RegOpCaml}"
 
     CNPJBaseCamr: t.CNPJBase
     CNPJBaseIF: t.CNPJBase

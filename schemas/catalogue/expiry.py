@@ -8,6 +8,7 @@ class CAM0055(Message):
     """Tells a bank or the house that a trade expired."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "{RegOpCaml} expired"
 
     CNPJBaseIF_Camr: t.CNPJBase
     ChACAM: t.ControleIF | None = None
@@ -22,6 +23,7 @@ class CAM0005(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "asks to reactivate {RegOpCaml}"
 
     NumCtrlIF: t.ControleIF
     CNPJBaseIF: t.CNPJBase
@@ -34,6 +36,7 @@ class CAM0005R1(Message):
     """Acknowledges the buyer's reactivation."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "reactivated"
 
     NumCtrlIF: t.ControleIF
     CNPJBaseIF: t.CNPJBase
@@ -45,6 +48,7 @@ class CAM0005R2(Message):
     """Tells the seller that the trade is active again."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "{RegOpCaml} is active again"
 
     CNPJBaseIF: t.CNPJBase
     RegOpCaml: t.RegOpCaml
@@ -57,6 +61,7 @@ class CAM0005R3(Message):
     """Tells the house that the trade is active again."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "{RegOpCaml} is active again"
 
     CNPJBaseCamr: t.CNPJBase
     RegOpCaml: t.RegOpCaml

@@ -8,6 +8,8 @@ class GEN0001(Message):
     """Asks for an echo."""
 
     is_request = True
+    summary = "asks for an echo"
+    paired_by = ()
 
     ISPBEmissor: t.ISPB
     ISPBDestinatario: t.ISPB
@@ -16,6 +18,8 @@ class GEN0001(Message):
 
 class GEN0001R1(Message):
     """The echo."""
+
+    summary = "the echo"
 
     ISPBEmissor: t.ISPB
     ISPBDestinatario: t.ISPB
@@ -32,6 +36,8 @@ class GEN0004(Message):
     """Reports a message that could not be taken in."""
 
     is_error = True
+    summary = "{ErroGEN}: {Hist}"
+    paired_by = ("NUOpOr",)
 
     ErroGEN: t.CodErro
     ISPBEmissor: t.ISPB
@@ -48,6 +54,8 @@ class GEN0003(Message):
 
     senders = (Role.BANK, Role.HOUSE)
     is_request = True
+    summary = "asks which message came last"
+    paired_by = ()
 
     NumCtrlIF: t.ControleIF
     ISPBEmissor: t.ISPB
@@ -58,6 +66,7 @@ class GEN0003R1(Message):
     """That message's NUOp and time."""
 
     senders = (Role.HOUSE, Role.CENTRAL_BANK)
+    summary = "your last message was {NumUltOp}"
 
     NumCtrlIF: t.ControleIF
     ISPBEmissor: t.ISPB
@@ -79,6 +88,8 @@ class GEN0012(Message):
 
     senders = (Role.BANK, Role.HOUSE)
     is_request = True
+    summary = "asks for a copy"
+    paired_by = ("DtMovto",)
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -94,6 +105,7 @@ class GEN0012R1(Message):
 
     senders = (Role.HOUSE, Role.CENTRAL_BANK)
     has_user_text = True
+    summary = "the copy"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB

@@ -39,6 +39,7 @@ class CAM0006(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "buys US$ {VlrME} from {CNPJIFVendd} at {TaxCam}, for {DtLiquid}"
 
     NumCtrlIF: t.ControleIF
     CNPJBaseIF: t.CNPJBase
@@ -62,6 +63,7 @@ class CAM0006R1(Message):
     """Gives the buyer the trade's number."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "registered as {RegOpCaml}"
 
     NumCtrlIF: t.ControleIF
     CNPJBaseIF: t.CNPJBase
@@ -79,6 +81,7 @@ class CAM0006R2(Message):
     """Asks the seller to confirm."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "please confirm {RegOpCaml}"
 
     CNPJBaseIF: t.CNPJBase
     CNPJIFVendd: t.CNPJ
@@ -107,6 +110,8 @@ class CAM0006R2(Message):
 class CAM0006R3(TradeNotice):
     """Tells the house what the buyer registered."""
 
+    summary = "the buyer's terms of {RegOpCaml}"
+
 
 class CAM0006E(ErrorForm):
     """CAM0006, refused."""
@@ -120,6 +125,7 @@ class CAM0007(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "confirms {RegOpCaml}"
 
     NumCtrlIF: t.ControleIF
     CNPJBaseIF: t.CNPJBase
@@ -131,6 +137,7 @@ class CAM0007R1(Message):
     """Acknowledges the seller's confirmation."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "confirmation received"
 
     NumCtrlIF: t.ControleIF
     CNPJBaseIF: t.CNPJBase
@@ -142,6 +149,7 @@ class CAM0007R2(Message):
     """Tells the buyer that the seller confirmed."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "the seller confirmed {RegOpCaml}"
 
     CNPJBaseIF: t.CNPJBase
     RegOpCaml: t.RegOpCaml
@@ -151,6 +159,8 @@ class CAM0007R2(Message):
 
 class CAM0007R3(TradeNotice):
     """Tells the house what the seller confirmed."""
+
+    summary = "the seller's terms of {RegOpCaml}"
 
 
 class CAM0007E(ErrorForm):
@@ -165,6 +175,9 @@ class CAM0008(Message):
 
     senders = (Role.HOUSE,)
     is_request = True
+    summary = "{IndrActe}s {RegOpCaml}"
+    paired_by = ("RegOpCaml",)
+    own_numbers = ("NumCtrlCamr",)
 
     NumCtrlCamr: t.ControleIF
     CNPJBaseCamr: t.CNPJBase
@@ -177,6 +190,7 @@ class CAM0008R1(Message):
     """Acknowledges the house's decision."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "decision received"
 
     NumCtrlCamr: t.ControleIF
     CNPJBaseCamr: t.CNPJBase
@@ -188,6 +202,7 @@ class CAM0008R2(Message):
     """Tells a bank the house's decision, and the bank's FX position."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "the house {IndrActe}ed {RegOpCaml}"
 
     CNPJBaseIF: t.CNPJBase
     RegOpCaml: t.RegOpCaml
@@ -212,6 +227,9 @@ class BMC0005(Message):
     """Tells a bank that its trade is contracted."""
 
     senders = (Role.HOUSE,)
+    summary = "your {TpOpCAM} {RegOpCaml} is contracted"
+    paired_by = ("RegOpCaml",)
+    own_numbers = ("NumCtrlBMC",)
 
     NumCtrlBMC: t.ControleIF
     ISPBIF: t.ISPB

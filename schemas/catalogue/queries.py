@@ -29,6 +29,9 @@ class BMC0004(Message):
     """Lists the trades contracted with a bank that day."""
 
     senders = (Role.HOUSE,)
+    summary = "your trades of the day"
+    paired_by = ("DtMovto",)
+    own_numbers = ("NumCtrlBMC",)
 
     NumCtrlBMC: t.ControleIF
     ISPBIF: t.ISPB
@@ -41,6 +44,7 @@ class BMC0201(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "asks for its balances"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -62,6 +66,7 @@ class BMC0201R1(Message):
     """The bank's balances."""
 
     senders = (Role.HOUSE,)
+    summary = "your balances"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -81,6 +86,7 @@ class BMC0205(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "asks for its trades"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -109,6 +115,7 @@ class BMC0205R1(Message):
     """The bank's trades."""
 
     senders = (Role.HOUSE,)
+    summary = "your trades of {DtContr}"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -129,6 +136,7 @@ class BMC0206(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "asks for its limits"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -152,6 +160,7 @@ class BMC0206R1(Message):
     """The bank's limits."""
 
     senders = (Role.HOUSE,)
+    summary = "your limits"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -171,6 +180,7 @@ class BMC0250(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "asks about its collateral"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -193,6 +203,8 @@ class BMC0250R1(Message):
     """The collateral in use, by date and kind of cover."""
 
     senders = (Role.HOUSE,)
+    summary = "{VlrTotUtz} of your collateral is in use"
+    own_numbers = ("NumCtrlBMC",)
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB

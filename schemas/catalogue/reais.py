@@ -16,6 +16,9 @@ class LDL0001(Message):
     """Tells a bank its net result in reais."""
 
     senders = (Role.HOUSE,)
+    summary = "{TpInf}: you {TpDeb_Cred} R$ {VlrLanc} on {DtLiquid}"
+    paired_by = ("DtLiquid", "TpInf")
+    own_numbers = ("NumCtrlLDL",)
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -40,6 +43,9 @@ class LDL0002(Message):
 
     senders = (Role.HOUSE,)
     is_request = True
+    summary = "the net results of {DtLiquid}"
+    paired_by = ("DtLiquid",)
+    own_numbers = ("NumCtrlLDL",)
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -56,6 +62,7 @@ class LDL0002R1(Message):
     """Acknowledges the house's report."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "results received"
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -82,6 +89,7 @@ class LDL0003(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "recognises R$ {VlrLanc} to {TpDeb_Cred}"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -99,6 +107,7 @@ class LDL0003R1(Message):
     """Acknowledges the confirmation or dispute."""
 
     senders = (Role.HOUSE,)
+    summary = "answer received"
 
     NumCtrlIF: t.ControleIF
     ISPBLDL: t.ISPB
@@ -118,6 +127,7 @@ class LDL0004(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "pays R$ {VlrLanc} to the house"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -132,6 +142,7 @@ class LDL0004R1(Message):
     """Tells the debtor how its payment stands."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "your payment is {SitLancLDL}"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -145,6 +156,7 @@ class LDL0004R2(Message):
     """Tells the house that a debtor paid."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "{ISPBIF} paid R$ {VlrLanc}"
 
     NumCtrlLDLOr: t.ControleIF
     ISPBIF: t.ISPB
@@ -168,6 +180,9 @@ class LDL0005(Message):
 
     senders = (Role.HOUSE,)
     is_request = True
+    summary = "pays R$ {VlrLanc} to {ISPBIFCredtd}"
+    paired_by = ("ISPBIFCredtd", "DtMovto")
+    own_numbers = ("NumCtrlLDL",)
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -182,6 +197,7 @@ class LDL0005R1(Message):
     """Tells the house how its payment stands."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "your payment is {SitLancLDL}"
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -195,6 +211,7 @@ class LDL0005R2(Message):
     """Tells the creditor that it was paid."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "the house paid you R$ {VlrLanc}"
 
     NumCtrlSTR: t.Controle
     ISPBIFCredtd: t.ISPB
@@ -228,6 +245,9 @@ class LDL0006(Message):
 
     senders = (Role.BANK, Role.HOUSE)
     is_request = True
+    summary = "returns R$ {VlrLanc} to {ISPBIF_LDLCredtd}"
+    paired_by = ("NumCtrlSTROr",)
+    own_numbers = ("NumCtrlIF_LDL",)
 
     NumCtrlIF_LDL: t.ControleIF
     ISPBIF_LDLDebtd: t.ISPB
@@ -243,6 +263,7 @@ class LDL0006R1(Message):
     """Tells the sender how its return stands."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "your return is {SitLancSTR}"
 
     NumCtrlIF_LDL: t.ControleIF
     ISPBIF_LDLDebtd: t.ISPB
@@ -256,6 +277,7 @@ class LDL0006R2(Message):
     """Tells the first payer that its money is back."""
 
     senders = (Role.CENTRAL_BANK,)
+    summary = "{ISPBIF_LDLDebtd} returned R$ {VlrLanc}"
 
     NumCtrlSTR: t.Controle
     DtHrBC: t.DateTime
@@ -280,6 +302,7 @@ class LDL0026(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "asks for its net result of {DtLiquid}"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -301,6 +324,7 @@ class LDL0026R1(Message):
     """The bank's net result."""
 
     senders = (Role.HOUSE,)
+    summary = "your net result of {DtLiquid}"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB

@@ -11,6 +11,7 @@ class LDL0023(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    summary = "asks for the timetable of {DtRef}"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -31,6 +32,7 @@ class LDL0023R1(Message):
     """The timetable."""
 
     senders = (Role.HOUSE,)
+    summary = "the timetable of {DtRef}"
 
     NumCtrlIF: t.ControleIF
     ISPBIF: t.ISPB
@@ -51,6 +53,9 @@ class LDL0024(Message):
     """Tells a bank which hours changed."""
 
     senders = (Role.HOUSE,)
+    summary = "the timetable of {DtRef} has changed"
+    paired_by = ("DtRef",)
+    own_numbers = ("NumCtrlLDL",)
 
     NumCtrlLDL: t.ControleIF
     ISPBLDL: t.ISPB
@@ -64,6 +69,8 @@ class LDL0028(Message):
     """The house has opened."""
 
     senders = (Role.HOUSE,)
+    summary = "the house is open"
+    paired_by = ("DtMovto",)
 
     ISPBLDL: t.ISPB
     CodProdt: t.CodProdt | None = None
@@ -75,6 +82,8 @@ class LDL0029(Message):
     """The house has closed."""
 
     senders = (Role.HOUSE,)
+    summary = "the house is closed"
+    paired_by = ("DtMovto",)
 
     ISPBLDL: t.ISPB
     CodProdt: t.CodProdt | None = None
