@@ -12,8 +12,8 @@ from schemas.encoding import PART_LIMITS
 from schemas.meanings import MEANINGS
 from schemas.model import ErrorForm, Field, Group, Header, Repeat, Role, layout, repeats
 from schemas.types import Simple
-from schemas.xsd_writer import write_xsd
 from tools.declarations import all_tags, faults
+from tools.xsd_writer import write_xsd
 
 ROOT = Path(__file__).parents[1]
 

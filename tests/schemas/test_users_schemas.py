@@ -8,8 +8,8 @@ import pytest
 from schemas import Codec, SchemaSetError
 from schemas.catalogue.general import GEN0001
 from schemas.schema_set import MAX_XSD_BYTES
-from schemas.xsd_writer import write_xsd
 from tests.schemas.samples import CNPJ, ECHO, HEADER, refusal, sample, xml_of
+from tools.xsd_writer import write_xsd
 
 OURS = write_xsd("GEN0001").decode()
 
