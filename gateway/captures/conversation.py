@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _MOST_PASSES = 6
 _TRADE_TAGS = ("RegOpCaml", "RegOpCaml2", "ChACAM", "IdentdNegBMC")
-_GIST_TAGS = (
+_SUMMARY_TAGS = (
     *("RegOpCaml", "ChACAM", "IndrActe", "TpOpCAM", "VlrME", "TaxCam", "DtLiquid"),
     *("NumCtrlCamr", "ErroGEN", "Hist"),
 )
@@ -27,7 +27,7 @@ class Turn(NamedTuple):
     receiver: str
     xml: str
     source: str  # A file and line, or a journal entry.
-    gist: str
+    summary: str
     notes: list[str]  # What the house decided on receiving it.
 
 
@@ -90,7 +90,7 @@ def in_store(store: "Store", trade: str) -> list[Turn]:
 
 
 def as_json(turn: Turn) -> dict[str, Any]:
-    return {key: value for key, value in turn._asdict().items() if key != "gist"}
+    return {key: value for key, value in turn._asdict().items() if key != "summary"}
 
 
 def _ties(tags: Mapping[str, str]) -> set[tuple[str, str]]:
@@ -102,9 +102,9 @@ def _ties(tags: Mapping[str, str]) -> set[tuple[str, str]]:
 
 def _turn(at: str, xml: str, source: str) -> Turn:
     tags = glance(xml)
-    gist = [f"{tag} {tags[tag]}" for tag in _GIST_TAGS if tag in tags]
-    gist += re.findall(r"""CodErro=["'](\w+)""", xml)
+    summary = [f"{tag} {tags[tag]}" for tag in _SUMMARY_TAGS if tag in tags]
+    summary += re.findall(r"""CodErro=["'](\w+)""", xml)
     code, sender, receiver = (
         tags.get(tag, "?") for tag in ("CodMsg", "IdentdEmissor", "IdentdDestinatario")
     )
-    return Turn(at, code, sender, receiver, xml, source, ", ".join(gist), [])
+    return Turn(at, code, sender, receiver, xml, source, ", ".join(summary), [])

@@ -48,32 +48,30 @@ def load_state(store: Store, book: Book, archive: ScratchArchive | None = None) 
 
 def exported(store: Store, last: int, mask: Mask | None) -> Iterator[tuple[int, str]]:
     """The journal up to `last` as a capture's lines, each with its entry's id."""
-    last_letter = 0
+    last_sent = 0
     for start in range(0, last, _PAGE):
         end = min(start + _PAGE, last)
-        letters: dict[int, list[Any]] = {}
+        outputs: dict[int, list[Any]] = {}
         # Short transactions, since a long one would keep a live store's log from being reused.
         with store.transaction() as connection:
             page = sa.select(*_INPUT).where(journal.c.id > start, journal.c.id <= end)
             entries = connection.execute(page.order_by(journal.c.id)).all()
             while found := [
-                letter
-                for letter in connection.execute(_letters_after(last_letter))
-                if letter.journal_id <= end
+                row for row in connection.execute(_outbox_after(last_sent)) if row.journal_id <= end
             ]:
-                last_letter = found[-1].id
-                for letter in found:
-                    letters.setdefault(letter.journal_id, []).append(letter)
+                last_sent = found[-1].id
+                for row in found:
+                    outputs.setdefault(row.journal_id, []).append(row)
         for entry in entries:
             at = datetime.fromisoformat(entry.at)
-            for keys in filter(None, [_input(entry), *map(_output, letters.get(entry.id, ()))]):
+            for keys in filter(None, [_input(entry), *map(_output, outputs.get(entry.id, ()))]):
                 keys = mask.line(keys) if mask else keys
                 if "body" in keys:
                     keys["body_base64"] = base64.b64encode(keys.pop("body")).decode()
                 yield entry.id, any_line(at, **keys)
 
 
-def _letters_after(last: int) -> sa.Select[Any]:
+def _outbox_after(last: int) -> sa.Select[Any]:
     query = sa.select(outbox.c.id, outbox.c.journal_id, outbox.c.queue, outbox.c.body)
     return query.where(outbox.c.id > last).order_by(outbox.c.id).limit(_PAGE)
 
@@ -111,7 +109,7 @@ def _input(entry: Any) -> dict[str, Any]:
     return keys | {"set_aside": entry.detail if hidden else None, "xml": text}
 
 
-def _output(letter: Any) -> dict[str, Any]:
-    if letter.queue.startswith("QL."):
-        return {"direction": "out", "queue": letter.queue, "xml": from_any(letter.body)}
-    return {"order": json.loads(letter.body)}
+def _output(row: Any) -> dict[str, Any]:
+    if row.queue.startswith("QL."):
+        return {"direction": "out", "queue": row.queue, "xml": from_any(row.body)}
+    return {"order": json.loads(row.body)}

@@ -1,13 +1,11 @@
 """A replay's comparison as text, JSON and HTML."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
 
 from gateway.replay.comparison import KINDS, Comparison
 from gateway.terminal.output import print_table, say
-
-Json = Mapping[str, Any]
+from gateway.views.serialization import Json
 
 _MOST_IN_HTML = 1_000
 

@@ -1,14 +1,13 @@
 """A trade's story, and the risk working behind a figure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from gateway.terminal.output import amount, print_table, say
 from gateway.views.narration import Narrator
+from gateway.views.serialization import Json
 from gateway.views.trades import CONTROLS
 from handlers.settings import Settings
-
-Json = Mapping[str, Any]
 
 
 def print_story(trade: Json, settings: Settings) -> None:

@@ -2,8 +2,6 @@
 
 import sys
 from base64 import b64encode
-from collections.abc import Iterator
-from contextlib import contextmanager
 from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,24 +9,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.errors import Unusable
-from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, fitting, house_store
+from gateway.terminal.options import (
+    CONFIG_FILE,
+    Config,
+    Json,
+    StoreOption,
+    stored_house,
+)
 from gateway.terminal.output import print_json, print_table, say
 
 if TYPE_CHECKING:
     from gateway.service.quarantine import Action
-    from gateway.store.store import Store
-    from handlers.settings import Settings
-
-
-@contextmanager
-def reading(config: Path, store: str | None) -> Iterator[tuple["Settings", "Store"]]:
-    from gateway.config import load_settings
-    from gateway.store.store import open_store
-
-    settings = load_settings(config)
-    path = house_store(store, settings, config)
-    with open_store(path, settings.house.ispb, writer=False) as opened, fitting(config):
-        yield settings, opened
 
 
 def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False) -> None:
@@ -36,7 +27,7 @@ def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Jso
     from gateway.cli.printing import print_status
     from gateway.views.house import stored_status
 
-    with reading(config, store) as (settings, opened):
+    with stored_house(config, store) as (settings, opened):
         result = stored_status(opened, settings)
     print_json(result) if as_json else print_status(result)
 
@@ -61,7 +52,7 @@ def trades(
 
     if wanted and wanted.lower() not in list(Status):
         raise Unusable(f"--status: {wanted} is not one of {', '.join(Status)}")
-    with reading(config, store) as (settings, opened):
+    with stored_house(config, store) as (settings, opened):
         if agent and agent.upper() not in (known.ispb for known in settings.agents):
             raise Unusable(f"--agent: {agent} is not the ISPB of an agent in {config}")
         found = queries.trades(opened, history=history)
@@ -80,7 +71,7 @@ def positions(
     from gateway.store import queries
     from handlers.summary import standing
 
-    with reading(config, store) as (settings, opened):
+    with stored_house(config, store) as (settings, opened):
         result = standing(queries.house_without_trades(opened, settings))
     print_json(result) if as_json else print_standing(result)
 
@@ -96,7 +87,7 @@ def why(
     from gateway.store import queries
     from gateway.views.trades import trade_json
 
-    with reading(config, store) as (settings, opened):
+    with stored_house(config, store) as (settings, opened):
         found = queries.find_trade(opened, trade)
         if found is None:
             raise Unusable(f"{opened.path}: no trade has the number or id {trade}")
@@ -137,7 +128,7 @@ def quarantine(
             "resubmit" if resubmit else "dismiss", entry, config, amqp, wait, as_json
         )
         return
-    with reading(config, store) as (_, opened):
+    with stored_house(config, store) as (_, opened):
         if entry is not None and as_json:
             if (found := queries.quarantined_input(opened, entry)) is None:
                 raise Unusable(f"{opened.path}: entry {entry} was not quarantined")

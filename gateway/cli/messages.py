@@ -52,7 +52,7 @@ def validate(
     from gateway.captures.capture import Damaged
     from gateway.messages import validation
 
-    settings, catalogue = _setting(config, schemas)
+    settings, catalogue = _settings_and_catalogue(config, schemas)
     results, total, invalid = [], 0, 0
     for record in _documents(files, settings):
         if isinstance(record, Damaged):
@@ -90,7 +90,7 @@ def describe(
     from gateway.messages import description
     from gateway.messages.fields import NotXml
 
-    settings, catalogue = _setting(config, schemas)
+    settings, catalogue = _settings_and_catalogue(config, schemas)
     results, failed, gap = [], False, ""
     for record in _documents(files, settings):
         try:
@@ -136,7 +136,7 @@ def build(
     from schemas import to_wire
 
     check_distinct({"the JSON": None if source == "-" else Path(source), "--out": out})
-    _, catalogue = _setting(config, schemas)
+    _, catalogue = _settings_and_catalogue(config, schemas)
     try:
         if CODE.fullmatch(source.upper()) and not Path(source).exists():
             content = (
@@ -171,7 +171,7 @@ def conversation(
     as_json: Json = False,
 ) -> None:
     """Show every message about one trade."""
-    from gateway.captures import conversation as talk
+    from gateway.captures import conversation as conversations
     from gateway.config import load_settings
     from gateway.views.reports import indented, render
 
@@ -187,14 +187,14 @@ def conversation(
             with reading(capture, settings, "Searching") as records:
                 yield from records
 
-        turns = talk.in_capture(read, trade)
+        turns = conversations.in_capture(read, trade)
     else:
         from gateway.store.queries import find_trade
         from gateway.store.store import open_store
 
         with open_store(place, settings.house.ispb, writer=False) as opened:
             found = find_trade(opened, trade) or find_trade(opened, f"ELE{trade}")
-            turns = talk.in_store(opened, found.id) if found else []
+            turns = conversations.in_store(opened, found.id) if found else []
     if not turns:
         raise Unusable(f"{place}: no message is about a trade with the number or id {trade}")
     name = _names(settings).get
@@ -209,19 +209,21 @@ def conversation(
                 render("conversation.html", trade=trade, turns=named, parties=parties)
             )
     if as_json:
-        print_json({"trade": trade, "messages": list(map(talk.as_json, turns))})
+        print_json({"trade": trade, "messages": list(map(conversations.as_json, turns))})
         return
     routes = [f"{turn.sender} > {turn.receiver}" for turn in named]
     for turn, route in zip(named, routes, strict=True):
         start = f"{turn.at[:19].replace('T', ' ')}  {route:<{max(map(len, routes))}}"
-        say(harmless(f"{start}  {turn.code:<9}  {turn.gist}".rstrip()))
+        say(harmless(f"{start}  {turn.code:<9}  {turn.summary}".rstrip()))
         for note in turn.notes:
             say(harmless(f"{'':<21}{note}"), "bold")
         if xml:
             say(indented(turn.xml) + "\n")
 
 
-def _setting(config: Path | None, schemas: Path | None) -> tuple["Settings | None", "Catalogue"]:
+def _settings_and_catalogue(
+    config: Path | None, schemas: Path | None
+) -> tuple["Settings | None", "Catalogue"]:
     from gateway.config import load_settings
     from gateway.messages.shapes import Catalogue
 

@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
-from typing import Any
 
 from gateway.terminal.output import amount, print_table, say
+from gateway.views.serialization import Json
 from handlers.settings import Settings
 from risk.money import round_up
-
-Json = Mapping[str, Any]
 
 _FLAGS_SHOWN = 10
 

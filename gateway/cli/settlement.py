@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli.inspect import reading
 from gateway.errors import Unusable
-from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, checked
+from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, checked, stored_house
 from gateway.terminal.output import amount, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ def settlement(
     from handlers.settlement.report import board, loose_ends
     from risk.money import plain
 
-    with reading(config, store) as (settings, opened):
+    with stored_house(config, store) as (settings, opened):
         house = queries.house_without_trades(opened, settings)
         session = _session(house, day)
         result = board(house, session) | loose_ends(house)
@@ -55,7 +54,7 @@ def report(
     from gateway.store import queries
     from handlers.settlement.report import FailureReport
 
-    with reading(config, store) as (settings, opened):
+    with stored_house(config, store) as (settings, opened):
         house = queries.house_without_trades(opened, settings)
         result = FailureReport.of(house, _session(house, day)).as_json()
     if as_json:

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from gateway.captures.capture import Damaged, Record
 from gateway.errors import Unusable
 from gateway.replay import second_core
-from gateway.replay.second_core import Reading, Request, SecondCore
+from gateway.replay.second_core import DecodingJob, Reading, SecondCore
 from handlers.settings import HouseSettings
 from schemas import Codec, Document, Header, InvalidMessage, Message, SchemaSetError
 from schemas.catalogue import MESSAGES
@@ -30,7 +30,7 @@ class ReplayCodec(Codec):
         super().__init__(house.official_schemas, any_encoding=house.accept_any_encoding)
         self._house = house
         self._helper: SecondCore | None = None
-        self._asked: Request | None = None
+        self._asked: DecodingJob | None = None
         self._unchecked: list[str] = []
 
     def close(self) -> None:
@@ -68,7 +68,7 @@ class ReplayCodec(Codec):
             readings = self._collect()
             if self._helper and number >= _USE_FROM_RUN:
                 inputs = [(record.body, _may_be_old(record)) for record in _inputs(run)]
-                self._asked, self._unchecked = Request(inputs, self._unchecked), []
+                self._asked, self._unchecked = DecodingJob(inputs, self._unchecked), []
                 self._helper.ask(self._asked)
                 ahead, run = run, ahead
             else:

@@ -92,7 +92,8 @@ class Mapper:
                 from_wire(record.body)
                 body = to_wire(result.text)
             except InvalidMessage:
-                body = result.text.encode()  # Its encoding must stay at fault.
+                # It was recorded in a wrong encoding, so the house must refuse it again.
+                body = result.text.encode()
         place = record.file, record.line, record.at
         return Record(*place, "in", body, record.queue, record.message_id, changes=result.changes)
 
@@ -121,7 +122,8 @@ class Mapper:
                 return Wait(key, meaning)
             ours = meaning.ours.get(series_of(key)) if meaning and meaning.ours else None
             if name == "reference" and not (ours or self.numbering.is_free("SWIFT", str(quoted))):
-                ours = _NO_REFERENCE  # It named nothing there, so it must not name a debt here.
+                # The recorded system did not know it, so it must not match a debt of ours.
+                ours = _NO_REFERENCE
             if ours:
                 command = command.model_copy(
                     update={name: int(ours) if name == "reference" else ours}

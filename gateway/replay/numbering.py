@@ -134,7 +134,8 @@ class Numbering:
             numbers = meaning.ours if meaning and meaning.ours else request
             ours = numbers.get(series_of(key))
             if not (ours or meaning) and self._is_taken(quote[1], quote[2].strip()):
-                ours = f"?{quote[2].strip()[:19]}"  # It named nothing there, so nor may it here.
+                # The recorded system did not know this number, so it must not match one of ours.
+                ours = f"?{quote[2].strip()[:19]}"
             if ours and ours != quote[2]:
                 changes[quote[1]] = ours
                 text = text[: quote.start(2)] + ours + text[quote.end(2) :]

@@ -19,7 +19,7 @@ from schemas.model import repeats
 Reading = tuple[str, dict[str, Any], dict[str, str]]  # A code, its header and its texts.
 
 
-class Request(NamedTuple):
+class DecodingJob(NamedTuple):
     inputs: list[tuple[str | bytes, bool]]  # Each body, and whether catalogue 5.04 is allowed.
     replies: list[str]
 
@@ -35,7 +35,7 @@ class SecondCore:
         )
         self._send((official_schemas, any_encoding))
 
-    def ask(self, request: Request) -> None:
+    def ask(self, request: DecodingJob) -> None:
         self._send(tuple(request))
 
     def answer(self) -> list[Reading | None] | None:

@@ -13,6 +13,7 @@ from gateway.errors import Unusable
 from gateway.store.location import Location, store_path
 
 if TYPE_CHECKING:
+    from gateway.store.store import Store
     from handlers.settings import Settings
 
 CONFIG_FILE = Path("house.toml")
@@ -55,6 +56,18 @@ def house_store(option: str | None, settings: "Settings", config: Path) -> Locat
     folder = config.parent
     writable = config.is_file() and os.access(folder, os.W_OK) and folder.stat().st_mode & 0o222
     return folder / _STORE_FILE if writable or (folder / _STORE_FILE).exists() else _STORE_FILE
+
+
+@contextmanager
+def stored_house(config: Path, store: str | None) -> Iterator[tuple["Settings", "Store"]]:
+    """The settings and their store, opened for reading."""
+    from gateway.config import load_settings
+    from gateway.store.store import open_store
+
+    settings = load_settings(config)
+    path = house_store(store, settings, config)
+    with open_store(path, settings.house.ispb, writer=False) as opened, fitting(config):
+        yield settings, opened
 
 
 def start_time(option: str | None) -> datetime | None:

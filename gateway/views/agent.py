@@ -158,7 +158,7 @@ class AgentView:
         if working := line.get("working"):
             sides = [side for side in ("buyer", "seller") if working[side]["agent"] == self._ispb]
             own = {side: _only(working[side], _WORKING) for side in sides}
-            if own:  # A substitute had no part in the earlier ones.
+            if own:  # A substitute is in no working from before it took the trade over.
                 shown["working"] = _only(working, "market_rate liquidity_risk") | own
         return shown
 

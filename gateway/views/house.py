@@ -46,7 +46,7 @@ class Snapshot:
         return stress_house(self.standing, self.house.settings, self.house.today)
 
 
-class Source(Protocol):
+class HouseSource(Protocol):
     """Where a view reads the house from."""
 
     settings: Settings
@@ -62,7 +62,7 @@ class Source(Protocol):
 class HouseView:
     """For one request."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: HouseSource) -> None:
         self.source = source
         self.settings = source.settings
 

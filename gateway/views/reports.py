@@ -9,15 +9,21 @@ from lxml import etree
 from gateway.messages.fields import NotXml, parse
 
 
-def render(template: str, **values: Any) -> Iterator[str]:
-    """The page, a piece at a time."""
-    environment = Environment(
-        loader=PackageLoader("gateway.views"),
+def templates(package: str) -> Environment:
+    """A package's `templates` folder, with every value escaped."""
+    return Environment(
+        loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
+
+
+def render(template: str, **values: Any) -> Iterator[str]:
+    """The page, a piece at a time."""
+    environment = templates("gateway.views")
     environment.filters["indented"] = indented
     return environment.get_template(template).generate(**values)
 

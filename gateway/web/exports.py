@@ -56,7 +56,7 @@ def sheet(
         return stream.getvalue()
 
     def pieces() -> Iterator[str]:
-        # Excel needs the mark in order to read UTF-8.
+        # Excel needs the byte order mark in order to read UTF-8.
         yield "\ufeff" * brazilian + text([headings])
         for page in pages:
             yield text([_cell(row, key, names, brazilian) for key in headings] for row in page)

@@ -15,7 +15,7 @@ from gateway.views.errors import NotFound
 from gateway.views.reports import indented
 from gateway.web.access import new_secret
 from gateway.web.commands import MODELS, check_may_command, command_groups, inputs_of
-from gateway.web.query_params import Day, Events, Messages, Paged, Seen, Trades
+from gateway.web.query_params import CallersView, Day, Events, Messages, Paged, Trades
 from gateway.web.rendering import render, static_text
 from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome
@@ -42,7 +42,7 @@ def page(request: Request, template: str, code: int = 200, **values: Any) -> Res
         template,
         holder=holder,
         operator=holder.role == "operator",
-        desk=holder.role != "agent",
+        staff=holder.role != "agent",
         proof=request.state.proof,
         health=reader.health(),
         now=reader.gateway.clock.now().isoformat(timespec="milliseconds"),
@@ -56,46 +56,46 @@ def page(request: Request, template: str, code: int = 200, **values: Any) -> Res
     return HTMLResponse(html, code)
 
 
-def _show(request: Request, view: Seen, template: str, **values: Any) -> Response:
+def _show(request: Request, view: CallersView, template: str, **values: Any) -> Response:
     return page(request, template, status=view.status(), names=view.names, **values)
 
 
 @router.get("/")
-def today(request: Request, view: Seen) -> Response:
+def today(request: Request, view: CallersView) -> Response:
     shown = {"standing": view.positions(), "settlement": view.settlement()}
     events = [] if request.state.holder.agent else view.events(8)["events"]
     return _show(request, view, "today.html", attention=view.attention(), events=events, **shown)
 
 
 @router.get("/trades")
-def trades(request: Request, view: Seen, query: Trades) -> Response:
+def trades(request: Request, view: CallersView, query: Trades) -> Response:
     return _show(request, view, "trades.html", statuses=list(Status), **query.ask(view))
 
 
 @router.get("/trades/{reference:path}")
-def trade(request: Request, view: Seen, reference: str) -> Response:
+def trade(request: Request, view: CallersView, reference: str) -> Response:
     return _show(request, view, "trade.html", trade=view.trade(reference), titles=_titles())
 
 
 @router.get("/positions")
-def positions(request: Request, view: Seen, agent: str = "") -> Response:
+def positions(request: Request, view: CallersView, agent: str = "") -> Response:
     return _show(request, view, "positions.html", standing=view.positions(agent))
 
 
 @router.get("/settlement")
-def settlement(request: Request, view: Seen, settles_on: Day = None) -> Response:
+def settlement(request: Request, view: CallersView, settles_on: Day = None) -> Response:
     return _show(request, view, "settlement.html", settlement=view.settlement(settles_on))
 
 
 @router.get("/messages")
-def messages(request: Request, view: Seen, query: Messages) -> Response:
+def messages(request: Request, view: CallersView, query: Messages) -> Response:
     return _show(
         request, view, "messages.html", outcomes=list(Outcome), titles=_titles(), **query.ask(view)
     )
 
 
 @router.get("/messages/{name}")
-def message(request: Request, view: Seen, name: str) -> Response:
+def message(request: Request, view: CallersView, name: str) -> Response:
     found, description = view.message(name), None
     settings = request.app.state.reader.settings
     names = view.names | {agent.cnpj: agent.name for agent in settings.agents}
@@ -106,23 +106,23 @@ def message(request: Request, view: Seen, name: str) -> Response:
 
 
 @router.get("/quarantine")
-def quarantine(request: Request, view: Seen, query: Paged) -> Response:
+def quarantine(request: Request, view: CallersView, query: Paged) -> Response:
     return _show(request, view, "quarantine.html", **view.quarantine(query.limit, query.cursor))
 
 
 @router.get("/events")
-def events(request: Request, view: Seen, query: Events) -> Response:
+def events(request: Request, view: CallersView, query: Events) -> Response:
     found = view.events(query.limit, query.cursor, query.alerts)
     return _show(request, view, "events.html", **found)
 
 
 @router.get("/stress")
-def stress(request: Request, view: Seen) -> Response:
+def stress(request: Request, view: CallersView) -> Response:
     return _show(request, view, "stress.html", stress=view.stress(), standing=view.positions())
 
 
 @router.get("/commands")
-def commands(request: Request, view: Seen, query: Paged) -> Response:
+def commands(request: Request, view: CallersView, query: Paged) -> Response:
     found = view.commands(query.limit, query.cursor)
     return _show(request, view, "commands.html", models=MODELS, groups=command_groups(), **found)
 
@@ -138,7 +138,7 @@ def command_form(request: Request, name: str) -> Response:
 
 
 @router.get("/find")
-def find(view: Seen, q: str = "") -> Response:
+def find(view: CallersView, q: str = "") -> Response:
     """A trade, a NUOp or a CodMsg, told apart by their shape."""
     if not (text := q.strip().upper()):
         return RedirectResponse("/messages", 303)

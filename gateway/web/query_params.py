@@ -75,7 +75,7 @@ async def view_of(request: Request) -> View:
     return AgentView(whole, agent) if agent else whole
 
 
-Seen = Annotated[View, Depends(view_of)]
+CallersView = Annotated[View, Depends(view_of)]
 Paged = Annotated[Paging, Query()]
 Trades = Annotated[TradeQuery, Query()]
 Messages = Annotated[MessageQuery, Query()]

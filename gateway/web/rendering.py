@@ -6,8 +6,9 @@ from importlib.resources import files
 from typing import Any
 from urllib.parse import quote
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 
+from gateway.views.reports import templates
 from gateway.views.timetable import STAGES
 from gateway.views.trades import CONTROLS
 from gateway.web import formats
@@ -26,14 +27,7 @@ def static_text(name: str) -> str:
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("gateway.web"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
+    environment = templates("gateway.web")
     environment.filters |= {name: getattr(formats, name) for name in _FILTERS}
     environment.filters["segment"] = lambda text: quote(text, safe="")
     environment.filters["words"] = lambda name: name.replace("_", " ").replace("usd", "dollar")

@@ -12,7 +12,13 @@ from gateway.calculators.options import InUse, money_option, number_option, toda
 from gateway.calculators.output import Csv, DecimalMark, Sample, output_format, write_folder
 from gateway.calculators.stress_output import finish, percent
 from gateway.errors import Unusable
-from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, fitting, house_store
+from gateway.terminal.options import (
+    CONFIG_FILE,
+    Config,
+    Json,
+    StoreOption,
+    stored_house,
+)
 
 if TYPE_CHECKING:
     from gateway.views.stress import Scenarios
@@ -118,15 +124,11 @@ def _scenarios(
 def _of_house(
     config: Path, store: str | None, scenarios: "Scenarios | None", other: Decimal
 ) -> dict[str, Any]:
-    from gateway.config import load_settings
     from gateway.store import queries
-    from gateway.store.store import open_store
     from gateway.views.house_stress import stress_house
     from handlers.summary import standing
 
-    settings = load_settings(config)
-    path = house_store(store, settings, config)
-    with open_store(path, settings.house.ispb, writer=False) as opened, fitting(config):
+    with stored_house(config, store) as (settings, opened):
         house = queries.house_without_trades(opened, settings)
         now, book = house.book.progress.now, standing(house)
     return stress_house(book, settings, now.date() if now else today_option(None), scenarios, other)

@@ -23,7 +23,7 @@ from gateway.terminal.options import Json
 from risk.money import CENTAVO, EXACT, ZERO, grouped
 
 if TYPE_CHECKING:
-    from gateway.calculators.intraday.files import Desk
+    from gateway.calculators.intraday.files import ParticipantBook
     from risk.intraday import OperationalBalance
 
 app = typer.Typer()
@@ -49,7 +49,7 @@ def intraday(
     if sample:
         write_folder(folder, files.SAMPLES)
         return
-    rows = [_participant(desk) for desk in files.read_desks(Folder(folder, decimal_mark))]
+    rows = [_participant(book) for book in files.read_books(Folder(folder, decimal_mark))]
     rows.sort(key=lambda row: (row["balance"], row["participant"], row["clearing_member"] or ""))
     columns = _WHO + _SUMMARY + (_TERMS if form is Format.CSV else ())
     report(form, {"participants": rows}, rows, columns)
@@ -59,14 +59,14 @@ def intraday(
         raise typer.Exit(1)
 
 
-def _participant(desk: "Desk") -> dict[str, Any]:
+def _participant(book: "ParticipantBook") -> dict[str, Any]:
     from risk.intraday import master_account_balance, operational_balance, trading_participant_risk
 
-    row: dict[str, Any] = {"participant": desk.name, "clearing_member": desk.clearing_member}
-    row |= _figures(operational_balance(desk.participant, desk.clients))
-    if desk.masters:
-        masters = list(desk.masters.values())
-        model = master_account_balance(desk.participant, desk.clients, masters, **desk.model)
+    row: dict[str, Any] = {"participant": book.name, "clearing_member": book.clearing_member}
+    row |= _figures(operational_balance(book.participant, book.clients))
+    if book.masters:
+        masters = list(book.masters.values())
+        model = master_account_balance(book.participant, book.clients, masters, **book.model)
         accounts = sorted(model.masters.items(), key=lambda item: (item[1].balance, item[0]))
         row["master_model"] = _figures(model)
         row["masters"] = [{"master": name, **_figures(result)} for name, result in accounts]
@@ -74,12 +74,12 @@ def _participant(desk: "Desk") -> dict[str, Any]:
         {
             "trading_participant": name,
             "risk": trading_participant_risk(
-                desk.unallocated.get(name, ZERO),
-                desk.traded_for.get(name, ()),
-                desk.participant.worst_clients,
+                book.unallocated.get(name, ZERO),
+                book.traded_for.get(name, ()),
+                book.participant.worst_clients,
             ),
         }
-        for name in sorted({*desk.unallocated, *desk.traded_for})
+        for name in sorted({*book.unallocated, *book.traded_for})
     ]
     return row
 

@@ -43,7 +43,7 @@ _MASTERS = (
 
 
 @dataclass
-class Desk:
+class ParticipantBook:
     """A participant under one clearing member, with everything below it."""
 
     name: str
@@ -57,24 +57,24 @@ class Desk:
     traded_for: dict[str, list[intraday.Client]] = field(default_factory=dict)
 
 
-def read_desks(folder: t.Folder) -> list[Desk]:
+def read_books(folder: t.Folder) -> list[ParticipantBook]:
     main = folder.read("participants", *_PARTICIPANTS)
     main.not_empty()
     main.unique("clearing_member", "participant")
-    desks: dict[str, dict[str | None, Desk]] = {}
+    books: dict[str, dict[str | None, ParticipantBook]] = {}
     listed = []
     for row in main.rows():
         name, member = row.pop("participant"), row.pop("clearing_member")
         model = {column.name: row.pop(column.name) for column in _MODEL}
-        listed.append(Desk(name, member, intraday.Participant(**row), model))
-        desks.setdefault(name, {})[member] = listed[-1]
+        listed.append(ParticipantBook(name, member, intraday.Participant(**row), model))
+        books.setdefault(name, {})[member] = listed[-1]
 
-    def rows(table: t.Table, *names: str) -> list[tuple[Desk, dict[str, Any]]]:
+    def rows(table: t.Table, *names: str) -> list[tuple[ParticipantBook, dict[str, Any]]]:
         """The clearing member may be left out where the participant has only one."""
-        table.refer("participant", desks, "participants")
+        table.refer("participant", books, "participants")
         found = []
         for index, row in enumerate(table.rows()):
-            under, member = desks[row["participant"]], row["clearing_member"]
+            under, member = books[row["participant"]], row["clearing_member"]
             if member is None and len(under) == 1:
                 member = table["clearing_member"][index] = next(iter(under))
             if member not in under:
@@ -85,27 +85,27 @@ def read_desks(folder: t.Folder) -> list[Desk]:
         return found
 
     if path := folder.find("masters"):
-        for desk, row in rows(
+        for book, row in rows(
             t.read_table(path, _MASTERS, decimal_mark=folder.decimal_mark), "master"
         ):
             master = intraday.Master(row["master"], row["limit"], row["unallocated_risk"])
-            desk.masters[master.name] = master
+            book.masters[master.name] = master
             if trader := row["trading_participant"]:
-                before = desk.unallocated.get(trader, ZERO)
-                desk.unallocated[trader] = EXACT.add(before, master.unallocated_risk)
+                before = book.unallocated.get(trader, ZERO)
+                book.unallocated[trader] = EXACT.add(before, master.unallocated_risk)
     table = folder.read("clients", *_CLIENTS)
-    for index, (desk, row) in enumerate(rows(table, "master", "client")):
-        if path and row["master"] and row["master"] not in desk.masters:
+    for index, (book, row) in enumerate(rows(table, "master", "client")):
+        if path and row["master"] and row["master"] not in book.masters:
             raise table.error(index, "master", f"{row['master']} is not in the table of masters")
         client = intraday.Client(
             row["client"], row["collateral_balance"], row["additional_margin"], row["master"]
         )
-        desk.clients.append(client)
+        book.clients.append(client)
         if trader := row["trading_participant"]:
-            desk.traded_for.setdefault(trader, []).append(client)
-    for index, desk in enumerate(listed):
-        for column, value in desk.model.items():
-            if desk.masters and value is None:
+            book.traded_for.setdefault(trader, []).append(client)
+    for index, book in enumerate(listed):
+        for column, value in book.model.items():
+            if book.masters and value is None:
                 raise main.error(index, column, "is needed for a participant with master accounts")
     return listed
 
