@@ -110,8 +110,8 @@ def banks(
     from gateway.broker.link import parse_url
     from gateway.config import load_settings
     from gateway.service.clock import Clock
-    from gateway.simulation.banks.counter import Counter
-    from gateway.simulation.banks.market import CUES, Market, prepare
+    from gateway.simulation.banks.client import Counter
+    from gateway.simulation.banks.runner import CUES, Market, prepare
 
     url, settings, time = parse_url(amqp), load_settings(config), Clock(start_time(clock))
     left_out = {ispb.upper() for ispb in without or ()}

@@ -50,9 +50,9 @@ def serve(
 ) -> None:
     """Run the clearing house on RabbitMQ."""
     from gateway.config import load_codec, load_settings
+    from gateway.launch.process import broker_url, run_station
     from gateway.security import load_seals
-    from gateway.service.launch import broker_url, run_station
-    from gateway.service.station import Station
+    from gateway.service.supervisor import Station
     from gateway.service.writer import Writer
     from gateway.store.store import Store
     from handlers.book.book import Book
@@ -96,9 +96,9 @@ def central_bank(
 ) -> None:
     """Run the stand-in for Banco Central on RabbitMQ."""
     from gateway.config import load_codec, load_settings
+    from gateway.launch.process import broker_url, run_station
     from gateway.security import load_seals
-    from gateway.service.launch import broker_url, run_station
-    from gateway.service.station import Station
+    from gateway.service.supervisor import Station
     from gateway.service.writer import Writer
     from gateway.simulation.central_bank.registry import Registry
     from gateway.simulation.central_bank.stand_in import CentralBank

@@ -14,10 +14,10 @@ from gateway.broker.link import Delivery, Link, open_link
 from gateway.broker.topology import Topology, command_queue
 from gateway.errors import Unusable
 from gateway.service import quarantine
-from gateway.service.backlog import Backlog
 from gateway.service.clock import Clock
-from gateway.service.connection import Connection, Opener
 from gateway.service.journal_log import log_entries
+from gateway.service.link_keeper import Connection, Opener
+from gateway.service.timer_gate import Backlog
 from gateway.service.writer import Writer
 from gateway.store.database import StoreFailure
 from gateway.store.store import Entry, Letter

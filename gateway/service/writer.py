@@ -8,8 +8,8 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from gateway.broker.link import Delivery
-from gateway.security.batches import open_all, seal_all
 from gateway.security.seals import Seals
+from gateway.service.envelopes import open_all, seal_all
 from gateway.store.batch import Batch
 from gateway.store.database import StoreFailure
 from gateway.store.store import Entry, Letter, Store

@@ -22,7 +22,7 @@ from gateway.service import quarantine
 from gateway.service.clock import Clock
 from gateway.service.journal_log import log_entries
 from gateway.service.service import Answer, Observer, _answer
-from gateway.service.station import Health
+from gateway.service.supervisor import Health
 from gateway.service.writer import Writer
 from gateway.simulation.banks.bank import Bank, Reaction
 from gateway.simulation.network import Network

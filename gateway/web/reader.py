@@ -9,7 +9,7 @@ from typing import Protocol
 from gateway.errors import Unusable
 from gateway.service.clock import Clock
 from gateway.service.service import Answer, Observer, Unavailable
-from gateway.service.station import Health
+from gateway.service.supervisor import Health
 from gateway.store import queries, search
 from gateway.store.location import FileWatch, Location
 from gateway.store.store import Store, open_store

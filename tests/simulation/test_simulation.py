@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from gateway.service.backlog import Backlog
+from gateway.service.timer_gate import Backlog
 from gateway.service.writer import Writer
 from gateway.store.store import Store
 from tests.simulation import faults, script

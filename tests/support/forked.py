@@ -16,7 +16,7 @@ _context.set_forkserver_preload(
         "gateway.simulation.central_bank.stand_in",
         "gateway.cli",
         "gateway.config",
-        "gateway.service.launch",
+        "gateway.launch.process",
         "gateway.store.postgres",
         "sqlalchemy.dialects.postgresql",
         "sqlalchemy.dialects.sqlite",

@@ -11,7 +11,7 @@ from yarl import URL
 
 from gateway.service.client import send_command
 from gateway.service.clock import Clock
-from gateway.simulation.banks.counter import Counter
+from gateway.simulation.banks.client import Counter
 from handlers.commands import parse_command
 from handlers.settings import Agent, Settings
 from schemas import Document, Message

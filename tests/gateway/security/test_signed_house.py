@@ -1,6 +1,6 @@
 import pytest
 
-from gateway.security.batches import seal_all
+from gateway.service.envelopes import seal_all
 from gateway.store.store import Entry
 from handlers.node.step import Outbound, Step
 from tests.gateway.security.rig import arriving, from_bc, letters, secured_house, wire

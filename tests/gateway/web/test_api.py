@@ -10,7 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from gateway.service.service import Unavailable
-from gateway.service.station import Health
+from gateway.service.supervisor import Health
 from gateway.web import exports, formats, responses
 from gateway.web.asyncapi import describe_queues
 from handlers.commands import COMMANDS

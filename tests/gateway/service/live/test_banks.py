@@ -8,8 +8,8 @@ import pytest
 from gateway.broker.link import parse_url
 from gateway.config import load_settings
 from gateway.service.clock import Clock
-from gateway.simulation.banks.counter import Counter
-from gateway.simulation.banks.market import Market, prepare
+from gateway.simulation.banks.client import Counter
+from gateway.simulation.banks.runner import Market, prepare
 from handlers.node.queues import queue_names
 from tests.support import cli
 from tests.support.messages import BC, D1, HOUSE, A, B

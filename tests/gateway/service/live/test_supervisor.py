@@ -7,9 +7,9 @@ from datetime import datetime
 import pytest
 
 from gateway.config import load_settings
-from gateway.service.launch import broker_url
+from gateway.launch.process import broker_url
 from gateway.service.service import Unavailable
-from gateway.service.station import Station
+from gateway.service.supervisor import Station
 from gateway.service.writer import Writer
 from gateway.store.location import store_path
 from tests.support.messages import A

@@ -10,7 +10,7 @@ from decimal import Decimal
 from yarl import URL
 
 from gateway.simulation.banks.bank import Bank
-from gateway.simulation.banks.counter import Counter
+from gateway.simulation.banks.client import Counter
 from handlers.codes import Codes
 from handlers.node.queues import correspondent_queue, queue_names, receiver_of
 from risk.money import grouped

@@ -21,8 +21,8 @@ from gateway.broker.link import (
 )
 from gateway.broker.topology import Topology, presence_queue
 from gateway.errors import Unusable
-from gateway.service.backlog import Backlog
 from gateway.service.outbox import Outbox
+from gateway.service.timer_gate import Backlog
 from gateway.store.store import Store
 
 Opener = Callable[[URL, str], AbstractAsyncContextManager[Link]]

@@ -9,7 +9,7 @@ from contextlib import AbstractAsyncContextManager, nullcontext
 from yarl import URL
 
 from gateway.broker.link import parse_url
-from gateway.service.station import Station
+from gateway.service.supervisor import Station
 from gateway.store.location import Location, Server
 
 # The broker frees a frozen gateway's queues after two or three of these.

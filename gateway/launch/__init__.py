@@ -1,0 +1,1 @@
+"""Starting a process: what joins a gateway, its signals and the web server."""
