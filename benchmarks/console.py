@@ -16,10 +16,10 @@ from pathlib import Path
 import httpx
 
 from benchmarks import day, serve
+from gateway.config.model import Configuration
 from gateway.service.clock import Clock
 from gateway.simulation.console_demo import Simulation
 from gateway.store.store import open_store
-from handlers.settings import Settings
 from tests.support import cli
 from tests.support.house import FROM_BC
 from tests.support.messages import HOUSE, Deal, cnpj
@@ -73,7 +73,7 @@ def _site(path, trades):
     values = tomllib.loads(day.configuration())
     quiet = {"name": "Quiet", "ispb": ZETA, "cnpj": cnpj(ZETA), "collateral_brl": 0}
     values["agents"].append(values["agents"][0] | quiet)
-    settings = Settings.model_validate(values | {"http": HTTP})
+    settings = Configuration.model_validate(values | {"http": HTTP})
     with open_store(path, HOUSE, writer=True) as store:
         gateway = Simulation(settings, store, day.OPENS)
         writer, now, left = gateway.writer, day.OPENS, (xml for _, xml in serve.inputs(trades))

@@ -1,4 +1,4 @@
-"""The configuration's keys. Default percentages are illustrative, not B3's."""
+"""The configuration's keys that affect decisions. Default percentages are ours, not B3's."""
 
 from collections import Counter
 from datetime import date, time
@@ -11,8 +11,6 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from handlers.codes import Codes
-from handlers.http_settings import HttpSettings
-from handlers.security_settings import SecuritySettings
 from handlers.values import (
     Cnpj,
     Form,
@@ -71,7 +69,6 @@ class Party(Form):
 class HouseSettings(Party):
     central_bank_ispb: Ispb = "00038166"
     official_schemas: Path | None = None
-    store: Path | str | None = None  # A file, or a PostgreSQL URL.
     registration: Annotated[Literal["shared", "per_side"], Lower] = "shared"
     opens: TimeOfDay = time(7)
     closes: TimeOfDay = time(18)
@@ -161,14 +158,6 @@ class CalendarSettings(Form):
     new_york_holidays: tuple[date, ...] = ()
 
 
-class CentralBankSettings(Form):
-    store: Path | str | None = None
-    opening_brl: Money = Decimal(10**12)
-    check_calendar: bool = False
-    opens: TimeOfDay = time(7)
-    closes: TimeOfDay = time(17)
-
-
 class Intermediary(Form):
     id: Name
     order_usd: Money
@@ -201,9 +190,6 @@ class Settings(Form):
     settlement: SettlementSettings = Field(default_factory=SettlementSettings)
     codes: Codes = Field(default_factory=Codes)
     calendar: CalendarSettings = Field(default_factory=CalendarSettings)
-    central_bank: CentralBankSettings = Field(default_factory=CentralBankSettings)
-    security: SecuritySettings = Field(default_factory=SecuritySettings)
-    http: HttpSettings = Field(default_factory=HttpSettings)
     agents: tuple[Agent, ...]
 
     @model_validator(mode="after")
@@ -222,10 +208,7 @@ class Settings(Form):
         banks = {"electronic.substitute": self.electronic.substitute}
         correspondents = self.settlement.correspondents
         banks |= {f"settlement.correspondents[{n}]": c.ispb for n, c in enumerate(correspondents)}
-        banks |= {f"http.tokens[{n}].agent": t.agent for n, t in enumerate(self.http.tokens)}
-        for place, ispb in banks.items():
-            if ispb and ispb not in (agent.ispb for agent in self.agents):
-                raise ValueError(f"{place}: {ispb} is not the ISPB of an agent")
+        self._check_are_agents(banks)
         lists = {
             "settlement.correspondents": [c.ispb for c in correspondents],
             "collateral.bonds": ["BRL", "USD", *(bond.code for bond in self.collateral.bonds)],
@@ -246,6 +229,11 @@ class Settings(Form):
                 key = "house.same_day_cutoff" if later == "cutoff" else f"settlement.{later}"
                 raise ValueError(f"{key}: {second:%H:%M} is before the {earlier}, at {first:%H:%M}")
         return self
+
+    def _check_are_agents(self, ispbs_by_key: dict[str, str | None]) -> None:
+        for key, ispb in ispbs_by_key.items():
+            if ispb and ispb not in (agent.ispb for agent in self.agents):
+                raise ValueError(f"{key}: {ispb} is not the ISPB of an agent")
 
     @property
     def settles(self) -> bool:

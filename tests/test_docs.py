@@ -7,6 +7,7 @@ import pytest
 import typer.main
 
 from gateway.cli import app
+from gateway.config.model import CentralBankSettings, HouseConfiguration
 from handlers import settings
 from handlers.commands import COMMANDS
 from schemas.errors import ECAM
@@ -51,8 +52,8 @@ def test_the_architecture_page_shows_the_folders_that_exist():
 
 
 def test_every_setting_command_option_and_code_is_documented():
-    sections = [settings.HouseSettings, settings.RiskSettings, settings.Agent]
-    sections += [settings.CalendarSettings, settings.CentralBankSettings, settings.Codes]
+    sections = [HouseConfiguration, settings.RiskSettings, settings.Agent]
+    sections += [settings.CalendarSettings, CentralBankSettings, settings.Codes]
     sections += [settings.CollateralSettings, settings.Bond, settings.ElectronicSettings]
     sections += [settings.SettlementSettings, settings.Correspondent, settings.Intermediary]
     manual = "".join(map(text, PAGES))

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 from xml.sax.saxutils import escape
 
-from handlers.settings import Settings
+from gateway.config.model import Configuration
 from schemas.meanings import MEANINGS
 
 _LEAF = re.compile(r"(<(?:[\w.-]++:)?(\w++)(?:\s[^<>]*+)?>)([^<]*+)")
@@ -40,7 +40,7 @@ _LEFT_OUT = {
 
 
 class Mask:
-    def __init__(self, settings: Settings, key: bytes) -> None:
+    def __init__(self, settings: Configuration, key: bytes) -> None:
         house = settings.house
         self._settings, self._key = settings, key
         self._kept = {house.ispb, house.cnpj_base, house.cnpj, house.central_bank_ispb}

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from gateway.captures.capture import UNKNOWN_TIME, Record
 from gateway.captures.inference import day_of, stamp_of
 from gateway.captures.streams import SECURITY_HEADER
+from gateway.config.model import Configuration
 from gateway.messages.fields import glance
 from gateway.security import load_seals
-from handlers.settings import Settings
 from schemas import InvalidMessage
 from schemas.encoding import from_any
 from schemas.errors import EGEN
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from gateway.security.seals import Seals
 
 
-def unsealer(settings: Settings | None) -> Callable[[Record], None]:
+def unsealer(settings: Configuration | None) -> Callable[[Record], None]:
     seals = load_seals(settings, settings.house.ispb, sends=False) if settings else None
     return partial(_open, seals) if seals else _refuse
 

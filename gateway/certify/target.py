@@ -10,13 +10,13 @@ from typing import Any, Protocol
 
 from gateway.certify.scenarios import Case
 from gateway.certify.world import World
+from gateway.config.model import Configuration
 from gateway.simulation.central_bank.registry import Registry
 from gateway.simulation.central_bank.stand_in import CentralBank
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.node.node import Node
 from handlers.node.tables import Archive, Row
-from handlers.settings import Settings
 from schemas import Codec
 
 Letters = list[tuple[str, bytes]]  # Each with its queue.
@@ -67,7 +67,7 @@ class Ours:
     def ask(self, text: str, action: dict[str, str]) -> None:
         """Nobody is there to be asked."""
 
-    def prepare(self, case: Case) -> Settings:
+    def prepare(self, case: Case) -> Configuration:
         self.world, self.serials = self._plain, count(1)
         if self._secure or "security" in case.needs:
             self._secured = self._secured or self._plain.secured(self.folder / "certificates")
@@ -76,7 +76,7 @@ class Ours:
 
 
 def new_node(
-    subject: str, settings: Settings, codec: Codec, archive: Archive, live: Iterable[Row] = ()
+    subject: str, settings: Configuration, codec: Codec, archive: Archive, live: Iterable[Row] = ()
 ) -> Node[Any]:
     state = Book(archive) if subject == "house" else Registry(archive)
     state.load(live)

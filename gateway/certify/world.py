@@ -9,11 +9,12 @@ from pydantic import ValidationError
 
 from gateway.certify.scenarios import SUITE, Case
 from gateway.config import load_settings
+from gateway.config.model import Configuration
+from gateway.config.security import SecuritySettings
 from gateway.errors import Unusable
 from gateway.security import load_seals
 from gateway.security.seals import Seals
-from handlers.security_settings import SecuritySettings
-from handlers.settings import Party, Settings
+from handlers.settings import Party
 from handlers.values import explain
 from schemas import Codec
 
@@ -21,14 +22,14 @@ BANKS = ("alfa", "beta", "gama", "delta")
 START = datetime(2026, 10, 20, 9)  # A Tuesday, with no holiday that week.
 
 
-def suite_settings() -> Settings:
+def suite_settings() -> Configuration:
     return load_settings(SUITE / "house.toml")
 
 
 class World:
     """`first` is the bank that cases call alfa. The others follow in the configuration's order."""
 
-    def __init__(self, settings: Settings, codec: Codec, first: str = "") -> None:
+    def __init__(self, settings: Configuration, codec: Codec, first: str = "") -> None:
         self.settings = settings
         self.codec = codec
         house = settings.house
@@ -52,7 +53,7 @@ class World:
             self._seals[ispb] = load_seals(self.settings, ispb, sends=False)
         return self._seals[ispb]
 
-    def settings_for(self, case: Case) -> Settings:
+    def settings_for(self, case: Case) -> Configuration:
         """With the case's changes. It names an agent as it does elsewhere: alfa, beta..."""
         if not case.settings:
             return self.settings
@@ -66,7 +67,7 @@ class World:
                 raise Unusable(f"{case.place}: settings: name the agent, such as alfa")
             values.update(changes)
         try:
-            return Settings.model_validate(data)
+            return Configuration.model_validate(data)
         except ValidationError as error:
             raise Unusable(f"{case.place}: settings: {'; '.join(explain(error))}") from None
 

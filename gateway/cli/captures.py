@@ -16,9 +16,9 @@ from gateway.terminal.progress import tracked
 
 if TYPE_CHECKING:
     from gateway.captures.sources import Records
+    from gateway.config.model import Configuration
     from gateway.store.scratch import ScratchArchive
     from handlers.book.book import Book
-    from handlers.settings import Settings
 
 app = typer.Typer()
 
@@ -36,7 +36,9 @@ def report_line(file: str, line: int, text: str) -> str:
 
 
 @contextmanager
-def reading(path: Path, settings: "Settings", title: str, every: int = 200) -> Iterator["Records"]:
+def reading(
+    path: Path, settings: "Configuration", title: str, every: int = 200
+) -> Iterator["Records"]:
     from gateway.captures.sealed import unsealer
     from gateway.captures.sources import open_capture
 
@@ -46,7 +48,9 @@ def reading(path: Path, settings: "Settings", title: str, every: int = 200) -> I
             yield records
 
 
-def stored_state(location: str, settings: "Settings") -> Callable[["Book", "ScratchArchive"], None]:
+def stored_state(
+    location: str, settings: "Configuration"
+) -> Callable[["Book", "ScratchArchive"], None]:
     from gateway.captures.stored import load_state
     from gateway.store.location import store_path
     from gateway.store.store import open_store

@@ -17,9 +17,9 @@ from gateway.terminal.output import complain, harmless, print_json, print_table,
 
 if TYPE_CHECKING:
     from gateway.captures.capture import Damaged, Record
+    from gateway.config.model import Configuration
     from gateway.messages.shapes import Catalogue
     from gateway.messages.validation import Fault
-    from handlers.settings import Settings
 
 app = typer.Typer()
 
@@ -223,7 +223,7 @@ def conversation(
 
 def _settings_and_catalogue(
     config: Path | None, schemas: Path | None
-) -> tuple["Settings | None", "Catalogue"]:
+) -> tuple["Configuration | None", "Catalogue"]:
     from gateway.config import load_settings
     from gateway.messages.shapes import Catalogue
 
@@ -231,7 +231,7 @@ def _settings_and_catalogue(
     return settings, Catalogue(schemas or (settings.house.official_schemas if settings else None))
 
 
-def _documents(files: list[Path], settings: "Settings | None") -> Iterator["Record | Damaged"]:
+def _documents(files: list[Path], settings: "Configuration | None") -> Iterator["Record | Damaged"]:
     from gateway.captures.capture import Damaged
     from gateway.captures.documents import documents
     from gateway.captures.sealed import unsealer
@@ -247,7 +247,7 @@ def _documents(files: list[Path], settings: "Settings | None") -> Iterator["Reco
                 yield record
 
 
-def _names(settings: "Settings | None") -> dict[str, str]:
+def _names(settings: "Configuration | None") -> dict[str, str]:
     if settings is None:
         return {"00038166": "Banco Central"}
     house = settings.house

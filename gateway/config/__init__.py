@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from gateway.config.model import Configuration
 from gateway.errors import Unusable
 from gateway.store.location import store_path, user_path
-from handlers.settings import Settings
 from handlers.values import explain
 from schemas import Codec, Header, Message, SchemaSetError
 from schemas.catalogue.general import GEN0004
@@ -32,7 +32,7 @@ _PATH_KEYS = (
 log = logging.getLogger(__name__)
 
 
-def load_settings(path: Path) -> Settings:
+def load_settings(path: Path) -> Configuration:
     try:
         with path.open("rb") as stream:
             content = stream.read(MAX_CONFIG_BYTES + 1)
@@ -50,7 +50,7 @@ def load_settings(path: Path) -> Settings:
     return settings
 
 
-def parse_settings(text: str, path: Path) -> Settings:
+def parse_settings(text: str, path: Path) -> Configuration:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
         data = _lower_keys(tomllib.loads(text, parse_float=Decimal), path)
@@ -63,12 +63,14 @@ def parse_settings(text: str, path: Path) -> Settings:
             found = read(values[key], f"{path}: {section}.{key}")
             values[key] = path.parent / found if isinstance(found, Path) else values[key]
     try:
-        return Settings.model_validate(data)
+        return Configuration.model_validate(data)
     except ValidationError as error:
-        raise Unusable("\n".join(f"{path}: {line}" for line in explain(error))) from None
+        # In the file's usual order, which ends with the agents.
+        faults = sorted(explain(error), key=lambda line: line.startswith("agents"))
+        raise Unusable("\n".join(f"{path}: {line}" for line in faults)) from None
 
 
-def load_codec(settings: Settings, path: Path) -> Codec:
+def load_codec(settings: Configuration, path: Path) -> Codec:
     house = settings.house
     try:
         codec = Codec(house.official_schemas, any_encoding=house.accept_any_encoding)
@@ -80,7 +82,7 @@ def load_codec(settings: Settings, path: Path) -> Codec:
     return codec
 
 
-def _try_replies(settings: Settings, codec: Codec) -> None:
+def _try_replies(settings: Configuration, codec: Codec) -> None:
     """A schema that refuses what we send should stop the start, and not a trade."""
     house, now = settings.house, datetime(2026, 1, 2)
     ours, control = house.ispb, f"{now:%Y%m%d}0000001"

@@ -16,6 +16,7 @@ from yarl import URL
 from gateway.broker.link import BROKER_ERRORS, Delivery, Link, address, cause_of, open_link
 from gateway.broker.topology import command_queue, topology
 from gateway.captures.capture import Damaged, Record
+from gateway.config.model import Configuration
 from gateway.errors import Unusable
 from gateway.replay.mapper import Mapper
 from gateway.replay.pairing_keys import ORDER
@@ -24,7 +25,6 @@ from gateway.security import load_seals
 from handlers.commands import write_command
 from handlers.node.queues import queue_name, sender_of
 from handlers.node.step import Outbound
-from handlers.settings import Settings
 from schemas import InvalidMessage, to_wire
 from schemas.catalogue import MESSAGES
 from schemas.encoding import from_any
@@ -41,7 +41,11 @@ class Pace(NamedTuple):
 
 
 async def publish(
-    records: Iterator[Record | Damaged], settings: Settings, url: URL, pace: Pace, report: Report
+    records: Iterator[Record | Damaged],
+    settings: Configuration,
+    url: URL,
+    pace: Pace,
+    report: Report,
 ) -> Counter[str]:
     """How many inputs were published, skipped, damaged and unmatched."""
     publisher = _Publisher(settings, pace, report)
@@ -60,7 +64,7 @@ async def publish(
 class _Publisher:
     _link: Link
 
-    def __init__(self, settings: Settings, pace: Pace, report: Report) -> None:
+    def __init__(self, settings: Configuration, pace: Pace, report: Report) -> None:
         house = settings.house
         self.counts: Counter[str] = Counter(published=0)
         self.mapper = Mapper(house.ispb, lambda _: True)

@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from gateway.config.model import Configuration
 from gateway.errors import Unusable
-from handlers.settings import Settings
 from handlers.values import explain
 
 
-def changed(settings: Settings, changes: Sequence[str]) -> Settings:
+def changed(settings: Configuration, changes: Sequence[str]) -> Configuration:
     """Each change reads `section.key=value`, or `agents.ISPB.key=value` with `*` for all."""
     if not changes:
         return settings
@@ -33,7 +33,7 @@ def changed(settings: Settings, changes: Sequence[str]) -> Settings:
         for table in tables:
             table[rest[-1]] = _value(text.strip())
     try:
-        return Settings.model_validate(data)
+        return Configuration.model_validate(data)
     except ValidationError as error:
         raise Unusable("\n".join(f"--set: {line}" for line in explain(error))) from None
 

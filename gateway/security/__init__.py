@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from handlers.settings import Settings
+from gateway.config.model import Configuration
 
 if TYPE_CHECKING:
     from gateway.security.seals import Seals
 
 
-def load_seals(settings: Settings, ispb: str, *, sends: bool = True) -> "Seals | None":
+def load_seals(settings: Configuration, ispb: str, *, sends: bool = True) -> "Seals | None":
     """What opens and seals as one participant, or None if security is off. Raises Unusable.
 
     Unless it `sends`, as in a replay, it starts with whichever certificates are there.

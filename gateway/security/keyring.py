@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
+from gateway.config.security import SecuritySettings
 from gateway.errors import Unusable
 from gateway.security.files import Certificate, read_certificate, read_key
 from handlers.node.queues import SUFFIX_OF_DOMAIN
-from handlers.security_settings import SecuritySettings
 
 RESCAN_SECONDS = 2.0
 _CERTIFICATES, _KEY, _REVOKED = (".crt", ".cer", ".pem", ".der"), ".key", ".revoked"

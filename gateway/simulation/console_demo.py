@@ -18,6 +18,7 @@ from typing import cast
 from gateway.broker.link import Delivery, Link
 from gateway.broker.topology import command_queue
 from gateway.config import parse_settings
+from gateway.config.model import Configuration
 from gateway.service import quarantine
 from gateway.service.clock import Clock
 from gateway.service.journal_log import log_entries
@@ -34,7 +35,6 @@ from handlers.book.lifecycle import Status
 from handlers.clearing_house import ClearingHouse
 from handlers.node.queues import receiver_of
 from handlers.node.step import Inbound, Outbound
-from handlers.settings import Settings
 
 TUESDAY, THURSDAY, FRIDAY, MONDAY = (date(2026, 10, day) for day in (20, 22, 23, 26))
 _SECONDS_BETWEEN_TRADES = 15
@@ -43,7 +43,7 @@ _SECONDS_BETWEEN_TRADES = 15
 class Simulation:
     """A gateway whose network is in memory. All that an input leads to happens at once."""
 
-    def __init__(self, settings: Settings, store: Store, start: datetime) -> None:
+    def __init__(self, settings: Configuration, store: Store, start: datetime) -> None:
         self.settings = settings
         self.location = store.path
         self.clock = Clock(start)
@@ -116,13 +116,13 @@ class Simulation:
         return Delivery(queue, body, None, None, None, False, 0, cast(Link, None), issuer)
 
 
-def demo_settings() -> Settings:
+def demo_settings() -> Configuration:
     text = files("gateway.simulation").joinpath("console_demo.toml").read_text(encoding="utf-8")
     return parse_settings(text, Path("demo.toml"))
 
 
 @contextmanager
-def simulated_day(settings: Settings, location: Location) -> Iterator[Simulation]:
+def simulated_day(settings: Configuration, location: Location) -> Iterator[Simulation]:
     """Thursday at 13:07: a bank has missed its payment, and three trades wait for a cure."""
     with open_store(location, settings.house.ispb, writer=True) as store:
         day = Simulation(settings, store, datetime.combine(TUESDAY, time(9)))

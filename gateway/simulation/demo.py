@@ -5,6 +5,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 
 from gateway.captures.capture import command_line, message_line, sent_line
+from gateway.config.model import Configuration
 from gateway.simulation.banks.bank import Bank
 from gateway.simulation.network import Happening, Network
 from gateway.views.narration import Narrator
@@ -12,7 +13,6 @@ from handlers.commands import Command, Tick, UsdCredit, parse_command
 from handlers.house import House
 from handlers.node.queues import receiver_of, sender_of
 from handlers.node.step import Event, Outbound
-from handlers.settings import Settings
 from risk.money import grouped
 
 DAY, SETTLES_ON = date(2026, 10, 20), date(2026, 10, 22)
@@ -23,7 +23,7 @@ _STYLES |= dict.fromkeys(("rejected", "fined"), "bold red")
 _TOLD = {"accepted", "contracted", "average_rate", "exchanged", "settled", "charged", *_STYLES}
 
 
-def run_demo(settings: Settings, say: Say) -> tuple[House, list[str]]:
+def run_demo(settings: Configuration, say: Say) -> tuple[House, list[str]]:
     """The house at the end, and the lines of a capture of its days."""
     play = _Play(settings, say)
     alfa, beta, gama = play.banks
@@ -67,7 +67,7 @@ def run_demo(settings: Settings, say: Say) -> tuple[House, list[str]]:
 
 
 class _Play:
-    def __init__(self, settings: Settings, say: Say) -> None:
+    def __init__(self, settings: Configuration, say: Say) -> None:
         self.network = Network(settings, start := datetime.combine(DAY, time(7)))
         self.network.listener = self._hear
         self.banks = self.network.add_banks()

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 
+from gateway.config.model import Configuration
 from gateway.simulation.banks.bank import Bank, Reaction
 from gateway.simulation.central_bank.registry import Registry
 from gateway.simulation.central_bank.stand_in import CentralBank
@@ -12,7 +13,6 @@ from handlers.clearing_house import ClearingHouse
 from handlers.commands import Command, parse_command
 from handlers.node.queues import receiver_of
 from handlers.node.step import Event, Inbound, Outbound, Step
-from handlers.settings import Settings
 from schemas import Codec
 
 Happening = Outbound | Event  # A message as it is delivered, or a decision of the house.
@@ -26,7 +26,9 @@ class _NothingRetired:
 
 
 class Network:
-    def __init__(self, settings: Settings, start: datetime, codec: Codec | None = None) -> None:
+    def __init__(
+        self, settings: Configuration, start: datetime, codec: Codec | None = None
+    ) -> None:
         self.codec = codec or Codec()
         self.house = ClearingHouse(settings, Book(_NothingRetired()), self.codec)
         self.central_bank = CentralBank(settings, Registry(_NothingRetired()), self.codec)

@@ -13,8 +13,8 @@ from gateway.errors import Unusable
 from gateway.store.location import Location, store_path
 
 if TYPE_CHECKING:
+    from gateway.config.model import Configuration
     from gateway.store.store import Store
-    from handlers.settings import Settings
 
 CONFIG_FILE = Path("house.toml")
 _STORE_FILE = Path("spb-gateway.db")
@@ -47,7 +47,7 @@ ClockOption = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def house_store(option: str | None, settings: "Settings", config: Path) -> Location:
+def house_store(option: str | None, settings: "Configuration", config: Path) -> Location:
     if option is not None:
         return store_path(option)
     if settings.house.store:
@@ -59,7 +59,7 @@ def house_store(option: str | None, settings: "Settings", config: Path) -> Locat
 
 
 @contextmanager
-def stored_house(config: Path, store: str | None) -> Iterator[tuple["Settings", "Store"]]:
+def stored_house(config: Path, store: str | None) -> Iterator[tuple["Configuration", "Store"]]:
     """The settings and their store, opened for reading."""
     from gateway.config import load_settings
     from gateway.store.store import open_store

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from handlers.http_settings import Token, digest_of
+from gateway.config.http import Token, digest_of
 
 _MAX_SESSIONS = 50  # For each token, so that no holder can push out another's.
 

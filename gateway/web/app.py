@@ -12,6 +12,7 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp
 
+from gateway.config.http import Token
 from gateway.errors import Unusable
 from gateway.views.errors import Forbidden, Refused
 from gateway.views.serialization import Json
@@ -21,7 +22,6 @@ from gateway.web.commands import command_routes, describe_bodies
 from gateway.web.guard import Guard, wants_a_page
 from gateway.web.metrics import Metrics
 from gateway.web.reader import Reader
-from handlers.http_settings import Token
 
 _ABOUT = "Amounts are decimal strings. Times are in Brasília, with no offset."
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Protocol
 
+from gateway.config.model import Configuration
 from gateway.errors import Unusable
 from gateway.service.clock import Clock
 from gateway.service.service import Answer, Observer, Unavailable
@@ -14,7 +15,6 @@ from gateway.store import queries, search
 from gateway.store.location import FileWatch, Location
 from gateway.store.store import Store, open_store
 from gateway.views.house import Snapshot
-from handlers.settings import Settings
 
 
 class Gateway(Protocol):
@@ -34,7 +34,7 @@ class Gateway(Protocol):
 class Reader:
     """Shared by the threads that answer requests."""
 
-    def __init__(self, gateway: Gateway, settings: Settings) -> None:
+    def __init__(self, gateway: Gateway, settings: Configuration) -> None:
         self.gateway = gateway
         self.settings = settings
         self._stack = ExitStack()

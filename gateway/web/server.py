@@ -13,12 +13,12 @@ from ipaddress import ip_address
 import uvicorn
 from anyio.to_thread import current_default_thread_limiter
 
+from gateway.config.http import SECRET_PATTERN, HttpSettings, Token
+from gateway.config.model import Configuration
 from gateway.errors import Unusable
 from gateway.web.access import new_secret
 from gateway.web.app import build_app
 from gateway.web.reader import Gateway, Reader
-from handlers.http_settings import SECRET_PATTERN, HttpSettings, Token
-from handlers.settings import Settings
 
 TOKEN_VARIABLE = "SPB_HTTP_TOKEN"
 _ADDRESS = re.compile(r"(?:(?:\[([0-9a-fA-F:.]+)\]|([\w.-]*)):)?([0-9]{1,5})", re.ASCII)
@@ -56,7 +56,7 @@ def listen(address: str) -> socket.socket:
 
 @asynccontextmanager
 async def serving(
-    gateway: Gateway, settings: Settings, listener: socket.socket, *, simulated: bool = False
+    gateway: Gateway, settings: Configuration, listener: socket.socket, *, simulated: bool = False
 ) -> AsyncIterator[str]:
     """Gives the console's address."""
     http, (host, port, *_) = settings.http, listener.getsockname()

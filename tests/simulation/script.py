@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from handlers.settings import Settings
+from gateway.config.model import Configuration
 from tests.support.house import configuration
 from tests.support.messages import A, B, C, D
 
@@ -67,7 +67,7 @@ def settings(chance):
     lines = {"line_brl": 10**9, "line_usd": 10**9}
     correspondents = [{"name": "Delta", "ispb": CORRESPONDENT, **lines}] * chance.randrange(2)
     values["settlement"] = {"correspondents": correspondents}
-    return Settings.model_validate(values)
+    return Configuration.model_validate(values)
 
 
 def days(chance, plots=None):

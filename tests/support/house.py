@@ -9,11 +9,11 @@ from decimal import Decimal
 from functools import cache
 from xml.etree import ElementTree
 
+from gateway.config.model import Configuration
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import parse_command
 from handlers.node.step import Inbound
-from handlers.settings import Settings
 from handlers.summary import fingerprint, summarise
 from schemas.codec import Codec
 from tests.support import messages
@@ -96,14 +96,14 @@ class Rig:
         self.store = DictStore()
         self.sent = []
         self.forgetful = forgetful
-        self.settings = Settings.model_validate(configuration(**changes))
+        self.settings = Configuration.model_validate(configuration(**changes))
         self.restart()
         self.at(start)
 
     def restart(self, **changes):
         """Lose everything but the store. Any `changes` make a new configuration."""
         if changes:
-            self.settings = Settings.model_validate(configuration(**changes))
+            self.settings = Configuration.model_validate(configuration(**changes))
         self.book = Book(self.store)
         self.book.load(self.store.live())
         self.house = ClearingHouse(self.settings, self.book, _codec())

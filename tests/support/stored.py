@@ -7,11 +7,11 @@ from datetime import datetime
 from pathlib import Path
 
 from gateway.broker.link import Delivery
+from gateway.config.model import Configuration
 from gateway.service.writer import Writer
 from gateway.store.store import open_store
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
-from handlers.settings import Settings
 from tests.support import postgres
 from tests.support.house import FROM_BC, _codec, configuration
 from tests.support.messages import HOUSE, stamp
@@ -58,6 +58,6 @@ def house_loader(settings):
 
 @contextmanager
 def stored_house(path, **changes):
-    settings = Settings.model_validate(configuration(**changes))
+    settings = Configuration.model_validate(configuration(**changes))
     with open_store(path, HOUSE, writer=True) as store:
         yield Writer(store, house_loader(settings))

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 
 import httpx
 
+from gateway.config.http import HttpSettings, digest_of
 from gateway.simulation.console_demo import demo_settings, simulated_day
 from gateway.web.server import listen, serving
-from handlers.http_settings import HttpSettings, digest_of
 
 ALFA, BETA, GAMA, DELTA, EPSILON, ZETA = BANKS = [digit * 8 for digit in "123456"]
 # Short of collateral; over its limit; electronic and short of collateral.

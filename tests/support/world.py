@@ -11,12 +11,12 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
+from gateway.config.model import Configuration
 from gateway.simulation.network import Network
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import parse_command
 from handlers.node.step import Event, Inbound, Outbound
-from handlers.settings import Settings
 from handlers.settlement.report import board, loose_ends
 from handlers.summary import fingerprint, standing
 from schemas import Codec
@@ -58,7 +58,7 @@ class World:
     """With `forgetful`, the house restarts from its store after every call."""
 
     def __init__(self, start="09:00", *, forgetful=False, **changes):
-        self.settings = Settings.model_validate(settling(**changes))
+        self.settings = Configuration.model_validate(settling(**changes))
         self.network = Network(self.settings, moment(start), codec())
         self.network.add_banks()
         self.banks, self.central_bank = self.network.banks, self.network.central_bank
@@ -74,7 +74,7 @@ class World:
     def restart(self, **changes):
         self.store.save(self.house.book.take_changes())
         if changes:
-            self.settings = Settings.model_validate(settling(**changes))
+            self.settings = Configuration.model_validate(settling(**changes))
         book = Book(self.store)
         book.load(self.store.live())
         self.network.house = ClearingHouse(self.settings, book, codec())

@@ -19,6 +19,7 @@ from gateway.broker.link import (
     open_link,
 )
 from gateway.broker.topology import command_queue
+from gateway.config.model import Configuration
 from gateway.errors import Unusable
 from gateway.security import load_seals
 from gateway.service.clock import Clock
@@ -26,7 +27,7 @@ from gateway.simulation.banks.bank import Bank, Reaction
 from gateway.views.narration import Narrator
 from handlers.node.queues import queue_name, receiver_of, sender_of
 from handlers.node.step import Outbound
-from handlers.settings import Agent, Settings
+from handlers.settings import Agent
 from risk.money import grouped
 from schemas import Codec, Document, InvalidMessage, Message
 
@@ -36,7 +37,11 @@ class Counter:
     _url: URL
 
     def __init__(
-        self, settings: Settings, agents: Iterable[Agent], clock: Clock, say: Callable[[str], None]
+        self,
+        settings: Configuration,
+        agents: Iterable[Agent],
+        clock: Clock,
+        say: Callable[[str], None],
     ) -> None:
         self.house = settings.house
         self.clock = clock

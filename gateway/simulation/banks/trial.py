@@ -9,11 +9,12 @@ from typing import Any
 
 from yarl import URL
 
+from gateway.config.model import Configuration
 from gateway.service.client import send_command
 from gateway.service.clock import Clock
 from gateway.simulation.banks.client import Counter
 from handlers.commands import parse_command
-from handlers.settings import Agent, Settings
+from handlers.settings import Agent
 from schemas import Document, Message
 from schemas.catalogue import otc
 from schemas.catalogue.electronic import BMC0015
@@ -24,7 +25,7 @@ Terms = tuple[Decimal, Decimal, date]  # The dollars, the rate and the settlemen
 class Trial:
     def __init__(
         self,
-        settings: Settings,
+        settings: Configuration,
         buyer: Agent,
         seller: Agent,
         clock: Clock,

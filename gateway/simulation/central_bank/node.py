@@ -4,11 +4,12 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
+from gateway.config.model import Configuration
 from gateway.simulation.central_bank.registry import Cue, Operation, Registry
 from handlers.calendar import Calendar
 from handlers.node.node import Node
 from handlers.node.step import Refusal
-from handlers.settings import Party, Settings
+from handlers.settings import Party
 from schemas.catalogue.electronic import CAM0053, CAM0054
 from schemas.catalogue.expiry import CAM0005
 from schemas.catalogue.otc import CAM0006, CAM0007, CAM0008
@@ -24,7 +25,7 @@ _LARGEST_POSITION = Decimal("99999999999999999.99")  # That VlrPosMoeda can carr
 class Desk(Node[Registry]):
     def __init__(
         self,
-        settings: Settings,
+        settings: Configuration,
         registry: Registry,
         codec: Codec,
         *,

@@ -10,6 +10,7 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
+from gateway.config.model import Configuration
 from gateway.service.writer import Writer
 from gateway.simulation.banks.bank import Bank
 from gateway.simulation.central_bank.registry import Registry
@@ -17,7 +18,6 @@ from gateway.simulation.central_bank.stand_in import CentralBank
 from gateway.simulation.console_demo import demo_settings, simulated_day
 from gateway.store.schema import FORMAT
 from gateway.store.store import open_store
-from handlers.settings import Settings
 from schemas import Codec
 from tests.support import messages
 from tests.support.house import configuration, tags
@@ -31,7 +31,7 @@ HELD, HALF = Deal(4, usd=16_000_000), Deal(5, usd=500_000)
 DEPOSIT = {"type": "deposit", "agent": A, "amount": "0.01", "command_id": "first"}
 ORDER = {"type": "place_order", "id": "1", "agent": A, "side": "buy", "usd": 1_000}
 ORDER["settles_on"] = "2026-10-26"
-SETTINGS = Settings.model_validate(configuration())
+SETTINGS = Configuration.model_validate(configuration())
 
 
 @contextmanager

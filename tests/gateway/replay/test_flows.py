@@ -12,11 +12,11 @@ from functools import cache
 
 import pytest
 
+from gateway.config.model import Configuration
 from gateway.replay.second_core import SecondCore
 from gateway.simulation.network import Network
 from handlers.commands import Command, parse_command, write_command
 from handlers.node.step import Outbound
-from handlers.settings import Settings
 from handlers.summary import fingerprint
 from tests.support import cli
 from tests.support.captures import as_text, edited
@@ -37,7 +37,7 @@ SETTLING = {
 @cache
 def two_days():
     """The capture's lines, and the fingerprint at their end."""
-    settings = Settings.model_validate(configuration(**SETTLING))
+    settings = Configuration.model_validate(configuration(**SETTLING))
     network, lines = Network(settings, datetime.fromisoformat(stamp("09:00"))), []
     network.add_banks()
     banks = network.banks

@@ -2,8 +2,8 @@
 
 from contextlib import contextmanager
 
+from gateway.config.model import Configuration
 from gateway.security import load_seals
-from handlers.settings import Settings
 from tests.support.envelopes import sealed
 from tests.support.house import FROM_BC, configuration
 from tests.support.messages import BC, HOUSE
@@ -12,7 +12,7 @@ from tests.support.stored import delivery, stored_house
 
 def seals_of(folder, ispb=HOUSE, **security):
     values = configuration() | {"security": {"certificates": folder, **security}}
-    return load_seals(Settings.model_validate(values), ispb)
+    return load_seals(Configuration.model_validate(values), ispb)
 
 
 @contextmanager

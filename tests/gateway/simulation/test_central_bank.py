@@ -5,12 +5,12 @@ from itertools import count
 
 import pytest
 
+from gateway.config.model import Configuration
 from gateway.simulation.central_bank.registry import Registry
 from gateway.simulation.central_bank.stand_in import CentralBank
 from gateway.simulation.network import Network
 from handlers.node.queues import receiver_of
 from handlers.node.step import Inbound, Outbound
-from handlers.settings import Settings
 from schemas import Codec
 from tests.support.house import DictStore, configuration, tags
 from tests.support.messages import (
@@ -78,7 +78,7 @@ class StandIn:
     def __init__(self, start="09:00", central_bank=None, **changes):
         fields = configuration(**changes) | {"central_bank": central_bank or {}}
         self.settings, self.store, self.codec = (
-            Settings.model_validate(fields),
+            Configuration.model_validate(fields),
             DictStore(),
             Codec(),
         )
@@ -203,7 +203,7 @@ def test_with_the_house_a_trade_expires_comes_back_and_is_decided(
     registration, sellers, collateral, status
 ):
     changes = {"agents": {A: {"collateral_brl": collateral}}, "risk": {"hold_minutes": 0}}
-    settings = Settings.model_validate(configuration(registration=registration, **changes))
+    settings = Configuration.model_validate(configuration(registration=registration, **changes))
     network = Network(settings, moment("09:00"))
     network.send(register())
     network.advance(moment("09:30"))

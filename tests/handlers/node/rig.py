@@ -2,12 +2,12 @@
 
 from datetime import date, datetime
 
+from gateway.config.model import Configuration
 from gateway.simulation.banks.bank import Bank
 from handlers.node import general
 from handlers.node.node import Node
 from handlers.node.state import State
 from handlers.node.step import Inbound, Refusal
-from handlers.settings import Settings
 from schemas import Codec
 from schemas.catalogue.dollars import BMC0253, BMC0253R1
 from schemas.catalogue.general import GEN0001, GEN0003, GEN0012
@@ -16,7 +16,7 @@ from tests.support.house import DictStore, configuration
 from tests.support.messages import D0, HOUSE, stamp
 
 CODEC = Codec()
-SETTINGS = Settings.model_validate(configuration())
+SETTINGS = Configuration.model_validate(configuration())
 USES = "Grupo_BMC0253_MoedaDepositada"
 
 
