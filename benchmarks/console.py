@@ -83,8 +83,8 @@ def _site(path, trades):
         for source in (left, iter(last)):
             while some := list(islice(source, 600)):
                 now += timedelta(milliseconds=1)
-                letters = writer.commit(writer.decide(now, list(map(delivery, some))), [])
-                writer.commit([], [letter.id for letter in letters])
+                messages = writer.commit(writer.decide(now, list(map(delivery, some))), [])
+                writer.commit([], [message.id for message in messages])
         gc.enable()
         counts = writer.node.book.totals.trades
         assert (counts["contracted"], counts["held"]) == (trades, 3), counts

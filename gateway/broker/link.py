@@ -19,7 +19,7 @@ from aiormq.abc import DeliveredMessage
 from yarl import URL
 
 from gateway.broker.burst import Publication, publish_burst
-from gateway.broker.prefetch import PREFETCH, InHand, prefetch_of
+from gateway.broker.prefetch import PREFETCH, Unacknowledged, prefetch_of
 from gateway.broker.properties import tolerate_odd_properties
 from gateway.broker.tls import checked_tls, tls_context, tls_failure
 from gateway.broker.topology import DELIVERY_LIMIT, exchange_for, may_answer, outcome_exchange
@@ -54,7 +54,7 @@ class Delivery(NamedTuple):
     correlation_id: str | None
     redelivered: bool
     tag: int
-    link: "Link"
+    link: "BrokerLink"
     user: str | None = None  # If the sender gave it, the broker checked it against the login.
 
 
@@ -85,10 +85,10 @@ def cause_of(error: BaseException) -> str:
 
 
 @asynccontextmanager
-async def open_link(url: URL, name: str) -> AsyncIterator["Link"]:
+async def open_link(url: URL, name: str) -> AsyncIterator["BrokerLink"]:
     connection = await _connect(url, name)
     try:
-        link = Link(connection)
+        link = BrokerLink(connection)
         async with asyncio.timeout(CALL_SECONDS):
             await link.open_channels()
         yield link
@@ -140,7 +140,7 @@ async def _close(connection: AbstractConnection) -> None:
         await connection.close()
 
 
-class Link:
+class BrokerLink:
     _reading: aiormq.Channel
     _writing: aiormq.Channel
 
@@ -149,7 +149,7 @@ class Link:
         self._exchanges: set[str] = set()
         self._may_declare = True
         self._answering: dict[str, aiormq.Channel] = {}
-        self._in_hand = InHand()
+        self._unacknowledged = Unacknowledged()
         self._prefetch = PREFETCH
         self.lost: asyncio.Future[str] = asyncio.get_running_loop().create_future()
 
@@ -220,7 +220,7 @@ class Link:
             if self.lost.done():
                 return  # It cannot be acknowledged, so it will come again.
             properties, tag = message.header.properties, message.delivery_tag or 0
-            if cause := self._in_hand.take(tag, queue, len(message.body)):
+            if cause := self._unacknowledged.take(tag, queue, len(message.body)):
                 self._lose(cause)
                 return
             take(
@@ -245,7 +245,7 @@ class Link:
 
     async def acknowledge(self, tag: int) -> None:
         """Acknowledge every delivery up to `tag`. On a dead link they will come again instead."""
-        self._in_hand.release(tag)
+        self._unacknowledged.release(tag)
         await self._try(self._reading.basic_ack(tag, multiple=True, wait=False))
 
     async def answer(self, request: Delivery, body: bytes) -> None:

@@ -21,7 +21,7 @@ def prefetch_of(queue: str) -> int:
     return HEAVY_PREFETCH if queue in _heavy else PREFETCH
 
 
-class InHand:
+class Unacknowledged:
     """One link's unacknowledged deliveries."""
 
     def __init__(self) -> None:

@@ -12,13 +12,13 @@ from yarl import URL
 
 from gateway.broker.link import BROKER_ERRORS, Delivery, LinkLost, address, cause_of, open_link
 from gateway.certify.play import Unreachable
-from gateway.certify.target import Letters
+from gateway.certify.target import QueuedBodies
 from gateway.errors import Unusable
 
 T = TypeVar("T")
 
 
-class Broker:
+class BrokerClient:
     def __init__(self, url: URL, stack: ExitStack) -> None:
         self.url = url
         self.where = address(url)
@@ -62,7 +62,7 @@ class Broker:
             raise LinkLost(self.link.lost.result())
         return bool(condition())
 
-    async def take(self) -> Letters:
+    async def take(self) -> QueuedBodies:
         taken, self.deliveries = self.deliveries, []
         if taken:
             await self.link.acknowledge(max(delivery.tag for delivery in taken))

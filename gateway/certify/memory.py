@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from gateway.certify.scenarios import Case
-from gateway.certify.target import Letters, Line, Ours, new_node
+from gateway.certify.target import OwnTarget, QueuedBodies, Transport, new_node
 from gateway.certify.world import START
 from gateway.store.scratch import ScratchArchive
 from handlers.clearing_house import ClearingHouse
@@ -15,16 +15,16 @@ from handlers.node.step import Inbound, Outcome, Step
 from schemas.envelope import EnvelopeFault
 
 
-class InMemory(Ours):
+class InMemory(OwnTarget):
     description = "our gateway, in memory"
 
     @contextmanager
-    def open(self, case: Case) -> Iterator[Line]:
+    def open(self, case: Case) -> Iterator[Transport]:
         settings = self.prepare(case)
         with closing(ScratchArchive()) as self._archive:
             self.node = new_node(case.subject, settings, self.world.codec, self._archive)
             self._seals = self.world.seals(self.node.ispb)
-            self._letters: Letters = []
+            self._sent: QueuedBodies = []
             self.set_clock(case.starts or START)
             yield self
 
@@ -52,13 +52,13 @@ class InMemory(Ours):
         self._take(step)
         return {"outcome": step.outcome, "detail": step.detail}
 
-    def receive(self, *, patient: bool) -> Letters:
-        letters, self._letters = self._letters, []
-        return letters
+    def receive(self, *, patient: bool) -> QueuedBodies:
+        sent, self._sent = self._sent, []
+        return sent
 
     def _take(self, step: Step | None) -> None:
         # As after a commit, so that a retired record must be found in the archive.
         self._archive.keep(self.node.state.take_changes())
         for sent in step.sent if step else ():
             body = self._seals.seal(sent, self.now()) if self._seals else sent.wire
-            self._letters.append((sent.queue, body))
+            self._sent.append((sent.queue, body))

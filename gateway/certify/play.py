@@ -13,9 +13,9 @@ from datetime import datetime, timedelta
 from gateway.certify import wire
 from gateway.certify.results import CaseResult, Turn
 from gateway.certify.scenarios import SUBJECTS, SUITE, Case
-from gateway.certify.script import ANY, NEW, OPTIONAL, OR, Lacking, Said, Script
-from gateway.certify.steps import ORDERS, Step, check_keys
-from gateway.certify.target import Line, Target
+from gateway.certify.script import ANY, NEW, OPTIONAL, OR, CaseMessage, NotConfigured, Script
+from gateway.certify.steps import ORDERS, CaseStep, check_keys
+from gateway.certify.target import Target, Transport
 from gateway.errors import Unusable
 from gateway.messages.differences import Difference, differences
 from gateway.messages.fields import walk
@@ -42,13 +42,13 @@ def play(case: Case, target: Target) -> CaseResult:
     started = time.monotonic()
     try:
         if reason := target.why_not(case):
-            raise Lacking(reason)
-        with target.open(case) as line:
-            _Play(case, line, result).run()
+            raise NotConfigured(reason)
+        with target.open(case) as transport:
+            _Play(case, transport, result).run()
         result.place = ""
     except Failed as failure:
         result.status, result.reason = "failed", str(failure)
-    except Lacking as lack:
+    except NotConfigured as lack:
         result.status, result.reason, result.place = "skipped", str(lack), ""
     except Unreachable:
         raise
@@ -63,10 +63,15 @@ def play(case: Case, target: Target) -> CaseResult:
 
 
 class _Play:
-    def __init__(self, case: Case, line: Line, result: CaseResult) -> None:
-        self._case, self._line, self._result, self._world = case, line, result, line.world
-        self._script = Script(case, line.world, line.now(), line.serials)
-        self._script.exact = line.exact
+    def __init__(self, case: Case, transport: Transport, result: CaseResult) -> None:
+        self._case, self._transport, self._result, self._world = (
+            case,
+            transport,
+            result,
+            transport.world,
+        )
+        self._script = Script(case, transport.world, transport.now(), transport.serials)
+        self._script.exact = transport.exact
         self._tested = SUBJECTS[case.subject]
         self._waiting: list[wire.Arrival] = []
         self._seen: list[wire.Arrival] = []
@@ -91,12 +96,12 @@ class _Play:
                 if not (listens or quiet):
                     self._nothing_more()
                 quiet = step.kind == "silence"
-            self._script.now = self._line.now()
+            self._script.now = self._transport.now()
             actions[step.kind](step)
         if not quiet:
             self._nothing_more()
 
-    def _send(self, step: Step) -> None:
+    def _send(self, step: CaseStep) -> None:
         script = self._script
         said = script.repeated(step) if step.kind == "resend" else script.message(step)
         if said.receiver != self._tested or said.sender == self._tested:
@@ -109,9 +114,9 @@ class _Play:
         note = ", ".join(f"{key}: {value}" for key, value in odd.items())
         note = note or ("sent again" if step.kind == "resend" else "")
         self._note("sent", said.code, *self._names(said, step), note, said.queue, text)
-        self._line.send(said.queue, said.body)
+        self._transport.send(said.queue, said.body)
 
-    def _expect(self, step: Step) -> None:
+    def _expect(self, step: CaseStep) -> None:
         again = step.kind == "expect_again"
         said = self._script.repeated(step) if again else self._script.message(step)
         if said.sender != self._tested:
@@ -135,7 +140,7 @@ class _Play:
         self._script.said.append(said._replace(fields=arrival.fields))
 
     def _await(
-        self, said: Said, to: str, *, again: bool
+        self, said: CaseMessage, to: str, *, again: bool
     ) -> tuple[wire.Arrival | None, list[Difference]]:
         """The message that fits, or else the nearest once no more are coming."""
         more = True
@@ -153,7 +158,7 @@ class _Play:
             )
             more = self._listen(patient=not hopeless)
 
-    def _compare(self, said: Said, arrival: wire.Arrival) -> list[Difference]:
+    def _compare(self, said: CaseMessage, arrival: wire.Arrival) -> list[Difference]:
         def tolerate(tag: str, wanted: str | None, got: str | None) -> bool:
             if wanted and OR in wanted:
                 return got in wanted.split(OR)
@@ -166,12 +171,12 @@ class _Play:
 
         return differences(said.fields, arrival.fields, tolerate)
 
-    def _silence(self, step: Step) -> None:
+    def _silence(self, step: CaseStep) -> None:
         self._nothing_more()
         self._note("silence", note=f"Nothing is sent{': ' * bool(step.what)}{step.what}")
 
-    def _clock(self, step: Step) -> None:
-        now, text = self._line.now(), self._script.fill(step.what, step.place).strip()
+    def _clock(self, step: CaseStep) -> None:
+        now, text = self._transport.now(), self._script.fill(step.what, step.place).strip()
         try:
             if delay := _DELAY.fullmatch(text):
                 at = now + timedelta(seconds=int(delay[1]) * _SECONDS[delay[2]])
@@ -184,39 +189,39 @@ class _Play:
             raise Unusable(f"{step.place}: clock: it is already {now}, and cannot go back")
         self._script.now = at
         self._note("clock", note=f"The clock moves to {at:%A %Y-%m-%d %H:%M:%S}")
-        self._line.set_clock(at)
+        self._transport.set_clock(at)
 
-    def _command(self, step: Step) -> None:
+    def _command(self, step: CaseStep) -> None:
         fields = self._filled(step)
         wanted = fields.pop("outcome", "applied")
         check_keys([wanted], list(Outcome), step.place)
         text = json.dumps({"type": step.what, "command_id": self._script.serial()} | fields)
         turn = self._note("command", step.what, "Operator", "House", text=text)
-        answer = self._line.command(text.encode())
+        answer = self._transport.command(text.encode())
         turn.note = f"{answer['outcome']}: {answer['detail']}"
         if answer["outcome"] != wanted:
             turn.failed = True
             raise Failed(f"the command {step.what} should have been {wanted}, and was {turn.note}")
 
-    def _ask(self, step: Step) -> None:
+    def _ask(self, step: CaseStep) -> None:
         text = self._script.fill(step.what, step.place)
         self._note("asked", note=f"The tester is asked: {text}")
-        self._line.ask(text, self._filled(step))
+        self._transport.ask(text, self._filled(step))
 
-    def _filled(self, step: Step) -> dict[str, str]:
+    def _filled(self, step: CaseStep) -> dict[str, str]:
         script, given = self._script, step.given.items()
         return {k: script.serial() if v == NEW else script.fill(v, step.place) for k, v in given}
 
     def _listen(self, *, patient: bool) -> bool:
-        letters, now = self._line.receive(patient=patient), self._line.now()
-        self._waiting += (wire.read(queue, body, self._world, now) for queue, body in letters)
+        received, now = self._transport.receive(patient=patient), self._transport.now()
+        self._waiting += (wire.read(queue, body, self._world, now) for queue, body in received)
         if len(self._waiting) + len(self._seen) > _MOST_ARRIVALS:
             raise Failed(f"more than {_MOST_ARRIVALS} messages came")
-        return bool(letters)
+        return bool(received)
 
     def _drop_repeats(self) -> None:
         """On a real network, anything may be delivered twice."""
-        for arrival in [] if self._line.exact else list(self._waiting):
+        for arrival in [] if self._transport.exact else list(self._waiting):
             if any((arrival.queue, arrival.text) == (x.queue, x.text) for x in self._seen):
                 self._waiting.remove(arrival)
                 self._arrived("received", arrival).note = "a repeat, which is allowed"
@@ -241,7 +246,7 @@ class _Play:
             kind, arrival.code, *route, arrival.fault, arrival.queue, arrival.text, failed=failed
         )
 
-    def _names(self, said: Said, step: Step) -> tuple[str, str]:
+    def _names(self, said: CaseMessage, step: CaseStep) -> tuple[str, str]:
         sender, receiver = (self._script.fill(f"${x}.name", step.place) for x in said[1:3])
         return sender, "Correspondent" if said.code in ORDERS else receiver
 

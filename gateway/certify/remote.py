@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 from yarl import URL
 
 from gateway.broker.topology import command_queue
-from gateway.certify.broker import Broker
+from gateway.certify.broker import BrokerClient
 from gateway.certify.play import Unreachable
 from gateway.certify.scenarios import SUBJECTS, Case
-from gateway.certify.target import Letters, Line
+from gateway.certify.target import QueuedBodies, Transport
 from gateway.certify.world import World
 from gateway.errors import Unusable
 from gateway.security.keyring import Keyring
@@ -61,7 +61,7 @@ class Remote:
         if subject == "bank":
             self._peers = [world.parties[name]["ispb"] for name in ("house", "bc")]
         self._check_keys()
-        self._broker = broker = Broker(url, stack)
+        self._broker = broker = BrokerClient(url, stack)
         self._takes_commands = False
         broker.run(self._attach(subject))
         self._clock = Clock(start or self._its_time())
@@ -79,7 +79,7 @@ class Remote:
         return next((why for need, why in lacks.items() if why and need in case.needs), "")
 
     @contextmanager
-    def open(self, case: Case) -> Iterator[Line]:
+    def open(self, case: Case) -> Iterator[Transport]:
         if stale := self.receive(patient=False):
             log.warning("%d messages from before %s were set aside", len(stale), case.name)
         yield self
@@ -102,18 +102,18 @@ class Remote:
         if action and self._instructions:
             self.send(self._instructions, json.dumps(action).encode())
 
-    def receive(self, *, patient: bool) -> Letters:
+    def receive(self, *, patient: bool) -> QueuedBodies:
         broker, (reply_seconds, quiet_seconds) = self._broker, self._patience
         if patient:
             broker.run(broker.until(lambda: broker.deliveries, reply_seconds))
             return broker.run(broker.take())
-        letters: Letters = []
+        received: QueuedBodies = []
         deadline = time.monotonic() + reply_seconds  # It may never fall silent.
         while broker.run(broker.until(lambda: broker.deliveries, quiet_seconds)):
-            letters += broker.run(broker.take())
+            received += broker.run(broker.take())
             if time.monotonic() > deadline:
                 break
-        return letters
+        return received
 
     def _check_keys(self) -> None:
         """We sign for everyone whom we play."""

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from gateway.certify.steps import Step, check_keys, check_message, check_values, read_step
+from gateway.certify.steps import CaseStep, check_keys, check_message, check_values, read_step
 from gateway.certify.yaml_file import Table, read_yaml
 from gateway.errors import Unusable
 from handlers.values import parse_moment
@@ -28,7 +28,7 @@ class Library:
     values: dict[str, str] = field(default_factory=dict)
     tags: dict[str, str] = field(default_factory=dict)  # For any message that requires them.
     messages: dict[str, dict[str, Any]] = field(default_factory=dict)
-    flows: dict[str, list[Step]] = field(default_factory=dict)
+    flows: dict[str, list[CaseStep]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Case:
     needs: frozenset[str]  # Of: fresh, clock, commands, security.
     starts: datetime | None
     settings: dict[str, Any]
-    steps: Sequence[Step]
+    steps: Sequence[CaseStep]
     library: Library
     place: str
 
@@ -131,7 +131,7 @@ def _case(item: Any, subject: str, library: Library, path: Path) -> Case:
     name = _text(item, "case").lower()
     if not re.fullmatch(r"[a-z0-9][a-z0-9_.-]{0,79}", name):
         raise Unusable(f"{place}: a case's name has letters, digits and hyphens, like otc-accepted")
-    steps: list[Step] = []
+    steps: list[CaseStep] = []
     for step in _expand([read_step(x, place) for x in _part(item, "steps", list)], library, ()):
         steps.append(step)
         if len(steps) > MOST_STEPS:
@@ -163,7 +163,9 @@ def _case(item: Any, subject: str, library: Library, path: Path) -> Case:
     )
 
 
-def _expand(steps: Iterable[Step], library: Library, within: tuple[str, ...]) -> Iterator[Step]:
+def _expand(
+    steps: Iterable[CaseStep], library: Library, within: tuple[str, ...]
+) -> Iterator[CaseStep]:
     for step in steps:
         if step.kind == "do":
             check_keys([step.what], library.flows, step.place)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from gateway.certify.scenarios import Case
 from gateway.certify.steps import (
     ORDERS,
-    Step,
+    CaseStep,
     body_of,
     check_keys,
     check_message,
@@ -30,11 +30,11 @@ _REFERENCE = re.compile(r"\$(\$|[A-Za-z]\w*(?:\.[A-Za-z]\w*)?)", re.ASCII)
 _NUMBERS = ("NumSeqEvt", "RegOpCaml", "NumRefSWIFT")
 
 
-class Lacking(Unusable):
+class NotConfigured(Unusable):
     """The configuration has no such party, or no such detail of one."""
 
 
-class Said(NamedTuple):
+class CaseMessage(NamedTuple):
     """A message of the case so far, or one that a step describes."""
 
     code: str
@@ -49,7 +49,7 @@ class Said(NamedTuple):
 
 class Script:
     def __init__(self, case: Case, world: World, now: datetime, serials: Iterator[int]) -> None:
-        self.said: list[Said] = []
+        self.said: list[CaseMessage] = []
         self.now = now
         self.exact = True  # Whether the other side's clock is `now` to the second.
         self._library = case.library
@@ -57,9 +57,9 @@ class Script:
         self._serials = serials
         calendar = Calendar(world.settings.calendar)
         self._values = {f"d{n}": str(calendar.settlement_day(now.date(), n)) for n in (1, 2, 3)}
-        self.set(Step("set", "", case.library.values, case.place))
+        self.set(CaseStep("set", "", case.library.values, case.place))
 
-    def set(self, step: Step) -> None:
+    def set(self, step: CaseStep) -> None:
         for name, value in step.given.items():
             self._values[name] = self.serial() if value == NEW else self.fill(value, step.place)
 
@@ -76,7 +76,7 @@ class Script:
             raise Unusable(f"{place}: a value has grown past {LONGEST_VALUE:,} characters")
         return "".join(pieces)
 
-    def earlier(self, name: str, place: str, bank: str = "") -> Said:
+    def earlier(self, name: str, place: str, bank: str = "") -> CaseMessage:
         """The latest message with a label or a code. Of a code, this bank's own comes first."""
         found = [said for said in self.said if name in (said.code, said.label)]
         if not found:
@@ -85,7 +85,7 @@ class Script:
             [said for said in found if bank and (said.code, said.bank) == (name, bank)] or found
         )[-1]
 
-    def repeated(self, step: Step) -> Said:
+    def repeated(self, step: CaseStep) -> CaseMessage:
         """What a `resend` or an `expect_again` names, with any tags that it changes."""
         named = (self._party(step.given[k], step.place) for k in ("from", "to") if k in step.given)
         first = self.earlier(step.what, step.place, next(named, ""))
@@ -98,7 +98,7 @@ class Script:
         fields = draft.overlay(dict(first.fields), tags, body_of(first.code), usual=False)
         return first._replace(fields=fields, body=b"")
 
-    def message(self, step: Step) -> Said:
+    def message(self, step: CaseStep) -> CaseMessage:
         code, place = step.what, step.place
         request = self._request(step)
         given = self._library.messages.get(code, {}) | step.given
@@ -109,7 +109,7 @@ class Script:
         sender, receiver = (self._party(given[key], place) for key in ("from", "to"))
         bank = self._party(given["bank"], place) if "bank" in given else ""
         bank = next((name for name in (sender, receiver) if name in BANKS), bank)
-        said = Said(code, sender, receiver, {}, step.given.get("as", ""), bank=bank)
+        said = CaseMessage(code, sender, receiver, {}, step.given.get("as", ""), bank=bank)
         draft = _Draft(self, step, said, request)
         if code in ORDERS:
             own = {k: v for k, v in given.items() if k not in ("from", "to", "bank", "as")}
@@ -124,7 +124,7 @@ class Script:
             raise Unusable(f"{place}: {tag} has no usual value, so the step must give one")
         return self._library.tags[tag]
 
-    def _request(self, step: Step) -> Said | None:
+    def _request(self, step: CaseStep) -> CaseMessage | None:
         """What a message answers or passes on."""
         code, place = step.what, step.place
         if label := step.given.get("answers"):
@@ -152,22 +152,26 @@ class Script:
             if not isinstance(value, str):
                 raise Unusable(f"{place}: ${name} has no value")
             return value
-        if isinstance(value, Said) or detail[0].isupper() or head in ORDERS:
+        if isinstance(value, CaseMessage) or detail[0].isupper() or head in ORDERS:
             said = value or self.earlier(head, place, local.get("bank", ""))
-            if not isinstance(said, Said) or not isinstance(text := said.fields.get(detail), str):
+            if not isinstance(said, CaseMessage) or not isinstance(
+                text := said.fields.get(detail), str
+            ):
                 raise Unusable(f"{place}: {head} has no {detail}")
             return text
         party = self._party(value or head, place)
         check_keys([detail], ("name", "ispb", "cnpj", "base", "sisbacen", "bic", "account"), place)
         if detail not in self._world.parties.get(party, {}):
-            raise Lacking(f"the configuration has no {detail} for the party called {party}")
+            raise NotConfigured(f"the configuration has no {detail} for the party called {party}")
         return self._world.parties[party][detail]
 
 
 class _Draft:
     """One message's fields: the usual ones for its layout, then what is given."""
 
-    def __init__(self, script: Script, step: Step, said: Said, request: Said | None) -> None:
+    def __init__(
+        self, script: Script, step: CaseStep, said: CaseMessage, request: CaseMessage | None
+    ) -> None:
         self._script, self._step, self._request = script, step, request
         self._sending = step.kind != "expect"
         self._local: dict[str, Any] = {"from": said.sender, "to": said.receiver}

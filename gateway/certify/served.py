@@ -18,16 +18,16 @@ from yarl import URL
 from gateway.broker.link import BROKER_ERRORS, CALL_SECONDS, Delivery, address
 from gateway.broker.tls import tls_context
 from gateway.broker.topology import exchange_for, outcome_exchange, topology
-from gateway.certify.broker import Broker
+from gateway.certify.broker import BrokerClient
 from gateway.certify.scenarios import SUBJECTS, Case
-from gateway.certify.target import Letters, Line, Ours, new_node
+from gateway.certify.target import OwnTarget, QueuedBodies, Transport, new_node
 from gateway.certify.world import START, World
 from gateway.errors import Unusable
 from gateway.service.client import send_request
 from gateway.service.clock import Clock
 from gateway.service.service import Service
 from gateway.service.writer import Writer
-from gateway.store.store import Entry, Store, open_store
+from gateway.store.store import JournalEntry, Store, open_store
 from handlers.clearing_house import ClearingHouse
 from handlers.node.node import Node
 
@@ -55,11 +55,11 @@ class _OnTheSecond(Writer):
 
     def decide(
         self, now: datetime, deliveries: Sequence[Delivery], *, timers: bool = True
-    ) -> list[Entry]:
+    ) -> list[JournalEntry]:
         return super().decide(now.replace(microsecond=0), deliveries)
 
 
-class Served(Ours):
+class Served(OwnTarget):
     def __init__(self, world: World, stack: ExitStack, url: URL, *, secure: bool) -> None:
         ispbs = {k: f"T{secrets.token_hex(4).upper()[:7]}" for k in ("ispb", "central_bank_ispb")}
         house = world.settings.house.model_copy(update=ispbs)
@@ -71,7 +71,7 @@ class Served(Ours):
         stack.callback(lambda: asyncio.run(self._delete_queues()) if self.queues else None)
 
     @contextmanager
-    def open(self, case: Case) -> Iterator[Line]:
+    def open(self, case: Case) -> Iterator[Transport]:
         settings, start = self.prepare(case), case.starts or START
         ispb = self.world.parties[SUBJECTS[case.subject]]["ispb"]
 
@@ -85,7 +85,7 @@ class Served(Ours):
             store = stack.enter_context(open_store(path, ispb, writer=True))
             writer = _OnTheSecond(store, load, self.world.seals(ispb))
             queues = topology(ispb, writer.node.peers, commands=case.subject == "house")
-            broker = self._broker = Broker(self._url, stack)
+            broker = self._broker = BrokerClient(self._url, stack)
             new = [queue for queue in queues.outbound if queue not in self.queues]
             self.queues.update(queues.inbound, queues.outbound)
             broker.run(broker.link.declare(new))
@@ -115,13 +115,13 @@ class Served(Ours):
         self._broker.run(self._catch_up())
         return answer
 
-    def receive(self, *, patient: bool) -> Letters:
+    def receive(self, *, patient: bool) -> QueuedBodies:
         broker = self._broker
         broker.run(self._until(lambda: len(broker.deliveries) >= self._undelivered))
         self._undelivered = 0
         return broker.run(broker.take())
 
-    def _count(self, entries: Sequence[Entry]) -> None:
+    def _count(self, entries: Sequence[JournalEntry]) -> None:
         """The journal only says how many messages to wait for. They come through the broker."""
         self._undecided -= sum(entry.kind == "message" for entry in entries)
         self._undelivered += sum(len(entry.step.sent) for entry in entries)
@@ -147,9 +147,9 @@ class Served(Ours):
             while True:
                 if self._running.done():
                     await self._until(bool)
-                if backlog := service.connection.backlog:
+                if gate := service.keeper.gate:
                     node = service.writer.node
-                    if caught_up_at is None and not backlog.holding and node.now >= self._clock.at:
+                    if caught_up_at is None and not gate.holding and node.now >= self._clock.at:
                         caught_up_at = self._clock.readings
                     if isinstance(
                         node, ClearingHouse

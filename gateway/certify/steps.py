@@ -32,16 +32,16 @@ _OPEN = ("command", "ask", "do", "set")  # Their other keys are values of the au
 _NAME = re.compile(r"[a-z][a-z0-9_]*")
 
 
-class Step(NamedTuple):
+class CaseStep(NamedTuple):
     kind: str
     what: str  # The value of its `kind` key: a code, a label, a time or a text.
     given: dict[str, Any]
     place: str
 
 
-def read_step(item: Any, near: str) -> Step:
+def read_step(item: Any, near: str) -> CaseStep:
     if item == "silence":
-        return Step("silence", "", {}, near)
+        return CaseStep("silence", "", {}, near)
     known = [*_OPTIONS, *_OPEN]
     if not isinstance(item, Table) or not item:
         raise Unusable(f"{near}: a step is a mapping that starts with one of: {', '.join(known)}")
@@ -52,7 +52,7 @@ def read_step(item: Any, near: str) -> Step:
         if not isinstance(what, Table) or given:
             raise Unusable(f"{place}: write it like set: {{usd: 1000}}")
         check_values(what, place)
-        return Step(kind, "", what, place)
+        return CaseStep(kind, "", what, place)
     if not isinstance(what, str):
         raise Unusable(f"{place}: {kind} takes a text")
     if kind in ("send", "expect"):
@@ -68,7 +68,7 @@ def read_step(item: Any, near: str) -> Step:
         options = {key: v for key, v in given.items() if kind != "resend" or not is_tag(key)}
         check_keys(options, _OPTIONS[kind], place)
         check_values(options, place)
-    return Step(kind, what, given, place)
+    return CaseStep(kind, what, given, place)
 
 
 def check_values(values: dict[str, Any], place: str) -> None:

@@ -19,11 +19,11 @@ from handlers.node.node import Node
 from handlers.node.tables import Archive, Row
 from schemas import Codec
 
-Letters = list[tuple[str, bytes]]  # Each with its queue.
+QueuedBodies = list[tuple[str, bytes]]  # Each with its queue.
 
 
-class Line(Protocol):
-    """To the system under test, for the length of one case."""
+class Transport(Protocol):
+    """The way to the system under test, for the length of one case."""
 
     world: World
     # Whether we set its clock and know when it has finished. If not, a message may also come twice.
@@ -36,7 +36,7 @@ class Line(Protocol):
     def command(self, body: bytes) -> dict[str, Any]: ...
     def ask(self, text: str, action: dict[str, str]) -> None: ...
 
-    def receive(self, *, patient: bool) -> Letters:
+    def receive(self, *, patient: bool) -> QueuedBodies:
         """What has come since the last call. If `patient`, it waits its longest for something."""
 
 
@@ -46,10 +46,10 @@ class Target(Protocol):
     def why_not(self, case: Case) -> str:
         """The reason to skip a case, if there is one."""
 
-    def open(self, case: Case) -> AbstractContextManager[Line]: ...
+    def open(self, case: Case) -> AbstractContextManager[Transport]: ...
 
 
-class Ours:
+class OwnTarget:
     """What our own targets share: each case gets a new house, or a new stand-in."""
 
     exact = True

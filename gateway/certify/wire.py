@@ -5,8 +5,8 @@ from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
-from gateway.certify.script import Said, Script
-from gateway.certify.steps import Step, check_keys
+from gateway.certify.script import CaseMessage, Script
+from gateway.certify.steps import CaseStep, check_keys
 from gateway.certify.world import World
 from gateway.errors import Unusable
 from gateway.messages.building import NotBuildable, build
@@ -36,7 +36,9 @@ class Arrival(NamedTuple):
     fault: str = ""  # Why its receiver could not have taken it in.
 
 
-def write(said: Said, step: Step, script: Script, world: World) -> tuple[Said, str]:
+def write(
+    said: CaseMessage, step: CaseStep, script: Script, world: World
+) -> tuple[CaseMessage, str]:
     """The message with its queue and bytes, and its text."""
     given, place = step.given, step.place
     model, domain = MESSAGES[said.code], str(said.fields.get("DomSist"))
@@ -102,7 +104,7 @@ def _catalogue() -> Catalogue:
     return Catalogue()
 
 
-def _xml(said: Said, place: str) -> str:
+def _xml(said: CaseMessage, place: str) -> str:
     message = dict(said.fields)
     header = {tag: message.pop(tag) for tag in Header.model_fields if tag in message}
     data = {"usermsg": message.pop("USERMSG", None), "header": header, "message": message}
@@ -112,7 +114,7 @@ def _xml(said: Said, place: str) -> str:
         raise Unusable(f"{place}: {error}") from None
 
 
-def _spoil(text: str, step: Step, script: Script) -> str:
+def _spoil(text: str, step: CaseStep, script: Script) -> str:
     given, place = step.given, step.place
     text = str(given.get("body", text))
     if "replace" in given:

@@ -43,7 +43,7 @@ def try_trade(
     from gateway.broker.link import parse_url
     from gateway.config import load_settings
     from gateway.service.clock import Clock
-    from gateway.simulation.banks.trial import Trial
+    from gateway.simulation.banks.trial import TrialTrade
     from handlers.calendar import Calendar
     from handlers.settings import MAX_SETTLEMENT_DAYS, Agent
     from handlers.values import Payment, Rate
@@ -58,7 +58,7 @@ def try_trade(
         raise Unusable(f"{flag}: the buyer and the seller must be two of the agents in {config}")
 
     buying = pick("--buyer", buyer, seller and seller.upper())
-    trial = Trial(settings, buying, pick("--seller", seller, buying.ispb), time, say)
+    trial = TrialTrade(settings, buying, pick("--seller", seller, buying.ispb), time, say)
     days = Calendar(settings.calendar).settlement_days(time.now().date(), MAX_SETTLEMENT_DAYS)
     terms = (
         checked("--usd", Payment, usd),
@@ -110,8 +110,8 @@ def banks(
     from gateway.broker.link import parse_url
     from gateway.config import load_settings
     from gateway.service.clock import Clock
-    from gateway.simulation.banks.client import Counter
-    from gateway.simulation.banks.runner import CUES, Market, prepare
+    from gateway.simulation.banks.client import BanksClient
+    from gateway.simulation.banks.runner import CUES, BanksRunner, prepare
 
     url, settings, time = parse_url(amqp), load_settings(config), Clock(start_time(clock))
     left_out = {ispb.upper() for ispb in without or ()}
@@ -126,11 +126,13 @@ def banks(
         if ispb.upper() not in cues:
             raise Unusable(f"--cue {text}: {ispb} is not one of the simulated banks")
         cues[ispb.upper()].append(name.lower())
-    counter = Counter(settings, agents, time, _say_at_once)
-    for ispb, bank in counter.banks.items():
+    client = BanksClient(settings, agents, time, _say_at_once)
+    for ispb, bank in client.banks.items():
         prepare(bank, settings.codes, cues[ispb])
     with suppress(KeyboardInterrupt):
-        asyncio.run(Market(counter, catch_up).run(url, seconds, correspondent=not no_correspondent))
+        asyncio.run(
+            BanksRunner(client, catch_up).run(url, seconds, correspondent=not no_correspondent)
+        )
 
 
 def _say_at_once(text: str) -> None:

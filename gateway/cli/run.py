@@ -50,9 +50,9 @@ def serve(
 ) -> None:
     """Run the clearing house on RabbitMQ."""
     from gateway.config import load_codec, load_settings
-    from gateway.launch.process import broker_url, run_station
+    from gateway.launch.process import broker_url, run_until_signal
     from gateway.security import load_seals
-    from gateway.service.supervisor import Station
+    from gateway.service.supervisor import Supervisor
     from gateway.service.writer import Writer
     from gateway.store.store import Store
     from handlers.book.book import Book
@@ -72,14 +72,14 @@ def serve(
         book.load(opened.live())
         return ClearingHouse(settings, book, codec)
 
-    station = Station(lambda opened: Writer(opened, load, seals), ispb, location, url, start)
+    station = Supervisor(lambda opened: Writer(opened, load, seals), ispb, location, url, start)
     console = None
     if http is not None:
         from gateway.web.server import listen, serving
 
         console = serving(station, settings, listen(http))
     with fitting(config):
-        run_station(station, console)
+        run_until_signal(station, console)
 
 
 def central_bank(
@@ -96,9 +96,9 @@ def central_bank(
 ) -> None:
     """Run the stand-in for Banco Central on RabbitMQ."""
     from gateway.config import load_codec, load_settings
-    from gateway.launch.process import broker_url, run_station
+    from gateway.launch.process import broker_url, run_until_signal
     from gateway.security import load_seals
-    from gateway.service.supervisor import Station
+    from gateway.service.supervisor import Supervisor
     from gateway.service.writer import Writer
     from gateway.simulation.central_bank.registry import Registry
     from gateway.simulation.central_bank.stand_in import CentralBank
@@ -123,4 +123,6 @@ def central_bank(
             # The house remembers the numbers of earlier runs, so these start from the time.
             numbering["first_number"] = int(time.time() - _YEAR_2020) * 1_000
             numbering["first_sequence"] = int(time.time() % 86_400 * 100)
-        run_station(Station(lambda opened: Writer(opened, load, seals), ispb, path, url, start))
+        run_until_signal(
+            Supervisor(lambda opened: Writer(opened, load, seals), ispb, path, url, start)
+        )

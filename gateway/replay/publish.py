@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from yarl import URL
 
-from gateway.broker.link import BROKER_ERRORS, Delivery, Link, address, cause_of, open_link
+from gateway.broker.link import BROKER_ERRORS, BrokerLink, Delivery, address, cause_of, open_link
 from gateway.broker.topology import command_queue, topology
 from gateway.captures.capture import Damaged, Record
 from gateway.config.model import Configuration
@@ -62,7 +62,7 @@ async def publish(
 
 
 class _Publisher:
-    _link: Link
+    _link: BrokerLink
 
     def __init__(self, settings: Configuration, pace: Pace, report: Report) -> None:
         house = settings.house
@@ -78,7 +78,7 @@ class _Publisher:
         self._now = datetime.min
         self._run_id = secrets.token_hex(6)
 
-    async def run(self, link: Link, records: Iterator[Record | Damaged]) -> None:
+    async def run(self, link: BrokerLink, records: Iterator[Record | Damaged]) -> None:
         self._link = link
         _, inbound, outbound = topology(self._house, self._peers, commands=True)
         await link.declare(inbound + outbound * self._pace.follow)

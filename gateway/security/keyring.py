@@ -27,7 +27,7 @@ _LAST_DAY = timedelta(days=1)
 log = logging.getLogger(__name__)
 
 
-class Filed(NamedTuple):
+class FiledCertificate(NamedTuple):
     ispb: str
     domain: str
     certificate: Certificate
@@ -35,8 +35,8 @@ class Filed(NamedTuple):
 
 
 class _Contents(NamedTuple):
-    by_owner: dict[tuple[str, str], list[Filed]]  # Each list ends with the newest.
-    by_serial: dict[bytes, list[Filed]]
+    by_owner: dict[tuple[str, str], list[FiledCertificate]]  # Each list ends with the newest.
+    by_serial: dict[bytes, list[FiledCertificate]]
 
 
 class Keyring:
@@ -54,25 +54,25 @@ class Keyring:
         self._scanned_at = time.monotonic()
         self._warned_on: date | None = None
 
-    def __iter__(self) -> Iterator[Filed]:
+    def __iter__(self) -> Iterator[FiledCertificate]:
         for _, filed in sorted(self._contents.by_owner.items()):
             yield from filed
 
-    def with_serial(self, serial: bytes) -> list[Filed]:
+    def with_serial(self, serial: bytes) -> list[FiledCertificate]:
         return self._contents.by_serial.get(serial.upper(), [])
 
-    def signer(self, domain: str, at: datetime) -> Filed:
+    def signer(self, domain: str, at: datetime) -> FiledCertificate:
         """Our oldest valid one, since a peer may not have the newer yet."""
         ours = [filed for filed in self._contents.by_owner[self.ispb, domain] if filed.key]
         valid = [filed for filed in ours if filed.certificate.state(at) == "valid"]
         lasting = [filed for filed in valid if filed.certificate.ends > at + _LAST_DAY]
         return lasting[0] if lasting else _newest(ours, at)
 
-    def recipient(self, ispb: str, domain: str, at: datetime) -> Filed | None:
+    def recipient(self, ispb: str, domain: str, at: datetime) -> FiledCertificate | None:
         filed = self._contents.by_owner.get((ispb, domain))
         return _newest(filed, at) if filed else None
 
-    def in_use(self, ispb: str, domain: str, at: datetime) -> Filed | None:
+    def in_use(self, ispb: str, domain: str, at: datetime) -> FiledCertificate | None:
         return self.signer(domain, at) if ispb == self.ispb else self.recipient(ispb, domain, at)
 
     def warnings(self, at: datetime) -> list[str]:
@@ -150,7 +150,7 @@ class Keyring:
                 if other.ispb != ispb and other.certificate.identity == found.identity:
                     raise Unusable(f"{found.path}: it is also {other.ispb}'s certificate")
             key = next(filter(found.fits, keys), None) if ispb == self.ispb else None
-            same_serial.append(filed := Filed(ispb, domain, found, key))
+            same_serial.append(filed := FiledCertificate(ispb, domain, found, key))
             contents.by_owner.setdefault((ispb, domain), []).append(filed)
         self._check_complete(contents)
         return contents
@@ -174,7 +174,7 @@ def _owner(found: Certificate) -> tuple[str, str]:
     return ispb, domain
 
 
-def _newest(filed: list[Filed], at: datetime) -> Filed:
+def _newest(filed: list[FiledCertificate], at: datetime) -> FiledCertificate:
     """With none valid, one still serves: a peer's lapse must not stop every commit."""
     return max(
         reversed(filed),

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from gateway.errors import Unusable
-from gateway.security.keyring import Filed, Keyring
+from gateway.security.keyring import FiledCertificate, Keyring
 from handlers.node.queues import carries_reports, domain_of, receiver_of, sender_of
 from handlers.node.step import Outbound
 from schemas import InvalidMessage, envelope
@@ -104,7 +104,7 @@ class Seals:
             raise
         return plain
 
-    def _receiver(self, found: Envelope, at: datetime) -> Filed:
+    def _receiver(self, found: Envelope, at: datetime) -> FiledCertificate:
         ours = [filed for filed in self.keyring.with_serial(found.receiver_serial) if filed.key]
         if not ours:
             raise envelope.unknown_receiver(found)
@@ -112,7 +112,7 @@ class Seals:
         chosen.certificate.check(at, "receiver")
         return chosen
 
-    def _signers(self, found: Envelope, queue: str | None) -> list[Filed]:
+    def _signers(self, found: Envelope, queue: str | None) -> list[FiledCertificate]:
         """The named certificate, once for each domain in which it is filed."""
         known = self.keyring.with_serial(found.sender_serial)
         if not known:
@@ -144,7 +144,7 @@ def _claim(plain: bytes) -> _Claim | None:
     return _Claim(sender.strip(), domain.strip(), local_name(legs[0]) if plain_leg else "")
 
 
-def _check_claim(claim: _Claim | None, found: Envelope, signers: list[Filed]) -> None:
+def _check_claim(claim: _Claim | None, found: Envelope, signers: list[FiledCertificate]) -> None:
     if claim is None or not (claim.sender and claim.domain):
         return  # The codec refuses it, and says better why.
     _check_owner(signers, claim.sender, claim.domain)
@@ -152,14 +152,14 @@ def _check_claim(claim: _Claim | None, found: Envelope, signers: list[Filed]) ->
         raise EnvelopeFault(Fault.TREATMENT, "C04 is 3, which is for GEN0004")
 
 
-def _check_owner(signers: list[Filed], ispb: str, domain: str) -> None:
+def _check_owner(signers: list[FiledCertificate], ispb: str, domain: str) -> None:
     if not any((filed.ispb, filed.domain) == (ispb, domain) for filed in signers):
         serial = signers[0].certificate.serial
         reason = f"certificate {serial} does not belong to {ispb[:8]} in {domain[:5]}"
         raise EnvelopeFault(Fault.NOT_THE_SENDERS, reason)
 
 
-def _of_authority(filed: list[Filed], authority: int) -> list[Filed]:
+def _of_authority(filed: list[FiledCertificate], authority: int) -> list[FiledCertificate]:
     """Two authorities may issue one serial. With no match, `unseal` names the fault."""
     return [x for x in filed if x.certificate.identity.authority == authority] or filed[:1]
 

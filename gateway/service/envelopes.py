@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from gateway.broker.link import Delivery
 from gateway.security.seals import Seals
-from gateway.store.store import Entry, Store
+from gateway.store.store import JournalEntry, Store
 from handlers.node.step import Outbound
 from schemas.envelope import EnvelopeFault, Fault
 
@@ -41,7 +41,7 @@ def open_all(
     return _spread(one, deliveries)
 
 
-def seal_all(seals: Seals, entries: Sequence[Entry], store: Store) -> dict[Outbound, bytes]:
+def seal_all(seals: Seals, entries: Sequence[JournalEntry], store: Store) -> dict[Outbound, bytes]:
     """What was sealed before keeps its bytes, for as long as its receiver could accept them."""
     messages = dict.fromkeys(x for entry in entries for x in entry.step.sent if x.is_message)
     if not messages:

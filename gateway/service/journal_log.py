@@ -5,13 +5,13 @@ import logging
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from gateway.store.store import Entry
+from gateway.store.store import JournalEntry
 from handlers.node.step import Outcome, Step
 
 log = logging.getLogger(__name__)
 
 
-def log_entries(entries: Iterable[Entry]) -> None:
+def log_entries(entries: Iterable[JournalEntry]) -> None:
     for entry in entries:
         step = entry.step
         if step.outcome in (Outcome.QUARANTINED, Outcome.REFUSED):

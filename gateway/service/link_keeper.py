@@ -12,8 +12,8 @@ from yarl import URL
 
 from gateway.broker.link import (
     BROKER_ERRORS,
+    BrokerLink,
     Delivery,
-    Link,
     LinkLost,
     VirtualHostRefused,
     address,
@@ -22,10 +22,10 @@ from gateway.broker.link import (
 from gateway.broker.topology import Topology, presence_queue
 from gateway.errors import Unusable
 from gateway.service.outbox import Outbox
-from gateway.service.timer_gate import Backlog
+from gateway.service.timer_gate import TimerGate
 from gateway.store.store import Store
 
-Opener = Callable[[URL, str], AbstractAsyncContextManager[Link]]
+Opener = Callable[[URL, str], AbstractAsyncContextManager[BrokerLink]]
 
 _MAX_PAUSE_SECONDS = 5.0
 _RIVAL_SECONDS = 3.0  # The broker needs a moment to notice that a killed process is gone.
@@ -42,13 +42,13 @@ _REFUSALS = (
 log = logging.getLogger(__name__)
 
 
-class Connection:
+class LinkKeeper:
     def __init__(
         self, store: Store, topology: Topology, url: URL, opener: Opener, wake: Callable[[], None]
     ) -> None:
         self.inbox: deque[Delivery] = deque()
         self.outbox = Outbox(store, topology.ispb)
-        self.backlog: Backlog | None = None  # There is one while every queue has its consumer.
+        self.gate: TimerGate | None = None  # There is one while every queue has its consumer.
         self.trouble = "it is starting"
         self._lease = store.lease
         self._topology = topology
@@ -68,11 +68,11 @@ class Connection:
             try:
                 async with self._open(self._url, f"spb-gateway {self._topology.ispb}") as link:
                     try:
-                        backlog = await self._attach(link)
+                        gate = await self._attach(link)
                         pause_seconds = 0.1
-                        await self._work_until_lost(link, backlog)
+                        await self._work_until_lost(link, gate)
                     finally:
-                        self.backlog = None
+                        self.gate = None
                         link.abandon()
                         self.inbox.clear()
             except BROKER_ERRORS as error:
@@ -82,12 +82,12 @@ class Connection:
             await asyncio.sleep(pause_seconds)
             pause_seconds = min(2 * pause_seconds, _MAX_PAUSE_SECONDS)
 
-    async def _attach(self, link: Link) -> Backlog:
+    async def _attach(self, link: BrokerLink) -> TimerGate:
         ispb, inbound, outbound = self._topology
-        backlog = Backlog(link, inbound, self._wake)
+        gate = TimerGate(link, inbound, self._wake)
 
         def receive(delivery: Delivery) -> None:
-            backlog.received(delivery)
+            gate.received(delivery)
             self.inbox.append(delivery)
             self._wake()
 
@@ -95,19 +95,19 @@ class Connection:
         await link.declare([*outbound, *inbound])
         for queue in inbound:
             await link.consume(queue, receive)
-        self.backlog, self._ever_linked, self.trouble = backlog, True, "the link was lost"
+        self.gate, self._ever_linked, self.trouble = gate, True, "the link was lost"
         self._wake()
         log.info("ready: %s reads %d queues at %s", ispb, len(inbound), address(self._url))
-        return backlog
+        return gate
 
-    async def _work_until_lost(self, link: Link, backlog: Backlog) -> None:
-        jobs = [self.outbox.run(link), backlog.run()]
+    async def _work_until_lost(self, link: BrokerLink, gate: TimerGate) -> None:
+        jobs = [self.outbox.run(link), gate.run()]
         tasks = list(map(asyncio.create_task, [*jobs, self._mind_lease()] if self._lease else jobs))
         try:
             either: list[asyncio.Future[Any]] = [*tasks, link.lost]
             await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
         finally:
-            self.backlog = None
+            self.gate = None
             for task in tasks:
                 task.cancel()
             ends = await asyncio.gather(*tasks, return_exceptions=True)

@@ -1,6 +1,6 @@
-"""Publishing committed letters. One counts as sent only once the broker confirms it.
+"""Publishing committed messages. One counts as sent only once the broker confirms it.
 
-A queue that refuses a letter is parked: its letters wait in the store, in order, while every
+A queue that refuses a message is parked: its messages wait in the store, in order, while every
 other queue carries on.
 """
 
@@ -15,9 +15,9 @@ from itertools import islice
 from aiormq.exceptions import DeliveryError, PublishError
 
 from gateway.broker.burst import Publication
-from gateway.broker.link import Link, LinkLost
+from gateway.broker.link import BrokerLink, LinkLost
 from gateway.store.database import StoreFailure
-from gateway.store.store import Letter, Store
+from gateway.store.store import OutboxMessage, Store
 
 CONFIRM_SECONDS = 20.0
 _BATCH = 500
@@ -38,7 +38,7 @@ class Outbox:
     def __init__(self, store: Store, ispb: str) -> None:
         self._store = store
         self._ispb = ispb
-        self._ready: deque[Letter] = deque()
+        self._ready: deque[OutboxMessage] = deque()
         self._parked: dict[str, _Parked] = {}
         self._wake = asyncio.Event()
         self._publishing = False
@@ -48,24 +48,24 @@ class Outbox:
 
     @property
     def busy(self) -> bool:
-        """Whether letters that could leave now are still here."""
+        """Whether messages that could leave now are still here."""
         healthy = any(not parked.failures for parked in self._parked.values())
         return bool(self._ready) or self._publishing or healthy
 
     @property
     def waiting(self) -> int:
-        """How many letters have yet to be handed to the broker."""
+        """How many messages have yet to be handed to the broker."""
         return len(self._ready) + sum(len(parked.ids) for parked in self._parked.values())
 
-    def add(self, letters: Iterable[Letter]) -> None:
-        for letter in letters:
-            if letter.queue in self._parked or len(self._ready) >= _MAX_IN_MEMORY:
-                self._park(letter.queue).ids.append(letter.id)
+    def add(self, messages: Iterable[OutboxMessage]) -> None:
+        for message in messages:
+            if message.queue in self._parked or len(self._ready) >= _MAX_IN_MEMORY:
+                self._park(message.queue).ids.append(message.id)
             else:
-                self._ready.append(letter)
+                self._ready.append(message)
         self._wake.set()
 
-    async def run(self, link: Link) -> None:
+    async def run(self, link: BrokerLink) -> None:
         """Publish until the link fails."""
         while True:
             self._wake.clear()
@@ -81,13 +81,15 @@ class Outbox:
                     async with asyncio.timeout(0.25 if self._parked else None):
                         await self._wake.wait()
 
-    async def _retry(self, link: Link, queue: str) -> None:
+    async def _retry(self, link: BrokerLink, queue: str) -> None:
         parked = self._parked[queue]
         if parked.failures:
             await link.declare([queue])
         try:
-            # One letter is enough to learn whether the queue is back.
-            batch = self._store.letters(list(islice(parked.ids, 1 if parked.failures else _BATCH)))
+            # One message is enough to learn whether the queue is back.
+            batch = self._store.outbox_messages(
+                list(islice(parked.ids, 1 if parked.failures else _BATCH))
+            )
         except StoreFailure as failure:
             self._pause(queue, str(failure))
             return
@@ -100,7 +102,7 @@ class Outbox:
             if not parked.ids:
                 del self._parked[queue]
 
-    async def _publish(self, link: Link, batch: list[Letter]) -> bool:
+    async def _publish(self, link: BrokerLink, batch: list[OutboxMessage]) -> bool:
         self._publishing = True
         loop = asyncio.get_running_loop()
         confirms: list[asyncio.Future[object]] = [loop.create_future() for _ in batch]
@@ -126,30 +128,30 @@ class Outbox:
         return not refused
 
     def _settle(
-        self, batch: list[Letter], confirms: list[asyncio.Future[object]]
+        self, batch: list[OutboxMessage], confirms: list[asyncio.Future[object]]
     ) -> tuple[dict[str, str], bool]:
         refused: dict[str, str] = {}
-        again: list[Letter] = []
+        again: list[OutboxMessage] = []
         unconfirmed = False
-        for letter, confirm in zip(batch, confirms, strict=True):
+        for message, confirm in zip(batch, confirms, strict=True):
             error = LinkLost() if confirm.cancel() or confirm.cancelled() else confirm.exception()
             if error is None:
-                self.confirmed.append(letter.id)
+                self.confirmed.append(message.id)
                 continue
-            again.append(letter)
+            again.append(message)
             if isinstance(error, DeliveryError):
                 missing = isinstance(error, PublishError)
-                refused[letter.queue] = "there is no such queue" if missing else "it was refused"
+                refused[message.queue] = "there is no such queue" if missing else "it was refused"
             else:
                 unconfirmed = True
-        for letter in reversed(again):
-            self._park(letter.queue).ids.appendleft(letter.id)
+        for message in reversed(again):
+            self._park(message.queue).ids.appendleft(message.id)
         return refused, unconfirmed
 
     def _park(self, queue: str) -> _Parked:
         if queue not in self._parked:
             self._parked[queue] = _Parked(deque(x.id for x in self._ready if x.queue == queue))
-            self._ready = deque(letter for letter in self._ready if letter.queue != queue)
+            self._ready = deque(message for message in self._ready if message.queue != queue)
         return self._parked[queue]
 
     def _pause(self, queue: str, cause: str) -> None:

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 from gateway.broker.link import Delivery
 from gateway.service.writer import Writer
 from gateway.store import queries
-from gateway.store.store import Entry, Store
+from gateway.store.store import JournalEntry, Store
 from handlers.commands import MAX_COMMAND_BYTES
 from handlers.node.step import Outcome, Step
 
@@ -40,7 +40,7 @@ class _Request(NamedTuple):
 
 def decide(
     writer: Writer, now: datetime, deliveries: Sequence[Delivery], *, timers: bool
-) -> list[Entry]:
+) -> list[JournalEntry]:
     """`Writer.decide`, with the quarantine's requests carried out and each issuer noted."""
     if not any(map(is_command, deliveries)):
         return writer.decide(now, deliveries, timers=timers)
@@ -56,7 +56,9 @@ def decide(
         else:
             step = Step(writer.node.now, request.action)
             step.end(request.outcome, request.detail)
-            entry = Entry("command", step, delivery.body, delivery.queue, delivery.message_id)
+            entry = JournalEntry(
+                "command", step, delivery.body, delivery.queue, delivery.message_id
+            )
         if is_command(delivery):
             entry = entry._replace(issuer=delivery.user, resolves=request and request.resolves)
         entries.append(entry)

@@ -10,24 +10,24 @@ from typing import Any, cast
 
 from yarl import URL
 
-from gateway.broker.link import Delivery, Link, open_link
+from gateway.broker.link import BrokerLink, Delivery, open_link
 from gateway.broker.topology import Topology, command_queue
 from gateway.errors import Unusable
 from gateway.service import quarantine
 from gateway.service.clock import Clock
 from gateway.service.journal_log import log_entries
-from gateway.service.link_keeper import Connection, Opener
-from gateway.service.timer_gate import Backlog
+from gateway.service.link_keeper import LinkKeeper, Opener
+from gateway.service.timer_gate import TimerGate
 from gateway.service.writer import Writer
 from gateway.store.database import StoreFailure
-from gateway.store.store import Entry, Letter
+from gateway.store.store import JournalEntry, OutboxMessage
 
 Answer = dict[str, Any]  # {"outcome", "detail", "events"}
-Observer = Callable[[Sequence[Entry]], None]
+Observer = Callable[[Sequence[JournalEntry]], None]
 
 _BATCH = 500
 _SLICE = 25  # Of a batch, parsed between two turns of the event loop.
-_IDLE_SECONDS = 0.2  # How late a timer may fire, and a confirmed letter be marked.
+_IDLE_SECONDS = 0.2  # How late a timer may fire, and a confirmed message be marked.
 _DRAIN_SECONDS = 5.0
 _MAX_PAUSE_SECONDS = 5.0
 
@@ -46,7 +46,7 @@ class Service:
         self.clock = clock
         self.observers: list[Observer] = [log_entries]  # Each is told of every committed batch.
         self._wake = asyncio.Event()
-        self.connection = Connection(writer.store, topology, url, opener, self._wake.set)
+        self.keeper = LinkKeeper(writer.store, topology, url, opener, self._wake.set)
         self._commands = command_queue(topology.ispb)
         self._submitted: list[tuple[Delivery, asyncio.Future[Answer]]] = []
         self._store_failure: str | None = None
@@ -63,7 +63,7 @@ class Service:
     @property
     def link_trouble(self) -> str | None:
         """None while every inbound queue has its consumer."""
-        return None if self.connection.backlog else self.connection.trouble
+        return None if self.keeper.gate else self.keeper.trouble
 
     async def submit(self, command: bytes, issuer: str) -> Answer:
         """Take a command's JSON as if from the commands queue, and answer once it is committed."""
@@ -73,7 +73,7 @@ class Service:
             else self.store_trouble or self.link_trouble
         ):
             raise Unavailable(f"the gateway takes no commands now: {trouble}")
-        no_link = cast(Link, None)
+        no_link = cast(BrokerLink, None)
         delivery = Delivery(self._commands, command, None, None, None, False, 0, no_link, issuer)
         answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
         self._submitted.append((delivery, answer))
@@ -86,15 +86,15 @@ class Service:
         self._wake.set()
 
     async def run(self) -> None:
-        connection, loop = self.connection, asyncio.get_running_loop()
+        keeper, loop = self.keeper, asyncio.get_running_loop()
         writing = asyncio.create_task(self._write())
-        linking = asyncio.create_task(connection.run())
+        linking = asyncio.create_task(keeper.run())
         try:
             await asyncio.wait([writing, linking], return_when=asyncio.FIRST_COMPLETED)
             self.stop()
             await writing
             deadline = loop.time() + _DRAIN_SECONDS
-            while connection.backlog and connection.outbox.busy and loop.time() < deadline:
+            while keeper.gate and keeper.outbox.busy and loop.time() < deadline:
                 await asyncio.sleep(0.01)
         finally:
             self._give_up("the gateway stopped before the command's outcome was known")
@@ -102,31 +102,29 @@ class Service:
             await asyncio.wait([linking])
         if not linking.cancelled():
             linking.result()
-        if connection.outbox.confirmed and not self.store_trouble:
-            self.writer.store.commit([], [], connection.outbox.confirmed)
+        if keeper.outbox.confirmed and not self.store_trouble:
+            self.writer.store.commit([], [], keeper.outbox.confirmed)
 
     async def _write(self) -> None:
-        connection = self.connection
+        keeper = self.keeper
         while not self._stopping:
-            if not (connection.backlog and connection.inbox):
+            if not (keeper.gate and keeper.inbox):
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_IDLE_SECONDS):
                         await self._wake.wait()
             self._wake.clear()
             self.writer.store.check_term()
             # With no link the clock stands still, so a start that fails leaves the store alone.
-            if backlog := connection.backlog:
-                inbox = connection.inbox
-                await self._process(
-                    [inbox.popleft() for _ in range(min(len(inbox), _BATCH))], backlog
-                )
+            if gate := keeper.gate:
+                inbox = keeper.inbox
+                await self._process([inbox.popleft() for _ in range(min(len(inbox), _BATCH))], gate)
             else:
-                self._give_up(f"the command was not carried out: {connection.trouble}")
+                self._give_up(f"the command was not carried out: {keeper.trouble}")
 
-    async def _process(self, batch: Sequence[Delivery], backlog: Backlog) -> None:
+    async def _process(self, batch: Sequence[Delivery], gate: TimerGate) -> None:
         submitted = self._submitted[:]
         inputs = [*(delivery for delivery, _ in submitted), *batch]
-        entries = await self._commit(inputs, backlog)
+        entries = await self._commit(inputs, gate)
         if entries is None:
             return
         del self._submitted[: len(submitted)]
@@ -135,7 +133,7 @@ class Service:
             if not answer.done():  # Its caller may have stopped waiting.
                 answer.set_result(_answer(entry))
         if batch:
-            backlog.decided(batch)
+            gate.decided(batch)
             # Deliveries are taken in order, and never from two links at once.
             await batch[-1].link.acknowledge(batch[-1].tag)
             for delivery, entry in zip(batch, results[len(submitted) :], strict=True):
@@ -145,25 +143,27 @@ class Service:
             for observer in self.observers:
                 observer(entries)
 
-    async def _commit(self, inputs: Sequence[Delivery], backlog: Backlog) -> list[Entry] | None:
+    async def _commit(
+        self, inputs: Sequence[Delivery], gate: TimerGate
+    ) -> list[JournalEntry] | None:
         """While the store is down the batch is held, so that no delivery limit can drop it."""
-        pause_seconds, outbox = 0.1, self.connection.outbox
-        entries: list[Entry] = []
+        pause_seconds, outbox = 0.1, self.keeper.outbox
+        entries: list[JournalEntry] = []
         while True:
             sent = outbox.confirmed[:]
             try:
-                letters = None
+                messages = None
                 if self._store_failure:
-                    # Deciding again what was committed after all would lose its letters.
-                    letters = await asyncio.to_thread(self.writer.store.recover)
-                if letters is None:
-                    entries = self._decide(inputs, backlog)
+                    # Deciding again what was committed after all would lose its messages.
+                    messages = await asyncio.to_thread(self.writer.store.recover)
+                if messages is None:
+                    entries = self._decide(inputs, gate)
                     # The first commit lets an operator's queries find the accounts.
                     if entries or sent or not self._ever_committed:
-                        letters = await self._store(entries, sent)
+                        messages = await self._store(entries, sent)
                         del outbox.confirmed[: len(sent)]
-                if letters:
-                    outbox.add(letters)
+                if messages:
+                    outbox.add(messages)
                 if self._store_failure:
                     log.info("the store works again")
                 self._store_failure, self._ever_committed = None, True
@@ -171,7 +171,7 @@ class Service:
             except StoreFailure as failure:
                 self._store_failure = str(failure)
                 self.writer.forget()
-                backlog.start_over()
+                gate.start_over()
                 log.error("%s; nothing is acknowledged until it works", failure)
             if self._stopping:
                 return None
@@ -179,7 +179,9 @@ class Service:
             self.writer.store.check_term()
             pause_seconds = min(2 * pause_seconds, _MAX_PAUSE_SECONDS)
 
-    async def _store(self, entries: Sequence[Entry], sent: Sequence[int]) -> list[Letter]:
+    async def _store(
+        self, entries: Sequence[JournalEntry], sent: Sequence[int]
+    ) -> list[OutboxMessage]:
         """Commit in a thread. Under load, the wait goes to parsing the next batch."""
         work = asyncio.to_thread(self.writer.prepare(entries, sent))
         if len(entries) < _SLICE:
@@ -187,17 +189,17 @@ class Service:
         committing, done = asyncio.create_task(work), 0
         while done < _BATCH and not committing.done():
             # Receiving comes first, or batches would shrink and each input would cost more.
-            if whole := len(inbox := self.connection.inbox) >= _BATCH:
+            if whole := len(inbox := self.keeper.inbox) >= _BATCH:
                 self.writer.read_ahead(islice(inbox, done, done := done + _SLICE))
             await asyncio.wait([committing], timeout=0 if whole else 0.002)
         return await committing
 
-    def _decide(self, inputs: Sequence[Delivery], backlog: Backlog) -> list[Entry]:
+    def _decide(self, inputs: Sequence[Delivery], gate: TimerGate) -> list[JournalEntry]:
         node, now = self.writer.node, self.clock.now()
         deadline = node.state.next_deadline()
         overdue = deadline is not None and deadline <= now and node.now < now
-        now, timers = backlog.moment(now, overdue=overdue)
-        if backlog.holding and not inputs:
+        now, timers = gate.moment(now, overdue=overdue)
+        if gate.holding and not inputs:
             return []
         return quarantine.decide(self.writer, now, inputs, timers=timers)
 
@@ -208,7 +210,7 @@ class Service:
         self._submitted.clear()
 
 
-def _answer(entry: Entry) -> Answer:
+def _answer(entry: JournalEntry) -> Answer:
     step = entry.step
     events = [{"name": e.name, "trade": e.trade, "text": e.text} for e in step.events]
     return {"outcome": step.outcome.value, "detail": step.detail, "events": events}

@@ -44,7 +44,7 @@ class _Stopped(Exception):
     pass
 
 
-class Station:
+class Supervisor:
     def __init__(
         self,
         writer: Callable[[Store], Writer],
@@ -104,9 +104,9 @@ class Station:
     def _open(self, stack: ExitStack) -> Writer:
         opening = open_store(self.location, self.ispb, writer=True, waiting=self._wait)
         store = stack.enter_context(opening)
-        if store.position.entry < self._last_entry:
+        if store.head.entry < self._last_entry:
             raise Unusable(
-                f"{store.path}: the journal ends at entry {store.position.entry}, but we committed "
+                f"{store.path}: the journal ends at entry {store.head.entry}, but we committed "
                 f"{self._last_entry}; the database has lost commits, so reconcile it first"
             )
         if store.owner:
@@ -150,10 +150,10 @@ class Station:
         try:
             await self.service.run()
         finally:
-            self.service, self._last_entry = None, store.position.entry
+            self.service, self._last_entry = None, store.head.entry
             gc.unfreeze()
         log.info("the store's anchor is %s", _anchor(store))
 
 
 def _anchor(store: Store) -> str:
-    return anchor(store.position.entry, store.position.hash)
+    return anchor(store.head.entry, store.head.hash)

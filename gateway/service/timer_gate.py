@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from gateway.broker.link import Delivery, Link
+from gateway.broker.link import BrokerLink, Delivery
 
 _LONG = timedelta(seconds=1)
 _RECOUNT_SECONDS = 0.2
@@ -29,10 +29,10 @@ class _Count:
     decided: bool = False
 
 
-class Backlog:
+class TimerGate:
     """Of one link."""
 
-    def __init__(self, link: Link, queues: Sequence[str], wake: Callable[[], None]) -> None:
+    def __init__(self, link: BrokerLink, queues: Sequence[str], wake: Callable[[], None]) -> None:
         self._link = link
         self._queues = queues
         self._wake = wake

@@ -12,7 +12,7 @@ from gateway.security.seals import Seals
 from gateway.service.envelopes import open_all, seal_all
 from gateway.store.batch import Batch
 from gateway.store.database import StoreFailure
-from gateway.store.store import Entry, Letter, Store
+from gateway.store.store import JournalEntry, OutboxMessage, Store
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import InvalidCommand, read_command
 from handlers.node.node import Node
@@ -64,7 +64,7 @@ class Writer:
 
     def decide(
         self, now: datetime, deliveries: Sequence[Delivery], *, timers: bool = True
-    ) -> list[Entry]:
+    ) -> list[JournalEntry]:
         """What was due at `now`, if anything, and then one entry for each delivery."""
         broke: dict[int, str] = {}
         # Reading them all first is quicker than switching between reading and deciding.
@@ -92,22 +92,24 @@ class Writer:
             else:
                 return entries
 
-    def commit(self, entries: Sequence[Entry], sent: Sequence[int]) -> list[Letter]:
+    def commit(self, entries: Sequence[JournalEntry], sent: Sequence[int]) -> list[OutboxMessage]:
         sealed = seal_all(self.seals, entries, self.store) if self.seals else None
         return self.store.commit(entries, self.node.state.take_changes(), sent, sealed)
 
-    def prepare(self, entries: Sequence[Entry], sent: Sequence[int]) -> Callable[[], list[Letter]]:
+    def prepare(
+        self, entries: Sequence[JournalEntry], sent: Sequence[int]
+    ) -> Callable[[], list[OutboxMessage]]:
         """`commit` in two halves: Python's work now, and the rest for a thread to call.
 
         Only work that lets go of the interpreter, as RSA and SQL do, can run beside the event loop.
         """
         if self.seals:
             return partial(self.commit, entries, sent)
-        batch, changes = Batch(self.store.position, entries, None), self.node.state.take_changes()
+        batch, changes = Batch(self.store.head, entries, None), self.node.state.take_changes()
         changes = chain(list(islice(changes, _ROWS_AHEAD)), changes)
         return partial(self.store.write, batch, changes, sent)
 
-    def _advance(self, now: datetime, timers: bool) -> list[Entry]:
+    def _advance(self, now: datetime, timers: bool) -> list[JournalEntry]:
         node = self.node
         due_at, moves = node.next_deadline(), now > node.now
         step = node.advance(now, timers=timers)
@@ -115,7 +117,7 @@ class Writer:
             # An export reads this, so that a replay runs each timer when this process did.
             step = step or Step(node.now, "tick")
             step.detail = f"{'ran' if timers else 'held'} what was due at {due_at.isoformat()}"
-        return [Entry("tick", step)] if step else []
+        return [JournalEntry("tick", step)] if step else []
 
     def _open(
         self, deliveries: Sequence[Delivery], now: datetime
@@ -133,25 +135,27 @@ class Writer:
             return _Read(plain, None)
 
     def _take(
-        self, delivery: Delivery, read: _Read, fault: str | None, batch: Sequence[Entry]
-    ) -> Entry:
+        self, delivery: Delivery, read: _Read, fault: str | None, batch: Sequence[JournalEntry]
+    ) -> JournalEntry:
         node, queue, body = self.node, delivery.queue, delivery.body
         if isinstance(node, ClearingHouse) and not queue.startswith("QL."):
             step = _set_aside(node, fault) if fault else self._command(node, delivery, batch)
-            return Entry("command", step, body, queue, delivery.message_id)
+            return JournalEntry("command", step, body, queue, delivery.message_id)
         plain, document = read
         if isinstance(plain, EnvelopeFault):
             step = node.quarantine(Inbound(plain.readable, queue, delivery.message_id), plain)
-            return Entry("message", step, body, queue, delivery.message_id)
+            return JournalEntry("message", step, body, queue, delivery.message_id)
         inbound = Inbound(plain, queue, delivery.message_id)
         if fault:
             step = node.quarantine(inbound, InvalidMessage(EGEN.PROCESSING_ERROR, fault))
         else:
             step = node.receive(inbound, document)
         sealed = None if plain is body else body
-        return Entry("message", step, plain, queue, delivery.message_id, sealed=sealed)
+        return JournalEntry("message", step, plain, queue, delivery.message_id, sealed=sealed)
 
-    def _command(self, house: ClearingHouse, delivery: Delivery, batch: Sequence[Entry]) -> Step:
+    def _command(
+        self, house: ClearingHouse, delivery: Delivery, batch: Sequence[JournalEntry]
+    ) -> Step:
         try:
             command = read_command(delivery.body)
         except InvalidCommand as fault:

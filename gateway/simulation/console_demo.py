@@ -15,7 +15,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import cast
 
-from gateway.broker.link import Delivery, Link
+from gateway.broker.link import BrokerLink, Delivery
 from gateway.broker.topology import command_queue
 from gateway.config import parse_settings
 from gateway.config.model import Configuration
@@ -28,7 +28,7 @@ from gateway.service.writer import Writer
 from gateway.simulation.banks.bank import Bank, Reaction
 from gateway.simulation.network import Network
 from gateway.store.location import Location
-from gateway.store.store import Entry, Store, open_store
+from gateway.store.store import JournalEntry, Store, open_store
 from gateway.web.server import serving
 from handlers.book.book import Book
 from handlers.book.lifecycle import Status
@@ -82,7 +82,7 @@ class Simulation:
         book.load(store.live())
         return ClearingHouse(self.settings, book, self._codec)
 
-    def _step(self, *deliveries: Delivery) -> list[Entry]:
+    def _step(self, *deliveries: Delivery) -> list[JournalEntry]:
         for bank in self.banks.values():
             bank.today = self._now.date()
         theirs = self._central_bank.advance(self._now)
@@ -113,7 +113,7 @@ class Simulation:
 
     def _delivery(self, queue: str | None, body: bytes, issuer: str | None = None) -> Delivery:
         queue = queue or command_queue(self.settings.house.ispb)
-        return Delivery(queue, body, None, None, None, False, 0, cast(Link, None), issuer)
+        return Delivery(queue, body, None, None, None, False, 0, cast(BrokerLink, None), issuer)
 
 
 def demo_settings() -> Configuration:

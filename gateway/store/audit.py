@@ -40,22 +40,22 @@ def verify(store: Store, anchors: Mapping[int, bytes] | None = None) -> Audit:
 def verify_rows(connection: sa.Connection, anchors: Mapping[int, bytes]) -> Audit:
     audit, unseen = Audit(), {n: h for n, h in anchors.items() if (n, h) != (0, chain.START)}
     findings = audit.findings
-    for link in chain.links(connection):
+    for stored in chain.chained_entries(connection):
         if len(findings) >= _MOST_FINDINGS:
             findings.append("the rest was not checked")
             return audit
-        if not link.entry:
+        if not stored.entry:
             findings.append("there are replies or events that belong to no entry")
             continue
-        number = link.entry[0]
+        number = stored.entry[0]
         if number != audit.last_entry + 1:
             findings.append(_missing(audit.last_entry + 1, number - 1))
-        elif not _matches(audit.last_hash, link):
+        elif not _matches(audit.last_hash, stored):
             findings.append(f"entry {number}, or one of its replies or events, was changed")
-        if unseen.pop(number, link.hash) != link.hash:
+        if unseen.pop(number, stored.hash) != stored.hash:
             findings.append(f"entry {number} differs from its anchor: the chain was rewritten")
         # From the stored hash, so that one changed entry is one finding.
-        audit.last_hash = link.hash if isinstance(link.hash, bytes) else b""
+        audit.last_hash = stored.hash if isinstance(stored.hash, bytes) else b""
         audit.entries, audit.last_entry = audit.entries + 1, number
     ends = [tuple(row) for row in connection.execute(sa.select(head.c.entry, head.c.hash))]
     if len(ends) == 1 and isinstance(ends[0][0], int) and ends[0][0] > audit.last_entry:
@@ -66,9 +66,9 @@ def verify_rows(connection: sa.Connection, anchors: Mapping[int, bytes]) -> Audi
     return audit
 
 
-def _matches(before: bytes, link: chain.Link) -> bool:
+def _matches(before: bytes, stored: chain.ChainedEntry) -> bool:
     try:
-        return chain.chained(before, link.entry, link.replies, link.events) == link.hash
+        return chain.chained(before, stored.entry, stored.replies, stored.events) == stored.hash
     except TypeError:  # SQLite lets anything be put in any column.
         return False
 

@@ -10,7 +10,7 @@ from gateway.store.text import storable
 from handlers.node.step import Outbound, Step
 
 
-class Entry(NamedTuple):
+class JournalEntry(NamedTuple):
     """One input as it came, and what the node made of it."""
 
     kind: Literal["message", "command", "tick"]
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     resolves: int | None = None  # The quarantined entry that this one resubmits or dismisses.
 
 
-class Letter(NamedTuple):
+class OutboxMessage(NamedTuple):
     """A row of the outbox, with the bytes that go on the wire."""
 
     id: int
@@ -32,34 +32,39 @@ class Letter(NamedTuple):
     body: bytes
 
 
-class Position(NamedTuple):
+class StoreHead(NamedTuple):
     """The last id in each table, and the last entry's hash."""
 
     entry: int
-    letter: int
+    message: int
     event: int
     hash: bytes
 
 
 class Batch:
     def __init__(
-        self, start: Position, entries: Iterable[Entry], sealed: Mapping[Outbound, bytes] | None
+        self,
+        start: StoreHead,
+        entries: Iterable[JournalEntry],
+        sealed: Mapping[Outbound, bytes] | None,
     ) -> None:
         self.journal: list[Fields] = []
         self.outbox: list[Fields] = []
         self.events: list[Fields] = []
-        self.letters: list[Letter] = []
-        number, letter, event, last = start
+        self.messages: list[OutboxMessage] = []
+        number, reply_id, event, last = start
         for entry in entries:
             number, step = number + 1, entry.step
             replies: list[Fields] = []
             notes: list[Fields] = []
             for sent in step.sent:
-                letter += 1
+                reply_id += 1
                 wire, envelope = sent.wire, sealed.get(sent) if sealed else None
-                self.letters.append(Letter(letter, sent.queue, sent.code, envelope or wire))
+                self.messages.append(
+                    OutboxMessage(reply_id, sent.queue, sent.code, envelope or wire)
+                )
                 reply = (
-                    letter,
+                    reply_id,
                     number,
                     sent.queue,
                     sent.code,
@@ -78,10 +83,10 @@ class Batch:
             last = chained(last, row, replies, notes)
             self.journal.append((*row, last))
             self.events += notes
-        self.end = Position(number, letter, event, last)
+        self.end = StoreHead(number, reply_id, event, last)
 
 
-def _journal_row(number: int, entry: Entry) -> Fields:
+def _journal_row(number: int, entry: JournalEntry) -> Fields:
     kind, step, body, queue, message_id, sealed, issuer, resolves = entry
     source = (step.at.isoformat(), kind, queue, message_id and storable(message_id))
     result = (step.code, step.nuop, step.trade, step.outcome.value, storable(step.detail))

@@ -23,7 +23,7 @@ _as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 Fields = Sequence[Any]
 
 
-class Link(NamedTuple):
+class ChainedEntry(NamedTuple):
     """One entry as it is stored."""
 
     entry: Fields
@@ -41,7 +41,7 @@ def chained(before: bytes, entry: Fields, replies: list[Fields], notes: list[Fie
     return sha256(b"".join((before, _as_json((rows, notes)).encode(), *bodies))).digest()
 
 
-def links(connection: sa.Connection) -> Iterator[Link]:
+def chained_entries(connection: sa.Connection) -> Iterator[ChainedEntry]:
     """Oldest first. Replies and events that no entry claims come last, with no entry."""
 
     def rows(table: sa.Table, names: str) -> Iterator[Fields]:
@@ -49,9 +49,9 @@ def links(connection: sa.Connection) -> Iterator[Link]:
 
     replies, notes = _Following(rows(outbox, _REPLY)), _Following(rows(events, _EVENT))
     for *entry, stored in rows(journal, f"{_INPUT} hash"):
-        yield Link(entry, replies.up_to(entry[0]), notes.up_to(entry[0]), stored)
+        yield ChainedEntry(entry, replies.up_to(entry[0]), notes.up_to(entry[0]), stored)
     if replies.next or notes.next:
-        yield Link((), [], [], None)
+        yield ChainedEntry((), [], [], None)
 
 
 class _Following:

@@ -20,7 +20,7 @@ import sqlalchemy as sa
 
 from gateway.errors import Unusable
 from gateway.store.database import StoreFailure, begin_term, examine, failures
-from gateway.store.location import Server
+from gateway.store.location import PostgresDatabase
 from gateway.store.schema import FORMAT, lease
 
 SILENCE_SECONDS = 4.0
@@ -52,7 +52,7 @@ log = logging.getLogger(__name__)
 
 
 class Lease:
-    def __init__(self, engine: sa.Engine, server: Server) -> None:
+    def __init__(self, engine: sa.Engine, server: PostgresDatabase) -> None:
         self.term = 0
         self.predecessor: str | None = None  # One that did not leave in good order.
         self.lost = False

@@ -10,7 +10,7 @@ _AFTER_SCHEME = re.compile(r"(?:[^@/]*@)?([^@?]*)(?:\?[^@]*)?")
 
 
 @dataclass(frozen=True)
-class Server:
+class PostgresDatabase:
     """A PostgreSQL database. It prints without its credentials."""
 
     address: str
@@ -20,7 +20,7 @@ class Server:
         return self.address
 
 
-Location = Path | Server
+Location = Path | PostgresDatabase
 
 
 def store_path(location: str | Path, named_by: str = "--store") -> Location:
@@ -35,7 +35,7 @@ def store_path(location: str | Path, named_by: str = "--store") -> Location:
         # The URL may hold a password, so no message repeats it.
         if not (parts := _AFTER_SCHEME.fullmatch(rest)) or "\0" in rest:
             raise Unusable(f"{named_by}: in a user or a password, write @ as %40 and / as %2F")
-        return Server(f"postgresql://{parts[1]}", f"postgresql://{rest}")
+        return PostgresDatabase(f"postgresql://{parts[1]}", f"postgresql://{rest}")
     if system != "sqlite" or not rest.startswith("/") or ":memory:" in rest:
         raise Unusable(f"{named_by}: give an SQLite file or a postgresql:// URL, not {scheme}")
     return user_path(rest[1:], named_by)

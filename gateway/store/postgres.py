@@ -13,7 +13,7 @@ from psycopg.conninfo import conninfo_to_dict
 from gateway.errors import Unusable
 from gateway.store.bulk import OR_REPLACE
 from gateway.store.database import examine, failures, no_store
-from gateway.store.location import Server
+from gateway.store.location import PostgresDatabase
 from gateway.store.schema import FORMAT, records
 from gateway.store.text import without_nul
 
@@ -42,7 +42,7 @@ _TYPE_NAMES = {int: "int8", str: "text", bytes: "bytea", bool: "bool"}
 
 
 @contextmanager
-def connect(server: Server, *, writer: bool) -> Iterator[sa.Engine]:
+def connect(server: PostgresDatabase, *, writer: bool) -> Iterator[sa.Engine]:
     try:
         options: dict[str, Any] = {**_DEFAULTS, **conninfo_to_dict(server.url)}
     except (psycopg.Error, UnicodeError):
@@ -75,7 +75,7 @@ def connect(server: Server, *, writer: bool) -> Iterator[sa.Engine]:
 
 
 @contextmanager
-def read_database(server: Server, owner: str | None) -> Iterator[sa.Engine]:
+def read_database(server: PostgresDatabase, owner: str | None) -> Iterator[sa.Engine]:
     with connect(server, writer=False) as engine:
         with failures(server), engine.begin() as connection:
             found = examine(connection, server, owner)

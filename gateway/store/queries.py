@@ -117,7 +117,7 @@ def quarantined_input(store: Store, entry: int) -> dict[str, Any] | None:
 
 
 def backlog(store: Store) -> dict[str, Any]:
-    """How many letters wait for each queue, and how many inputs are in quarantine."""
+    """How many messages wait for each queue, and how many inputs are in quarantine."""
     unsent = sa.select(outbox.c.queue, sa.func.count()).where(IS_UNSENT).group_by(outbox.c.queue)
     set_aside = sa.select(sa.func.count()).select_from(journal).where(AWAITS_OPERATOR)
     with store.transaction() as connection:

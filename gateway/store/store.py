@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
-from gateway.store.batch import Batch, Entry, Letter, Position
+from gateway.store.batch import Batch, JournalEntry, OutboxMessage, StoreHead
 from gateway.store.bulk import write_rows
 from gateway.store.database import Deposed, failures, owner_of
 from gateway.store.location import FileWatch, Location
@@ -28,7 +28,7 @@ from handlers.node.tables import Row
 if TYPE_CHECKING:
     from gateway.store.lease import Lease, Waiting
 
-__all__ = ["Entry", "Letter", "Store", "open_store"]
+__all__ = ["JournalEntry", "OutboxMessage", "Store", "open_store"]
 
 _IDS_AT_ONCE = 10_000
 _GET_RECORD = sa.select(records.c.value).where(
@@ -40,7 +40,7 @@ _MARK_SENT = (
 _MOVE_HEAD = sa.update(head).where(
     head.c.term == sa.bindparam("our_term"), head.c.hash == sa.bindparam("our_hash")
 )
-_POSITION = sa.select(
+_READ_HEAD = sa.select(
     head.c.entry,
     *(
         sa.select(sa.func.coalesce(sa.func.max(table.c.id), 0)).scalar_subquery()
@@ -91,7 +91,7 @@ class Store:
         with self.transaction() as connection:
             self.owner = owner_of(connection)
             if term is not None:
-                self.position = Position._make(connection.execute(_POSITION).one())
+                self.head = StoreHead._make(connection.execute(_READ_HEAD).one())
         with failures(path):
             # After a read, which makes the write-ahead log.
             self._files = FileWatch(path) if isinstance(path, Path) else None
@@ -117,17 +117,17 @@ class Store:
                 yield Row(kind, key, value)
 
     def unsent(self) -> list[tuple[int, str]]:
-        """The id and queue of each letter that no broker has confirmed, oldest first."""
+        """The id and queue of each message that no broker has confirmed, oldest first."""
         query = sa.select(outbox.c.id, outbox.c.queue).where(IS_UNSENT).order_by(outbox.c.id)
         with self.transaction() as connection:
             return [(number, queue) for number, queue in connection.execute(query)]
 
-    def letters(self, ids: Collection[int]) -> list[Letter]:
+    def outbox_messages(self, ids: Collection[int]) -> list[OutboxMessage]:
         wire = sa.func.coalesce(outbox.c.sealed, outbox.c.body)
         query = sa.select(outbox.c.id, outbox.c.queue, outbox.c.code, wire)
         with self.transaction() as connection:
             found = connection.execute(query.where(outbox.c.id.in_(ids)).order_by(outbox.c.id))
-            return [Letter(*row) for row in found]
+            return [OutboxMessage(*row) for row in found]
 
     def bodies_sent(self, queues: Sequence[str], nuop: str) -> list[bytes]:
         """What went to these queues under a NUOp, oldest first, and without envelopes."""
@@ -136,7 +136,7 @@ class Store:
             return list(connection.scalars(query.order_by(outbox.c.id)))
 
     def sealed_before(self, nuops: Collection[str]) -> list[tuple[str, bytes, bytes]]:
-        """The queue, body and envelope of each sealed letter with one of these NUOps, in order."""
+        """The queue, body and envelope of each sealed message with one of these NUOps, in order."""
         query = sa.select(outbox.c.id, outbox.c.queue, outbox.c.body, outbox.c.sealed)
         query, wanted = query.where(outbox.c.sealed.is_not(None)), list(set(nuops))
         found: list[tuple[int, str, bytes, bytes]] = []
@@ -153,24 +153,26 @@ class Store:
 
     def commit(
         self,
-        entries: Sequence[Entry],
+        entries: Sequence[JournalEntry],
         changes: Iterable[Row],
         sent: Sequence[int] = (),
         sealed: Mapping[Outbound, bytes] | None = None,
-    ) -> list[Letter]:
-        """Write it all or nothing, and return the new letters. `sent` are confirmed ones.
+    ) -> list[OutboxMessage]:
+        """Write it all or nothing, and return the new messages. `sent` are confirmed ones.
 
         After a StoreFailure, ask `recover` which of the two it was.
         """
-        return self.write(Batch(self.position, entries, sealed), changes, sent)
+        return self.write(Batch(self.head, entries, sealed), changes, sent)
 
-    def write(self, batch: Batch, changes: Iterable[Row], sent: Sequence[int]) -> list[Letter]:
+    def write(
+        self, batch: Batch, changes: Iterable[Row], sent: Sequence[int]
+    ) -> list[OutboxMessage]:
         """`commit`, for a batch already laid out from the current position."""
         self._check_files()
         self._in_doubt = batch
         with self.transaction() as connection:
             # Writing first takes the lock, and waits for it; a read followed by a write would not.
-            if not self._move_head(connection, self.position, batch.end):
+            if not self._move_head(connection, self.head, batch.end):
                 raise self._deposed()
             for start in range(0, len(sent), _IDS_AT_ONCE):
                 connection.execute(_MARK_SENT, {"ids": sent[start : start + _IDS_AT_ONCE]})
@@ -179,28 +181,28 @@ class Store:
             write_rows(connection, outbox, batch.outbox)
             write_rows(connection, events, batch.events)
         self._check_files()
-        self.position, self._in_doubt = batch.end, None
-        return batch.letters
+        self.head, self._in_doubt = batch.end, None
+        return batch.messages
 
-    def recover(self) -> list[Letter] | None:
-        """The letters of the last failed commit, if it happened and only its answer was lost."""
+    def recover(self) -> list[OutboxMessage] | None:
+        """The messages of the last failed commit, if it happened and only its answer was lost."""
         if (batch := self._in_doubt) is None:
             return None
         with self.transaction() as connection:
             # Unlike a read, this waits for a commit that the server is still working on.
-            if self._move_head(connection, self.position, self.position):
+            if self._move_head(connection, self.head, self.head):
                 landed = False
             elif not (landed := self._move_head(connection, batch.end, batch.end)):
                 raise self._deposed()
-        self.position, self._in_doubt = batch.end if landed else self.position, None
-        return batch.letters if landed else None
+        self.head, self._in_doubt = batch.end if landed else self.head, None
+        return batch.messages if landed else None
 
     def check_term(self) -> None:
         """Find out without a commit whether a standby has taken over."""
         if self.lease and self.lease.lost:
             raise self._deposed()
 
-    def _move_head(self, connection: sa.Connection, start: Position, end: Position) -> bool:
+    def _move_head(self, connection: sa.Connection, start: StoreHead, end: StoreHead) -> bool:
         ours = {"our_term": self._term, "our_hash": start.hash}
         moved = connection.execute(_MOVE_HEAD, {**ours, "entry": end.entry, "hash": end.hash})
         return moved.rowcount == 1

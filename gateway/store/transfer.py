@@ -66,7 +66,7 @@ def move(source: Location, target: Location) -> Audit:
 
 def _copy(source: Store, target: Store, *, whole_only: bool) -> Audit:
     """In one transaction on each side, so that an interrupted copy leaves the target empty."""
-    if target.owner is not None or target.position.entry:
+    if target.owner is not None or target.head.entry:
         raise Unusable(f"{target.path}: it already holds a store, which is never overwritten")
     with source.transaction() as reading, target.transaction() as writing:
         for table in _TABLES:

@@ -64,7 +64,7 @@ _QUARANTINE: dict[str, type[_AboutEntry]] = {"resubmit": Resubmit, "dismiss": Di
 MODELS: dict[str, type[BaseModel]] = {**COMMANDS, **_QUARANTINE}
 
 
-class Input(NamedTuple):
+class FormField(NamedTuple):
     """One field of a form."""
 
     name: str
@@ -91,7 +91,7 @@ def typed_schema(name: str) -> Json:
     return schema_of(name) | {"required": ["type", *schema_of(name).get("required", ())]}
 
 
-def inputs_of(name: str) -> list[Input]:
+def inputs_of(name: str) -> list[FormField]:
     schema, inputs = schema_of(name), []
     for key, field in schema["properties"].items():
         if key in ("type", "command_id"):
@@ -108,7 +108,9 @@ def inputs_of(name: str) -> list[Input]:
         label = key.replace("_usd", ", US$").replace("_", " ")
         label = _LABELS.get(key, label[0].upper() + label[1:])
         kind, required = next(k for k in kinds if kinds[k]), key in schema.get("required", ())
-        inputs.append(Input(key, label, kind, required, field.get("default"), first.get("enum")))
+        inputs.append(
+            FormField(key, label, kind, required, field.get("default"), first.get("enum"))
+        )
     return inputs
 
 

@@ -18,7 +18,7 @@ from prometheus_client.registry import Collector
 
 from gateway.errors import Unusable
 from gateway.store import search
-from gateway.store.store import Entry
+from gateway.store.store import JournalEntry
 from gateway.views.house import HouseView
 from gateway.web.reader import Reader
 from handlers.book.lifecycle import Status
@@ -41,7 +41,7 @@ class Metrics(Collector):
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
 
-    def observe(self, entries: Sequence[Entry]) -> None:
+    def observe(self, entries: Sequence[JournalEntry]) -> None:
         inputs = 0
         for entry in entries:
             step = entry.step

@@ -18,7 +18,7 @@ from gateway.views.house import Snapshot
 
 
 class Gateway(Protocol):
-    """A `Station`, or the simulated day."""
+    """A `Supervisor`, or the simulated day."""
 
     clock: Clock
     observers: list[Observer]

@@ -31,7 +31,7 @@ class Broker:
         await asyncio.sleep(0.01)
         if self.faults.strikes("connection refused"):
             raise ConnectionRefusedError("simulated")
-        link = self.link = Link(self, process)
+        link = self.link = SimulatedLink(self, process)
         try:
             yield link
         finally:
@@ -59,8 +59,8 @@ class _Wire:
             action()
 
 
-class Link:
-    """What the service uses of `gateway.broker.link.Link`."""
+class SimulatedLink:
+    """What the service uses of `gateway.broker.link.BrokerLink`."""
 
     def __init__(self, broker, process):
         self.broker, self._faults, self._process = broker, broker.faults, process

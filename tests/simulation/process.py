@@ -24,8 +24,8 @@ class Process:
         service = self.service
         if self.dead or not service or service.store_trouble or service.link_trouble:
             return False
-        outbox = service.connection.outbox
-        if outbox.busy or outbox.waiting or service.connection.backlog.holding:
+        outbox = service.keeper.outbox
+        if outbox.busy or outbox.waiting or service.keeper.gate.holding:
             return False
         return not self._uncommitted and self.node.next_deadline() > now
 

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from gateway.service.timer_gate import Backlog
+from gateway.service.timer_gate import TimerGate
 from gateway.service.writer import Writer
 from gateway.store.store import Store
 from tests.simulation import faults, script
@@ -58,7 +58,7 @@ def test_missed_stages_run_once_and_nobody_is_late_whose_payment_waited(plots):
 @pytest.mark.parametrize(
     ("owner", "name", "mistake"),
     [
-        (Backlog, "moment", lambda self, now, overdue: (now, True)),
+        (TimerGate, "moment", lambda self, now, overdue: (now, True)),
         (Store, "unsent", lambda self: []),
         (Writer, "forget", lambda self: None),
     ],

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from typing import Any, Literal
 
-from gateway.simulation.banks.requests import Requests
+from gateway.simulation.banks.requests import BankRequests
 from handlers.node.admission import content_of, family
 from handlers.node.step import Outbound
 from handlers.settings import Agent, HouseSettings
@@ -31,7 +31,7 @@ class Debt:
     due: date
 
 
-class Bank(Requests):
+class Bank(BankRequests):
     # The cues. Set them on a bank at any time.
     confirms = True  # Answers BMC0015 with CAM0054.
     misses = 0  # How many of the next BMC0015s it lets expire.

@@ -11,8 +11,8 @@ from yarl import URL
 
 from gateway.broker.link import (
     BROKER_ERRORS,
+    BrokerLink,
     Delivery,
-    Link,
     LinkLost,
     address,
     cause_of,
@@ -32,8 +32,8 @@ from risk.money import grouped
 from schemas import Codec, Document, InvalidMessage, Message
 
 
-class Counter:
-    _link: Link
+class BanksClient:
+    _link: BrokerLink
     _url: URL
 
     def __init__(

@@ -16,7 +16,7 @@ from schemas.catalogue.otc import CAM0006, CAM0007
 USD, BRL = 220, 790  # Banco Central's numbers.
 
 
-class Requests:
+class BankRequests:
     """Each method returns a message ready for its queue, dated `today`."""
 
     def __init__(

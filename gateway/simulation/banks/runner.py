@@ -10,7 +10,7 @@ from decimal import Decimal
 from yarl import URL
 
 from gateway.simulation.banks.bank import Bank
-from gateway.simulation.banks.client import Counter
+from gateway.simulation.banks.client import BanksClient
 from handlers.codes import Codes
 from handlers.node.queues import correspondent_queue, queue_names, receiver_of
 from risk.money import grouped
@@ -39,19 +39,19 @@ def prepare(bank: Bank, codes: Codes, cues: Iterable[str]) -> None:
         vars(bank).update(CUES[cue])
 
 
-class Market:
-    def __init__(self, counter: Counter, catch_up_seconds: float | None = None) -> None:
-        self._counter = counter
+class BanksRunner:
+    def __init__(self, client: BanksClient, catch_up_seconds: float | None = None) -> None:
+        self._client = client
         self._catch_up_seconds = catch_up_seconds
         self._catching_up: dict[str, float] = {}  # When each bank that is behind will pay.
 
     async def run(self, url: URL, seconds: float | None, *, correspondent: bool = True) -> None:
-        counter, house = self._counter, self._counter.house
-        queues = queue_names(("REQ", "RSP"), (house.ispb, house.central_bank_ispb), counter.banks)
+        client, house = self._client, self._client.house
+        queues = queue_names(("REQ", "RSP"), (house.ispb, house.central_bank_ispb), client.banks)
         queues += [correspondent_queue(house.ispb)] if correspondent else []
-        async with counter.open(url, "banks", queues):
-            names = [bank.agent.name for bank in counter.banks.values()]
-            counter.tell("ready: " + ", ".join(names + ["the correspondent"] * correspondent))
+        async with client.open(url, "banks", queues):
+            names = [bank.agent.name for bank in client.banks.values()]
+            client.tell("ready: " + ", ".join(names + ["the correspondent"] * correspondent))
             now = asyncio.get_running_loop().time
             end = [] if seconds is None else [now() + seconds]
             while not end or now() < end[0]:
@@ -59,30 +59,30 @@ class Market:
                 await self._catch_up(now())
 
     async def _take_one(self, until: float | None) -> None:
-        counter, delivery = self._counter, None
+        client, delivery = self._client, None
         with suppress(TimeoutError):
             async with asyncio.timeout_at(until):
-                delivery = await counter.take()
+                delivery = await client.take()
         if delivery is None:
             return
         if not delivery.queue.startswith("QL."):
-            counter.tell(f"Correspondent: {self._order(delivery.body)}")
-        elif document := counter.read(delivery):
-            for reaction in counter.banks[receiver_of(delivery.queue)].react(document):
-                await counter.send(reaction)
-        await counter.done(delivery)
+            client.tell(f"Correspondent: {self._order(delivery.body)}")
+        elif document := client.read(delivery):
+            for reaction in client.banks[receiver_of(delivery.queue)].react(document):
+                await client.send(reaction)
+        await client.done(delivery)
 
     async def _catch_up(self, now: float) -> None:
         if self._catch_up_seconds is None:
             return
-        for ispb, bank in self._counter.banks.items():
+        for ispb, bank in self._client.banks.items():
             if (
                 bank.unpaid
                 and self._catching_up.setdefault(ispb, now + self._catch_up_seconds) <= now
             ):
                 del self._catching_up[ispb]
                 for payment in bank.catch_up():
-                    await self._counter.send(payment)
+                    await self._client.send(payment)
 
     def _order(self, body: bytes) -> str:
         try:
@@ -90,7 +90,7 @@ class Market:
             usd = grouped(Decimal(order["amount"]))
             if order["type"] == "usd_return":
                 return f"order {order['id']} returns US$ {usd} of {order['credit']}"
-            payee = self._counter.narrator.name(order["agent"])
+            payee = self._client.narrator.name(order["agent"])
             return f"order {order['id']} pays US$ {usd} to {payee}"
         except (ArithmeticError, ValueError, KeyError, TypeError):
             return f"this is no order: {body[:80]!r}"

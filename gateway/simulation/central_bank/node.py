@@ -22,7 +22,7 @@ Request = CAM0005 | CAM0006 | CAM0007 | CAM0008 | CAM0053 | CAM0054
 _LARGEST_POSITION = Decimal("99999999999999999.99")  # That VlrPosMoeda can carry.
 
 
-class Desk(Node[Registry]):
+class CentralBankNode(Node[Registry]):
     def __init__(
         self,
         settings: Configuration,

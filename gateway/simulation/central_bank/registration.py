@@ -3,7 +3,7 @@
 from decimal import MAX_PREC, Context, Decimal
 from typing import Any
 
-from gateway.simulation.central_bank.node import Desk, expect, not_yours
+from gateway.simulation.central_bank.node import CentralBankNode, expect, not_yours
 from gateway.simulation.central_bank.registry import Operation, Stage, key_of
 from handlers.node.step import Refusal
 from schemas.catalogue import otc
@@ -24,64 +24,64 @@ EVENT_NUMBERS: dict[str, Any] = {"NumSeqEvtCAMContr": 1, "NumSeqEvtCAMLiquid": 2
 _EXACT = Context(prec=MAX_PREC)
 
 
-def on_registration(desk: Desk, document: Document[otc.CAM0006]) -> None:
+def on_registration(node: CentralBankNode, document: Document[otc.CAM0006]) -> None:
     terms, buyer, nuop = document.message, document.header.IdentdEmissor, document.header.NUOp
-    control = desk.admit(document)
-    if terms.CNPJIFCompdor != desk.parties[buyer].cnpj:
+    control = node.admit(document)
+    if terms.CNPJIFCompdor != node.parties[buyer].cnpj:
         raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, "CNPJIFCompdor", "only the buyer registers")
-    check_parties(desk, terms)
+    check_parties(node, terms)
     check_terms(terms)
-    desk.use_control_number(control)
-    number = seller_number = desk.state.new_number(desk.first_number)
-    if desk.house.registration == "per_side":
-        seller_number = desk.state.new_number(desk.first_number)
-        desk.state.seller_numbers.put(key_of(seller_number), number)
-    seller = desk.banks_by_cnpj[terms.CNPJIFVendd].ispb
+    node.use_control_number(control)
+    number = seller_number = node.state.new_number(node.first_number)
+    if node.house.registration == "per_side":
+        seller_number = node.state.new_number(node.first_number)
+        node.state.seller_numbers.put(key_of(seller_number), number)
+    seller = node.banks_by_cnpj[terms.CNPJIFVendd].ispb
     operation = Operation(number, seller_number, buyer, seller, terms)
-    desk.start_waiting(operation)
-    trade = desk.step.trade = str(number)
-    desk.note("registered", f"{buyer} buys {terms.CodMoedaISO} {terms.VlrME} from {seller}", trade)
+    node.start_waiting(operation)
+    trade = node.step.trade = str(number)
+    node.note("registered", f"{buyer} buys {terms.CodMoedaISO} {terms.VlrME} from {seller}", trade)
 
     # Each leg takes the tags that it declares and ignores the rest.
-    tags = dict(terms) | NATURE | desk.stamp(terms.DtMovto)
-    desk.reply(document, otc.CAM0006R1(**tags, RegOpCaml=number))
-    tags |= {"CNPJBaseIF": desk.base_of(seller), "RegOpCaml": seller_number}
-    desk.send(otc.CAM0006R2(**tags), seller, nuop, trade)
-    tags |= EVENT_NUMBERS | {"CNPJBaseCamr": desk.house.cnpj_base, "RegOpCaml": number}
-    desk.send(otc.CAM0006R3(**tags), desk.house.ispb, nuop, trade)
+    tags = dict(terms) | NATURE | node.stamp(terms.DtMovto)
+    node.reply(document, otc.CAM0006R1(**tags, RegOpCaml=number))
+    tags |= {"CNPJBaseIF": node.base_of(seller), "RegOpCaml": seller_number}
+    node.send(otc.CAM0006R2(**tags), seller, nuop, trade)
+    tags |= EVENT_NUMBERS | {"CNPJBaseCamr": node.house.cnpj_base, "RegOpCaml": number}
+    node.send(otc.CAM0006R3(**tags), node.house.ispb, nuop, trade)
 
 
-def on_confirmation(desk: Desk, document: Document[otc.CAM0007]) -> None:
+def on_confirmation(node: CentralBankNode, document: Document[otc.CAM0007]) -> None:
     request, nuop = document.message, document.header.NUOp
-    control = desk.admit(document)
-    operation = desk.operation(request.RegOpCaml)
+    control = node.admit(document)
+    operation = node.operation(request.RegOpCaml)
     sender = document.header.IdentdEmissor
     if (sender, request.RegOpCaml) != (operation.seller, operation.seller_number):
         raise not_yours(request.RegOpCaml)
     expect(operation, Stage.REGISTERED)
-    desk.use_control_number(control)
+    node.use_control_number(control)
     operation.stage = Stage.CONFIRMED
-    desk.start_waiting(operation)
-    trade, stamp = desk.step.trade, desk.stamp(request.DtMovto)
-    desk.note("confirmed", f"by {sender}", trade)
+    node.start_waiting(operation)
+    trade, stamp = node.step.trade, node.stamp(request.DtMovto)
+    node.note("confirmed", f"by {sender}", trade)
 
-    desk.reply(document, otc.CAM0007R1(**dict(request) | stamp))
-    base = desk.base_of(operation.buyer)
+    node.reply(document, otc.CAM0007R1(**dict(request) | stamp))
+    base = node.base_of(operation.buyer)
     notice = otc.CAM0007R2(CNPJBaseIF=base, RegOpCaml=operation.number, **stamp)
-    desk.send(notice, operation.buyer, nuop, trade)
+    node.send(notice, operation.buyer, nuop, trade)
     tags = dict(operation.terms) | NATURE | EVENT_NUMBERS | stamp
-    tags |= {"CNPJBaseCamr": desk.house.cnpj_base, "RegOpCaml": operation.seller_number}
-    desk.send(otc.CAM0007R3(**tags), desk.house.ispb, nuop, trade)
+    tags |= {"CNPJBaseCamr": node.house.cnpj_base, "RegOpCaml": operation.seller_number}
+    node.send(otc.CAM0007R3(**tags), node.house.ispb, nuop, trade)
 
 
-def check_parties(desk: Desk, terms: otc.CAM0006 | CAM0053) -> None:
+def check_parties(node: CentralBankNode, terms: otc.CAM0006 | CAM0053) -> None:
     if terms.CNPJIFVendd == terms.CNPJIFCompdor:
         raise Refusal(ECAM.BUYER_IS_SELLER, "CNPJIFVendd", "the buyer is the seller")
     for tag in ("CNPJIFCompdor", "CNPJIFVendd"):
-        if getattr(terms, tag) not in desk.banks_by_cnpj:
+        if getattr(terms, tag) not in node.banks_by_cnpj:
             raise Refusal(EGEN.BAD_CONTENT, tag, "no such bank is on this network")
-    if terms.CNPJCamr != desk.house.cnpj:
-        raise Refusal(EGEN.BAD_CONTENT, "CNPJCamr", f"the clearing house is {desk.house.cnpj}")
+    if terms.CNPJCamr != node.house.cnpj:
+        raise Refusal(EGEN.BAD_CONTENT, "CNPJCamr", f"the clearing house is {node.house.cnpj}")
 
 
 def check_terms(terms: otc.CAM0006 | CAM0053) -> None:

@@ -1,7 +1,7 @@
 """Which handler takes which input."""
 
 from gateway.simulation.central_bank import electronic, outcome, registration, transfers
-from gateway.simulation.central_bank.node import Desk
+from gateway.simulation.central_bank.node import CentralBankNode
 from handlers.node import general
 from handlers.node.node import Handler
 from schemas.catalogue.deposits import LDL0014, LDL0015
@@ -31,7 +31,7 @@ _ROUTES: dict[type[Message], Handler] = {
 _TIMERS: dict[str, Handler] = {"operation": outcome.on_time_up, "match": electronic.on_time_up}
 
 
-class CentralBank(Desk):
+class CentralBank(CentralBankNode):
     routes = _ROUTES
     timers = _TIMERS
 

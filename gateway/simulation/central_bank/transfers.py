@@ -6,7 +6,7 @@ Only the house's account has a balance. A bank always has the reserves for what 
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from gateway.simulation.central_bank.node import Desk
+from gateway.simulation.central_bank.node import CentralBankNode
 from gateway.simulation.central_bank.registry import Cue, Transfer
 from handlers.node.step import Refusal
 from schemas.catalogue import MESSAGES
@@ -36,33 +36,33 @@ _TAGS = {
 }
 
 
-def on_results(desk: Desk, document: Document[LDL0002]) -> None:
+def on_results(node: CentralBankNode, document: Document[LDL0002]) -> None:
     report = document.message
-    control = _admit(desk, document, "NumCtrlLDL", "ISPBLDL")
+    control = _admit(node, document, "NumCtrlLDL", "ISPBLDL")
     for index, line in enumerate(report.Grupo_LDL0002_ResultLiqd):
-        if line.ISPBPart not in desk.parties:
+        if line.ISPBPart not in node.parties:
             place = path("Grupo_LDL0002_ResultLiqd", index, "ISPBPart")
             raise Refusal(ELDL.BAD_ISPB, place, "no such bank is on this network")
-    desk.use_control_number(control)
-    desk.reply(document, LDL0002R1(**dict(report) | desk.stamp(report.DtMovto)))
+    node.use_control_number(control)
+    node.reply(document, LDL0002R1(**dict(report) | node.stamp(report.DtMovto)))
 
 
-def on_order(desk: Desk, document: Document[Order]) -> None:
+def on_order(node: CentralBankNode, document: Document[Order]) -> None:
     header, order, _ = document
-    tags, house = _TAGS[order.code], desk.house.ispb
-    control = _admit(desk, document, tags.control, tags.payer)
+    tags, house = _TAGS[order.code], node.house.ispb
+    control = _admit(node, document, tags.control, tags.payer)
     payer, payee = header.IdentdEmissor, getattr(order, tags.payee)
-    if payee not in desk.parties or (payer == house) == (payee == house):
+    if payee not in node.parties or (payer == house) == (payee == house):
         raise Refusal(
             ELDL.BAD_ISPB, tags.payee, "money moves between the house and one of its banks"
         )
     _check_amounts(order, tags.share)
     if isinstance(order, LDL0006):
-        _check_return(desk, order, payer, payee)
-    desk.use_control_number(control)
-    number = desk.state.new_number(desk.first_number, "NumCtrlSTR") % 10**9
+        _check_return(node, order, payer, payee)
+    node.use_control_number(control)
+    number = node.state.new_number(node.first_number, "NumCtrlSTR") % 10**9
     transfer = Transfer(
-        f"STR{desk.today:%Y%m%d}{number:09}",
+        f"STR{node.today:%Y%m%d}{number:09}",
         payer,
         payee,
         order.VlrLanc,
@@ -70,42 +70,44 @@ def on_order(desk: Desk, document: Document[Order]) -> None:
         order.code,
         order.model_dump_json(exclude_none=True),
     )
-    _count_return(desk, order, order.VlrLanc)
-    cue = desk.take_cue(order.code)
+    _count_return(node, order, order.VlrLanc)
+    cue = node.take_cue(order.code)
     transfer.held = cue is Cue.PENDING
     if cue is Cue.REJECTED:
-        _end(desk, transfer, REJECTED)
-    elif _can_settle(desk, transfer):
-        _end(desk, transfer, SETTLED)
+        _end(node, transfer, REJECTED)
+    elif _can_settle(node, transfer):
+        _end(node, transfer, SETTLED)
     else:
-        desk.state.transfers.put(transfer.number, transfer)
-        _tell_payer(desk, transfer, order, PENDING)
+        node.state.transfers.put(transfer.number, transfer)
+        _tell_payer(node, transfer, order, PENDING)
 
 
-def settle_pending(desk: Desk) -> None:
+def settle_pending(node: CentralBankNode) -> None:
     """Oldest first, each as soon as the account covers it."""
-    for _, transfer in sorted(desk.state.transfers.live.items()):
-        if _can_settle(desk, transfer):
-            _end(desk, transfer, SETTLED)
+    for _, transfer in sorted(node.state.transfers.live.items()):
+        if _can_settle(node, transfer):
+            _end(node, transfer, SETTLED)
 
 
-def cancel_pending(desk: Desk) -> None:
+def cancel_pending(node: CentralBankNode) -> None:
     """Nothing waits overnight."""
-    for _, transfer in sorted(desk.state.transfers.live.items()):
-        _end(desk, transfer, CANCELLED)
+    for _, transfer in sorted(node.state.transfers.live.items()):
+        _end(node, transfer, CANCELLED)
 
 
-def _admit(desk: Desk, document: Document[Order | LDL0002], control_tag: str, own_tag: str) -> str:
+def _admit(
+    node: CentralBankNode, document: Document[Order | LDL0002], control_tag: str, own_tag: str
+) -> str:
     request, sender = document.message, document.header.IdentdEmissor
     if getattr(request, own_tag) != sender:
         raise Refusal(ELDL.ISPB_NOT_THE_SENDERS, own_tag, f"the sender is {sender}")
-    if desk.settings.central_bank.check_calendar:
-        if request.DtMovto != desk.today:
-            raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtMovto", f"today is {desk.today}")
-        if not desk.calendar.is_bank_day(desk.today):
+    if node.settings.central_bank.check_calendar:
+        if request.DtMovto != node.today:
+            raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtMovto", f"today is {node.today}")
+        if not node.calendar.is_bank_day(node.today):
             raise Refusal(ELDL.OUT_OF_HOURS, "DtMovto", "banks are closed today")
     key = f"{request.DtMovto} STR {sender} {getattr(request, control_tag)}"
-    if desk.state.control_numbers.get(key):
+    if node.state.control_numbers.get(key):
         raise Refusal(ELDL.CONTROL_NUMBER_EXISTS, control_tag, "it was already used that day")
     return key
 
@@ -119,8 +121,8 @@ def _check_amounts(order: Order, share_tag: str) -> None:
         raise Refusal(ELDL.LINES_DO_NOT_ADD_UP, "VlrLanc", f"the lines add up to {sum(shares)}")
 
 
-def _check_return(desk: Desk, order: LDL0006, payer: str, payee: str) -> None:
-    first = desk.state.transfers.get(order.NumCtrlSTROr)
+def _check_return(node: CentralBankNode, order: LDL0006, payer: str, payee: str) -> None:
+    first = node.state.transfers.get(order.NumCtrlSTROr)
     if first is None or not first.settled or (first.payer, first.payee) != (payee, payer):
         reason = f"{payee} made no such payment to {payer}"
         raise Refusal(ELDL.UNKNOWN_ORIGINAL_NUMBER, "NumCtrlSTROr", reason)
@@ -128,42 +130,42 @@ def _check_return(desk: Desk, order: LDL0006, payer: str, payee: str) -> None:
         raise Refusal(ELDL.AMOUNT_DIFFERS, "VlrLanc", f"{left} of that payment is left to return")
 
 
-def _count_return(desk: Desk, order: Message, brl: Decimal) -> None:
-    if isinstance(order, LDL0006) and (first := desk.state.transfers.get(order.NumCtrlSTROr)):
+def _count_return(node: CentralBankNode, order: Message, brl: Decimal) -> None:
+    if isinstance(order, LDL0006) and (first := node.state.transfers.get(order.NumCtrlSTROr)):
         first.returned_brl += brl
-        _file(desk, first)
+        _file(node, first)
 
 
-def _can_settle(desk: Desk, transfer: Transfer) -> bool:
-    covered = transfer.payer != desk.house.ispb or transfer.brl <= desk.balance_brl
+def _can_settle(node: CentralBankNode, transfer: Transfer) -> bool:
+    covered = transfer.payer != node.house.ispb or transfer.brl <= node.balance_brl
     return covered and not transfer.held
 
 
-def _end(desk: Desk, transfer: Transfer, status: int) -> None:
+def _end(node: CentralBankNode, transfer: Transfer, status: int) -> None:
     order = MESSAGES[transfer.code].model_validate_json(transfer.order)
     transfer.settled, transfer.order = status == SETTLED, ""
-    _file(desk, transfer)
-    _tell_payer(desk, transfer, order, status)
+    _file(node, transfer)
+    _tell_payer(node, transfer, order, status)
     if not transfer.settled:
-        _count_return(desk, order, -transfer.brl)
+        _count_return(node, order, -transfer.brl)
         return
-    desk.credit(-transfer.brl if transfer.payer == desk.house.ispb else transfer.brl)
+    node.credit(-transfer.brl if transfer.payer == node.house.ispb else transfer.brl)
     text = f"{transfer.payer} paid R$ {transfer.brl} to {transfer.payee}"
-    desk.note("transferred", f"{transfer.number}: {text}")
-    tags = _for_r2(order.model_dump()) | {"NumCtrlSTR": transfer.number, "DtHrBC": desk.now}
-    desk.send(MESSAGES[f"{order.code}R2"](**tags), transfer.payee, transfer.nuop)
+    node.note("transferred", f"{transfer.number}: {text}")
+    tags = _for_r2(order.model_dump()) | {"NumCtrlSTR": transfer.number, "DtHrBC": node.now}
+    node.send(MESSAGES[f"{order.code}R2"](**tags), transfer.payee, transfer.nuop)
 
 
-def _file(desk: Desk, transfer: Transfer) -> None:
-    desk.state.transfers.put(transfer.number, transfer)
-    desk.state.transfers.retire(transfer.number)
+def _file(node: CentralBankNode, transfer: Transfer) -> None:
+    node.state.transfers.put(transfer.number, transfer)
+    node.state.transfers.retire(transfer.number)
 
 
-def _tell_payer(desk: Desk, transfer: Transfer, order: Message, status: int) -> None:
+def _tell_payer(node: CentralBankNode, transfer: Transfer, order: Message, status: int) -> None:
     # Each leg takes the tags that it declares and ignores the rest.
-    tags = dict(order) | {"NumCtrlSTR": transfer.number, "DtHrSit": desk.now}
+    tags = dict(order) | {"NumCtrlSTR": transfer.number, "DtHrSit": node.now}
     tags |= {"SitLancLDL": status, "SitLancSTR": status}
-    desk.send(MESSAGES[f"{order.code}R1"](**tags), transfer.payer, transfer.nuop)
+    node.send(MESSAGES[f"{order.code}R1"](**tags), transfer.payer, transfer.nuop)
 
 
 def _for_r2(tags: dict[str, Any]) -> dict[str, Any]:

@@ -66,7 +66,7 @@ def test_the_houses_store(tmp_path, version, new_store):
         assert queries.story(store, "OTC4")[-1]["working"]["buyer"]["failed"] == ["limit"]
         [junk] = queries.quarantined(store, 10)
         assert queries.input_bytes(store, junk["id"]) == "junk".encode("utf-16-be")
-        *notices, letter = store.letters([number for number, _ in store.unsent()])
+        *notices, letter = store.outbox_messages([number for number, _ in store.unsent()])
         assert [x.code for x in notices] == ([] if version == "0001" else ["BMC0004"] * 2)
         assert "<RegOpCaml>3<" in letter.body.decode("utf-16-be")
 

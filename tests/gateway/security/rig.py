@@ -35,4 +35,7 @@ def arriving(body, queue=FROM_BC):
 
 
 def letters(writer):
-    return [x.body for x in writer.store.letters([number for number, _ in writer.store.unsent()])]
+    return [
+        x.body
+        for x in writer.store.outbox_messages([number for number, _ in writer.store.unsent()])
+    ]

@@ -1,7 +1,7 @@
 import pytest
 
 from gateway.service.envelopes import seal_all
-from gateway.store.store import Entry
+from gateway.store.store import JournalEntry
 from handlers.node.step import Outbound, Step
 from tests.gateway.security.rig import arriving, from_bc, letters, secured_house, wire
 from tests.support.envelopes import changed, clear, holder, opened, sealed
@@ -112,6 +112,6 @@ def test_commands_reports_and_orders_have_no_envelope(house):
     steps = feed(house, {"type": "deposit", "agent": A, "amount": "1"}, report)
     assert [step.outcome for step in steps] == ["applied", "applied"]
     order = Outbound(f"spb-gateway.{HOUSE}.correspondent", "order", "1", "{}")
-    entry = Entry("tick", Step(house.node.now, sent=[order]))
+    entry = JournalEntry("tick", Step(house.node.now, sent=[order]))
     assert seal_all(house.seals, [entry], house.store) == {}
     assert house.seals.seal(order, house.node.now) == b"{}"

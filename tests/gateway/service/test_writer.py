@@ -87,6 +87,6 @@ def test_a_restart_from_sqlite_at_any_point_gives_the_same_fingerprint_and_bytes
         with stored_house(tmp_path / "house.db", **days.changes) as writer:
             feed(writer, *inputs, at=at)
     with stored_house(tmp_path / "house.db", **days.changes) as writer:
-        letters = writer.store.letters([number for number, _ in writer.store.unsent()])
+        letters = writer.store.outbox_messages([number for number, _ in writer.store.unsent()])
         assert fingerprint(writer.node) == days.rig.fingerprint()
     assert [x.body.decode("utf-16-be") for x in letters] == [sent.xml for sent in days.rig.sent]

@@ -14,7 +14,7 @@ from gateway.store import queries
 from gateway.store.audit import verify
 from gateway.store.database import Deposed, StoreFailure
 from gateway.store.schema import journal, metadata
-from gateway.store.store import Entry, open_store
+from gateway.store.store import JournalEntry, open_store
 from handlers.node.step import Outbound, Step
 from handlers.node.tables import Row
 from tests.support.house import decisions
@@ -37,7 +37,7 @@ def refusal(place, owner=HOUSE, writer=True):
 
 
 def sending(*letters):
-    return [Entry("tick", Step(NOON, sent=list(letters)))]
+    return [JournalEntry("tick", Step(NOON, sent=list(letters)))]
 
 
 @pytest.mark.filterwarnings("ignore:Skipped unsupported reflection")
@@ -76,7 +76,7 @@ def test_a_commit_whose_answer_is_lost_is_found_to_have_happened(place, monkeypa
         with monkeypatch.context() as patch, pytest.raises(StoreFailure):
             patch.setattr(store, "transaction", cut_off)
             store.commit(sending(Outbound("QL.a", "X", "1", "<a/>")), [])
-        assert store.recover() == store.letters([1]) != []
+        assert store.recover() == store.outbox_messages([1]) != []
         assert store.recover() is None
         feed(writer, Deal().registered())
         assert verify(store).findings == []
@@ -117,7 +117,7 @@ def test_a_sealed_letter_leaves_as_its_envelope_and_is_found_again(place):
     with open_store(place, HOUSE, writer=True) as store:
         letters = store.commit(sending(plain, sealed), [], sealed={sealed: b"envelope"})
         assert [letter.body for letter in letters] == [plain.wire, b"envelope"]
-        assert store.letters([1, 2]) == letters
+        assert store.outbox_messages([1, 2]) == letters
         assert store.sealed_before(["1", "2", "3"]) == [("QL.b", sealed.wire, b"envelope")]
         assert store.bodies_sent(["QL.a", "QL.b"], "2") == [sealed.wire]
         assert store.bodies_sent(["QL.a"], "2") == []

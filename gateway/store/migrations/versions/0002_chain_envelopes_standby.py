@@ -44,7 +44,7 @@ def upgrade() -> None:
 def _chain_old_entries(connection: sa.Connection) -> dict[str, object]:
     update = sa.text("UPDATE journal SET hash = :hash WHERE id = :entry")
     last, number = chain.START, 0
-    for entry, replies, events, _ in chain.links(connection):
+    for entry, replies, events, _ in chain.chained_entries(connection):
         if entry:
             last, number = chain.chained(last, entry, replies, events), entry[0]
             connection.execute(update, {"hash": last, "entry": number})

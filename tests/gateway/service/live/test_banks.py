@@ -8,8 +8,8 @@ import pytest
 from gateway.broker.link import parse_url
 from gateway.config import load_settings
 from gateway.service.clock import Clock
-from gateway.simulation.banks.client import Counter
-from gateway.simulation.banks.runner import Market, prepare
+from gateway.simulation.banks.client import BanksClient
+from gateway.simulation.banks.runner import BanksRunner, prepare
 from handlers.node.queues import queue_names
 from tests.support import cli
 from tests.support.messages import BC, D1, HOUSE, A, B
@@ -27,12 +27,14 @@ def play(net, until, cues):
     """What the banks say, until each text in `until` has come as often as it is listed."""
     wait_for_readers_to_leave(net)
     settings, lines = load_settings(net.config), []
-    counter = Counter(settings, settings.agents, Clock(datetime.fromisoformat(CLOCK)), lines.append)
-    for ispb, bank in counter.banks.items():
+    client = BanksClient(
+        settings, settings.agents, Clock(datetime.fromisoformat(CLOCK)), lines.append
+    )
+    for ispb, bank in client.banks.items():
         prepare(bank, settings.codes, cues.get(ispb, ()))
 
     async def run():
-        market = asyncio.create_task(Market(counter, 0).run(parse_url(net.url), 60))
+        market = asyncio.create_task(BanksRunner(client, 0).run(parse_url(net.url), 60))
         while not market.done() and any("".join(lines).count(x) < until.count(x) for x in until):
             await asyncio.sleep(0.02)
         market.cancel()

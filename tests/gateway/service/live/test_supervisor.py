@@ -9,7 +9,7 @@ import pytest
 from gateway.config import load_settings
 from gateway.launch.process import broker_url
 from gateway.service.service import Unavailable
-from gateway.service.supervisor import Station
+from gateway.service.supervisor import Supervisor
 from gateway.service.writer import Writer
 from gateway.store.location import store_path
 from tests.support.messages import A
@@ -30,7 +30,9 @@ def test_health_follows_the_link_and_the_role_and_commands_carry_their_issuer(ne
     settings, place = load_settings(net.config), store_path(own_schema(database))
     load, seen = house_loader(settings), []
     where = (place, broker_url(proxy.url, place), datetime.fromisoformat(CLOCK))
-    first, second = (Station(lambda s: Writer(s, load), settings.house.ispb, *where) for _ in "12")
+    first, second = (
+        Supervisor(lambda s: Writer(s, load), settings.house.ispb, *where) for _ in "12"
+    )
     first.observers.append(seen.extend)
 
     async def scenario(group):
