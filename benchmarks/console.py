@@ -18,7 +18,7 @@ import httpx
 from benchmarks import day, serve
 from gateway.config.model import Configuration
 from gateway.service.clock import Clock
-from gateway.simulation.console_demo import Simulation
+from gateway.simulation.gateway import SimulatedGateway
 from gateway.store.store import open_store
 from tests.support import cli
 from tests.support.house import FROM_BC
@@ -75,7 +75,7 @@ def _site(path, trades):
     values["agents"].append(values["agents"][0] | quiet)
     settings = Configuration.model_validate(values | {"http": HTTP})
     with open_store(path, HOUSE, writer=True) as store:
-        gateway = Simulation(settings, store, day.OPENS)
+        gateway = SimulatedGateway(settings, store, day.OPENS, settings.agents)
         writer, now, left = gateway.writer, day.OPENS, (xml for _, xml in serve.inputs(trades))
         late = [Deal(trades + n, ZETA, ALFA, 1_000_000) for n in (1, 2, 3)]
         last = ["not XML", *(xml for deal in late for xml in (deal.registered(), deal.confirmed()))]

@@ -15,7 +15,7 @@ from typing import Any
 import aio_pika
 from yarl import URL
 
-from gateway.broker.link import BROKER_ERRORS, CALL_SECONDS, Delivery, address
+from gateway.broker.link import BROKER_ERRORS, CALL_SECONDS, address
 from gateway.broker.tls import tls_context
 from gateway.broker.topology import exchange_for, outcome_exchange, topology
 from gateway.certify.broker import BrokerClient
@@ -25,6 +25,7 @@ from gateway.certify.world import START, World
 from gateway.errors import Unusable
 from gateway.service.client import send_request
 from gateway.service.clock import Clock
+from gateway.service.inputs import Input
 from gateway.service.service import Service
 from gateway.service.writer import Writer
 from gateway.store.store import JournalEntry, Store, open_store
@@ -54,9 +55,9 @@ class _OnTheSecond(Writer):
     """
 
     def decide(
-        self, now: datetime, deliveries: Sequence[Delivery], *, timers: bool = True
+        self, now: datetime, inputs: Sequence[Input], *, timers: bool = True
     ) -> list[JournalEntry]:
-        return super().decide(now.replace(microsecond=0), deliveries)
+        return super().decide(now.replace(microsecond=0), inputs)
 
 
 class Served(OwnTarget):
@@ -151,9 +152,8 @@ class Served(OwnTarget):
                     node = service.writer.node
                     if caught_up_at is None and not gate.holding and node.now >= self._clock.at:
                         caught_up_at = self._clock.readings
-                    if isinstance(
-                        node, ClearingHouse
-                    ):  # Or the next round waits for its idle time.
+                    # A command wakes the service, which would otherwise sleep out its idle time.
+                    if isinstance(node, ClearingHouse):
                         await service.submit(b'{"type": "tick"}', "certify")
                     if caught_up_at is not None and self._clock.readings > caught_up_at:
                         return

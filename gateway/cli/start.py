@@ -30,10 +30,9 @@ def demo(
     if (address and not http) or (http and capture):
         raise Unusable("HOST:PORT goes with --http, and --capture without it")
     if http:
-        from gateway.simulation.console_demo import run_console_demo
-        from gateway.web.server import listen
+        from gateway.launch.demo import run_console_demo
 
-        run_console_demo(listen(address or _DEMO_ADDRESS))
+        run_console_demo(address or _DEMO_ADDRESS)
         return
 
     from gateway.cli.settlement import print_board

@@ -1,29 +1,103 @@
-"""Running a supervisor as a process, until a signal stops it."""
+"""`serve` and `central-bank` as processes, which run until a signal stops them."""
 
 import asyncio
 import gc
 import signal
 import sys
-from contextlib import AbstractAsyncContextManager, nullcontext
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 from yarl import URL
 
 from gateway.broker.link import parse_url
+from gateway.config.model import Configuration
+from gateway.security import load_seals
 from gateway.service.supervisor import Supervisor
+from gateway.service.writer import Writer, load_house
 from gateway.store.location import Location, PostgresDatabase
+from gateway.store.store import Store
+from handlers.node.node import Node
+from schemas import Codec
 
 # The broker frees a frozen gateway's queues after two or three of these.
 _PAIR_HEARTBEAT_SECONDS = 2
+_YEAR_2020 = 1_577_836_800
 
 
-def broker_url(text: str, location: Location | None) -> URL:
+def broker_url(text: str, location: Location) -> URL:
     url = parse_url(text)
     if isinstance(location, PostgresDatabase) and "heartbeat" not in URL(text).query:
         return url.update_query(heartbeat=_PAIR_HEARTBEAT_SECONDS)
     return url
 
 
-def run_until_signal(
+def run_house(
+    settings: Configuration,
+    codec: Codec,
+    location: Location,
+    amqp: str,
+    start: datetime | None,
+    http: str | None,
+) -> None:
+    load = partial(load_house, settings, codec)
+    supervisor, console = (
+        _supervisor(settings, settings.house.ispb, load, location, amqp, start),
+        None,
+    )
+    if http is not None:
+        from gateway.web.server import listen, serving  # FastAPI is slow to import.
+
+        console = serving(supervisor, settings, listen(http))
+    _run_until_signal(supervisor, console)
+
+
+def run_central_bank(
+    settings: Configuration,
+    codec: Codec,
+    location: Location | None,
+    amqp: str,
+    start: datetime | None,
+) -> None:
+    """With no `location`, its store is a temporary one."""
+    from gateway.simulation.central_bank.registry import Registry
+    from gateway.simulation.central_bank.stand_in import CentralBank
+
+    numbering: dict[str, int] = {}
+
+    def load(store: Store) -> CentralBank:
+        registry = Registry(store)
+        registry.load(store.live())
+        return CentralBank(settings, registry, codec, **numbering)
+
+    with ExitStack() as stack:
+        if location is None:
+            location = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "central-bank.db"
+            # The house remembers the numbers of earlier runs, so these start from the time.
+            numbering["first_number"] = int(time.time() - _YEAR_2020) * 1_000
+            numbering["first_sequence"] = int(time.time() % 86_400 * 100)
+        ispb = settings.house.central_bank_ispb
+        _run_until_signal(_supervisor(settings, ispb, load, location, amqp, start))
+
+
+def _supervisor(
+    settings: Configuration,
+    ispb: str,
+    load: Callable[[Store], Node[Any]],
+    location: Location,
+    amqp: str,
+    start: datetime | None,
+) -> Supervisor:
+    url, seals = broker_url(amqp, location), load_seals(settings, ispb)
+    return Supervisor(lambda store: Writer(store, load, seals), ispb, location, url, start)
+
+
+def _run_until_signal(
     supervisor: Supervisor, beside: AbstractAsyncContextManager[object] | None = None
 ) -> None:
     """`beside` is open, on the same event loop, for as long as the supervisor runs."""

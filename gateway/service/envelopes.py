@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from typing import TypeVar
 
-from gateway.broker.link import Delivery
 from gateway.security.seals import Seals
+from gateway.service.inputs import Input
 from gateway.store.store import JournalEntry, Store
 from handlers.node.step import Outbound
 from schemas.envelope import EnvelopeFault, Fault
@@ -22,23 +22,21 @@ _POOL = ThreadPoolExecutor(_THREADS, "rsa")
 log = logging.getLogger(__name__)
 
 
-def open_all(
-    seals: Seals, deliveries: Sequence[Delivery], at: datetime
-) -> list[bytes | EnvelopeFault]:
+def open_all(seals: Seals, inputs: Sequence[Input], at: datetime) -> list[bytes | EnvelopeFault]:
     """Each body's plaintext, or why there is none. Commands have no envelope."""
 
-    def one(delivery: Delivery) -> bytes | EnvelopeFault:
-        if not delivery.queue.startswith("QL."):
-            return delivery.body
+    def one(given: Input) -> bytes | EnvelopeFault:
+        if given.is_command:
+            return given.body
         try:
-            return seals.open(delivery.body, at, delivery.queue)
+            return seals.open(given.body, at, given.queue)
         except EnvelopeFault as fault:
             return fault.with_traceback(None)
         except Exception as error:  # Our fault, and it must not stop the rest.
-            log.exception("cannot open an input from %s", delivery.queue)
+            log.exception("cannot open an input from %s", given.queue)
             return EnvelopeFault(Fault.OTHER, f"it could not be opened ({type(error).__name__})")
 
-    return _spread(one, deliveries)
+    return _spread(one, inputs)
 
 
 def seal_all(seals: Seals, entries: Sequence[JournalEntry], store: Store) -> dict[Outbound, bytes]:

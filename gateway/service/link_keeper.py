@@ -76,7 +76,7 @@ class LinkKeeper:
                         link.abandon()
                         self.inbox.clear()
             except BROKER_ERRORS as error:
-                self._judge(error, seconds := loop.time() - started)
+                self._note_failure(error, seconds := loop.time() - started)
                 if self._lease and not self._ever_linked and seconds < _TAKE_OVER_SECONDS:
                     pause_seconds = min(pause_seconds, 0.4)
             await asyncio.sleep(pause_seconds)
@@ -102,7 +102,9 @@ class LinkKeeper:
 
     async def _work_until_lost(self, link: BrokerLink, gate: TimerGate) -> None:
         jobs = [self.outbox.run(link), gate.run()]
-        tasks = list(map(asyncio.create_task, [*jobs, self._mind_lease()] if self._lease else jobs))
+        tasks = list(
+            map(asyncio.create_task, [*jobs, self._watch_lease()] if self._lease else jobs)
+        )
         try:
             either: list[asyncio.Future[Any]] = [*tasks, link.lost]
             await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
@@ -116,13 +118,13 @@ class LinkKeeper:
                 raise end
         raise LinkLost(link.lost.result() if link.lost.done() else "the channel closed")
 
-    async def _mind_lease(self) -> None:
+    async def _watch_lease(self) -> None:
         while self._lease and self._lease.current:
             self._lease.vouch()
             await asyncio.sleep(_LEASE_SECONDS)
         raise LinkLost("the store is out of reach, so the queues are left for a standby")
 
-    def _judge(self, error: BaseException, seconds_since_start: float) -> None:
+    def _note_failure(self, error: BaseException, seconds_since_start: float) -> None:
         """At the start, give up on what waiting will not mend. Later, never give up."""
         where, cause = address(self._url), cause_of(error)
         if isinstance(error, exceptions.ChannelLockedResource):

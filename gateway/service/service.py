@@ -1,29 +1,25 @@
-"""The active gateway's round: take what has come, decide it, commit, and only then acknowledge."""
+"""The active gateway's loop: take what has come, decide it, commit, and only then acknowledge."""
 
 import asyncio
 import json
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import Any, cast
 
 from yarl import URL
 
-from gateway.broker.link import BrokerLink, Delivery, open_link
+from gateway.broker.link import Delivery, open_link
 from gateway.broker.topology import Topology, command_queue
 from gateway.errors import Unusable
-from gateway.service import quarantine
 from gateway.service.clock import Clock
+from gateway.service.inputs import Answer, Input, Observer, answer_to
 from gateway.service.journal_log import log_entries
 from gateway.service.link_keeper import LinkKeeper, Opener
 from gateway.service.timer_gate import TimerGate
 from gateway.service.writer import Writer
 from gateway.store.database import StoreFailure
 from gateway.store.store import JournalEntry, OutboxMessage
-
-Answer = dict[str, Any]  # {"outcome", "detail", "events"}
-Observer = Callable[[Sequence[JournalEntry]], None]
 
 _BATCH = 500
 _SLICE = 25  # Of a batch, parsed between two turns of the event loop.
@@ -44,11 +40,11 @@ class Service:
     ) -> None:
         self.writer = writer
         self.clock = clock
-        self.observers: list[Observer] = [log_entries]  # Each is told of every committed batch.
+        self.observers: list[Observer] = [log_entries]
         self._wake = asyncio.Event()
         self.keeper = LinkKeeper(writer.store, topology, url, opener, self._wake.set)
         self._commands = command_queue(topology.ispb)
-        self._submitted: list[tuple[Delivery, asyncio.Future[Answer]]] = []
+        self._submitted: list[tuple[Input, asyncio.Future[Answer]]] = []
         self._store_failure: str | None = None
         self._ever_committed = False
         self._stopping = False
@@ -73,10 +69,8 @@ class Service:
             else self.store_trouble or self.link_trouble
         ):
             raise Unavailable(f"the gateway takes no commands now: {trouble}")
-        no_link = cast(BrokerLink, None)
-        delivery = Delivery(self._commands, command, None, None, None, False, 0, no_link, issuer)
         answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
-        self._submitted.append((delivery, answer))
+        self._submitted.append((Input(self._commands, command, issuer=issuer), answer))
         self._wake.set()
         return await answer
 
@@ -123,7 +117,8 @@ class Service:
 
     async def _process(self, batch: Sequence[Delivery], gate: TimerGate) -> None:
         submitted = self._submitted[:]
-        inputs = [*(delivery for delivery, _ in submitted), *batch]
+        delivered = [Input(x.queue, x.body, x.message_id, x.redelivered, x.user) for x in batch]
+        inputs = [*(command for command, _ in submitted), *delivered]
         entries = await self._commit(inputs, gate)
         if entries is None:
             return
@@ -131,21 +126,19 @@ class Service:
         results = entries[len(entries) - len(inputs) :]
         for (_, answer), entry in zip(submitted, results, strict=False):
             if not answer.done():  # Its caller may have stopped waiting.
-                answer.set_result(_answer(entry))
+                answer.set_result(answer_to(entry))
         if batch:
             gate.decided(batch)
             # Deliveries are taken in order, and never from two links at once.
             await batch[-1].link.acknowledge(batch[-1].tag)
             for delivery, entry in zip(batch, results[len(submitted) :], strict=True):
-                if quarantine.is_command(delivery):
-                    await delivery.link.answer(delivery, json.dumps(_answer(entry)).encode())
+                if delivery.queue == self._commands:
+                    await delivery.link.answer(delivery, json.dumps(answer_to(entry)).encode())
         if entries:
             for observer in self.observers:
                 observer(entries)
 
-    async def _commit(
-        self, inputs: Sequence[Delivery], gate: TimerGate
-    ) -> list[JournalEntry] | None:
+    async def _commit(self, inputs: Sequence[Input], gate: TimerGate) -> list[JournalEntry] | None:
         """While the store is down the batch is held, so that no delivery limit can drop it."""
         pause_seconds, outbox = 0.1, self.keeper.outbox
         entries: list[JournalEntry] = []
@@ -190,27 +183,22 @@ class Service:
         while done < _BATCH and not committing.done():
             # Receiving comes first, or batches would shrink and each input would cost more.
             if whole := len(inbox := self.keeper.inbox) >= _BATCH:
-                self.writer.read_ahead(islice(inbox, done, done := done + _SLICE))
+                upcoming = islice(inbox, done, done := done + _SLICE)
+                self.writer.read_ahead(delivery.body for delivery in upcoming)
             await asyncio.wait([committing], timeout=0 if whole else 0.002)
         return await committing
 
-    def _decide(self, inputs: Sequence[Delivery], gate: TimerGate) -> list[JournalEntry]:
+    def _decide(self, inputs: Sequence[Input], gate: TimerGate) -> list[JournalEntry]:
         node, now = self.writer.node, self.clock.now()
         deadline = node.state.next_deadline()
         overdue = deadline is not None and deadline <= now and node.now < now
         now, timers = gate.moment(now, overdue=overdue)
         if gate.holding and not inputs:
             return []
-        return quarantine.decide(self.writer, now, inputs, timers=timers)
+        return self.writer.decide(now, inputs, timers=timers)
 
     def _give_up(self, reason: str) -> None:
         for _, answer in self._submitted:
             if not answer.done():
                 answer.set_exception(Unavailable(reason))
         self._submitted.clear()
-
-
-def _answer(entry: JournalEntry) -> Answer:
-    step = entry.step
-    events = [{"name": e.name, "trade": e.trade, "text": e.text} for e in step.events]
-    return {"outcome": step.outcome.value, "detail": step.detail, "events": events}

@@ -1,6 +1,6 @@
 """One process of a gateway: it stands by until the store is its own, and then serves.
 
-This is what a console or a health check in the same process talks to, on the station's event loop.
+A console or a health check in the same process talks to it, on its event loop.
 """
 
 import asyncio
@@ -16,7 +16,8 @@ from yarl import URL
 from gateway.broker.topology import topology
 from gateway.errors import Unusable
 from gateway.service.clock import Clock
-from gateway.service.service import Answer, Observer, Service, Unavailable
+from gateway.service.inputs import Answer, Observer
+from gateway.service.service import Service, Unavailable
 from gateway.service.writer import Writer
 from gateway.store.audit import anchor
 from gateway.store.database import Deposed, StoreFailure
@@ -57,12 +58,12 @@ class Supervisor:
         self.location = location
         self.clock = Clock(start)
         self.service: Service | None = None  # While active.
-        self.observers: list[Observer] = []  # Each is told of every committed batch.
+        self.observers: list[Observer] = []
         self._writer = writer
         self._url = url
-        self._own_clock = start is not None
-        self._standing = Health("starting")
-        self._rehearsed = False
+        self._clock_was_set = start is not None
+        self._inactive_health = Health("starting")
+        self._settings_checked = False
         self._last_entry = 0
         self._stopping = False
 
@@ -70,12 +71,12 @@ class Supervisor:
         """Asks nothing of the broker or the store, and may be called from any thread."""
         if service := self.service:
             return Health("active", service.store_trouble, service.link_trouble)
-        return self._standing
+        return self._inactive_health
 
     async def submit(self, command: bytes, issuer: str) -> Answer:
         """A command's JSON, through the single writer. `issuer` goes in the journal."""
         if self.service is None:
-            other = self._standing.active
+            other = self._inactive_health.active
             raise Unavailable(f"this gateway is not active{f'; {other} is' if other else ''}")
         return await self.service.submit(command, issuer)
 
@@ -93,16 +94,16 @@ class Supervisor:
                 break
             except Deposed as error:
                 log.warning("%s; this one stands by", error)
-                self._standing = Health("standby")
+                self._inactive_health = Health("standby")
             except StoreFailure as failure:
-                if self._standing.role == "starting" or self._stopping:
+                if self._inactive_health.role == "starting" or self._stopping:
                     raise
-                self._note(failure)
+                self._report(failure)
                 await asyncio.sleep(_RETRY_SECONDS)
         log.info("stopped")
 
     def _open(self, stack: ExitStack) -> Writer:
-        opening = open_store(self.location, self.ispb, writer=True, waiting=self._wait)
+        opening = open_store(self.location, self.ispb, writer=True, waiting=self._stand_by)
         store = stack.enter_context(opening)
         if store.head.entry < self._last_entry:
             raise Unusable(
@@ -115,30 +116,30 @@ class Supervisor:
             log.warning("%s is a new store: it knows no earlier trade or NUOp", store.path)
         return self._writer(store)
 
-    def _wait(self, news: str | StoreFailure) -> None:
+    def _stand_by(self, news: str | StoreFailure) -> None:
         if self._stopping:
             raise _Stopped
-        if not self._rehearsed:
+        if not self._settings_checked:
             # A configuration that does not fit the store should show now, not in an emergency.
             with suppress(Unusable), open_store(self.location, self.ispb, writer=False) as store:
                 self._writer(store)
-                self._rehearsed = True
-        self._note(news)
+                self._settings_checked = True
+        self._report(news)
 
-    def _note(self, news: str | StoreFailure) -> None:
+    def _report(self, news: str | StoreFailure) -> None:
         if isinstance(news, str):
-            standing, text = Health("standby", active=news), f"standing by: {news} is active"
+            health, text = Health("standby", active=news), f"health by: {news} is active"
         else:
-            standing, text = Health("standby", str(news)), f"{news}; trying again"
-        if standing != self._standing:
-            log.log(logging.INFO if standing.well else logging.WARNING, "%s", text)
-        self._standing = standing
+            health, text = Health("standby", str(news)), f"{news}; trying again"
+        if health != self._inactive_health:
+            log.log(logging.INFO if health.well else logging.WARNING, "%s", text)
+        self._inactive_health = health
 
     async def _serve(self, writer: Writer) -> None:
         if self._stopping:
             return
         node, store = writer.node, writer.store
-        if self._own_clock:
+        if self._clock_was_set:
             self.clock = Clock(max(self.clock.now(), node.now))
         elif self.clock.now() + timedelta(seconds=1) < node.now:
             log.warning("the store's time, %s, is ahead of the clock; it waits for it", node.now)

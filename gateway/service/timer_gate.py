@@ -23,14 +23,16 @@ _RECOUNT_SECONDS = 0.2
 
 @dataclass
 class _Count:
+    """One look at the queues' depths, taken because a deadline had come."""
+
     at: datetime
     last: bool = False  # The clock waits for this one however long it takes.
-    outrun: bool = False
+    outrun: bool = False  # It took so long that the clock ran on, and another count must follow.
     decided: bool = False
 
 
 class TimerGate:
-    """Of one link."""
+    """One for each link, since it counts that link's deliveries."""
 
     def __init__(self, link: BrokerLink, queues: Sequence[str], wake: Callable[[], None]) -> None:
         self._link = link

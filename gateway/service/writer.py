@@ -7,17 +7,20 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from gateway.broker.link import Delivery
 from gateway.security.seals import Seals
+from gateway.service import quarantine
 from gateway.service.envelopes import open_all, seal_all
+from gateway.service.inputs import Input
 from gateway.store.batch import Batch
 from gateway.store.database import StoreFailure
 from gateway.store.store import JournalEntry, OutboxMessage, Store
+from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import InvalidCommand, read_command
 from handlers.node.node import Node
 from handlers.node.step import Inbound, Outcome, Step
-from schemas import Document, Message
+from handlers.settings import Settings
+from schemas import Codec, Document, Message
 from schemas.envelope import EnvelopeFault
 from schemas.errors import EGEN, InvalidMessage
 
@@ -28,6 +31,12 @@ _MAYBE_A_REPEAT = (
 )
 
 log = logging.getLogger(__name__)
+
+
+def load_house(settings: Settings, codec: Codec, store: Store) -> ClearingHouse:
+    book = Book(store)
+    book.load(store.live())
+    return ClearingHouse(settings, book, codec)
 
 
 class _Read(NamedTuple):
@@ -57,38 +66,46 @@ class Writer:
         """Memory must never run ahead of the disk: load it again before the next input."""
         self._node = None
 
-    def read_ahead(self, deliveries: Iterable[Delivery]) -> None:
+    def read_ahead(self, bodies: Iterable[bytes]) -> None:
         """Parse for the next `decide`. That needs no state, so a commit may be under way."""
         if not self.seals:  # Whether an envelope opens depends on the time of its turn.
-            self._ahead.update((each.body, self._read(each.body)) for each in deliveries)
+            self._ahead.update((body, self._read(body)) for body in bodies)
 
     def decide(
-        self, now: datetime, deliveries: Sequence[Delivery], *, timers: bool = True
+        self, now: datetime, inputs: Sequence[Input], *, timers: bool = True
     ) -> list[JournalEntry]:
-        """What was due at `now`, if anything, and then one entry for each delivery."""
+        """What was due at `now`, if anything, and then one entry for each input."""
         broke: dict[int, str] = {}
+        taken: set[int] = set()
+        requests = [quarantine.read_request(self.store, each, taken) for each in inputs]
+        # A request to resubmit stands for the input that it names.
+        actual = [(r and r.original) or each for each, r in zip(inputs, requests, strict=True)]
         # Reading them all first is quicker than switching between reading and deciding.
-        opened, ahead, self._ahead = (
-            self._open(deliveries, max(now, self.node.now)),
-            self._ahead,
-            {},
-        )
+        opened = self._open(actual, max(now, self.node.now))
+        ahead, self._ahead = self._ahead, {}
         read = [ahead.pop(plain) if plain in ahead else self._read(plain) for plain in opened]
         while True:
             entries = self._advance(now, timers)
-            for index, delivery in enumerate(deliveries):
+            for index, (given, request) in enumerate(zip(actual, requests, strict=True)):
                 try:
-                    entries.append(self._take(delivery, read[index], broke.get(index), entries))
+                    if request and not request.original:
+                        entry = self._answer(given, request)
+                    else:
+                        entry = self._take(given, read[index], broke.get(index), entries)
                 except StoreFailure:
                     raise
                 except Exception as error:
                     if index in broke:
                         raise
                     # Our fault, and the handler may have stopped halfway. Start again without it.
-                    log.exception("cannot process an input from %s", delivery.queue)
+                    log.exception("cannot process an input from %s", given.queue)
                     broke[index] = f"it could not be processed ({type(error).__name__})"
                     self.forget()
                     break
+                if inputs[index].is_command:
+                    resolves = request.resolves if request else None
+                    entry = entry._replace(issuer=inputs[index].issuer, resolves=resolves)
+                entries.append(entry)
             else:
                 return entries
 
@@ -119,13 +136,11 @@ class Writer:
             step.detail = f"{'ran' if timers else 'held'} what was due at {due_at.isoformat()}"
         return [JournalEntry("tick", step)] if step else []
 
-    def _open(
-        self, deliveries: Sequence[Delivery], now: datetime
-    ) -> Sequence[bytes | EnvelopeFault]:
+    def _open(self, inputs: Sequence[Input], now: datetime) -> Sequence[bytes | EnvelopeFault]:
         if self.seals is None:
-            return [delivery.body for delivery in deliveries]
+            return [given.body for given in inputs]
         self.seals.keyring.refresh(now)
-        return open_all(self.seals, deliveries, now)
+        return open_all(self.seals, inputs, now)
 
     def _read(self, plain: bytes | EnvelopeFault) -> _Read:
         codec = self.node.codec
@@ -134,40 +149,41 @@ class Writer:
         except Exception:  # The node meets the same fault in its turn, and accounts for it.
             return _Read(plain, None)
 
+    def _answer(self, given: Input, request: quarantine.Request) -> JournalEntry:
+        step = Step(self.node.now, request.action, outcome=request.outcome, detail=request.detail)
+        return JournalEntry("command", step, given.body, given.queue, given.message_id)
+
     def _take(
-        self, delivery: Delivery, read: _Read, fault: str | None, batch: Sequence[JournalEntry]
+        self, given: Input, read: _Read, fault: str | None, batch: Sequence[JournalEntry]
     ) -> JournalEntry:
-        node, queue, body = self.node, delivery.queue, delivery.body
-        if isinstance(node, ClearingHouse) and not queue.startswith("QL."):
-            step = _set_aside(node, fault) if fault else self._command(node, delivery, batch)
-            return JournalEntry("command", step, body, queue, delivery.message_id)
+        node, queue, body = self.node, given.queue, given.body
+        if isinstance(node, ClearingHouse) and given.is_command:
+            step = _set_aside(node, fault) if fault else self._command(node, given, batch)
+            return JournalEntry("command", step, body, queue, given.message_id)
         plain, document = read
         if isinstance(plain, EnvelopeFault):
-            step = node.quarantine(Inbound(plain.readable, queue, delivery.message_id), plain)
-            return JournalEntry("message", step, body, queue, delivery.message_id)
-        inbound = Inbound(plain, queue, delivery.message_id)
+            step = node.quarantine(Inbound(plain.readable, queue, given.message_id), plain)
+            return JournalEntry("message", step, body, queue, given.message_id)
+        inbound = Inbound(plain, queue, given.message_id)
         if fault:
             step = node.quarantine(inbound, InvalidMessage(EGEN.PROCESSING_ERROR, fault))
         else:
             step = node.receive(inbound, document)
         sealed = None if plain is body else body
-        return JournalEntry("message", step, plain, queue, delivery.message_id, sealed=sealed)
+        return JournalEntry("message", step, plain, queue, given.message_id, sealed=sealed)
 
-    def _command(
-        self, house: ClearingHouse, delivery: Delivery, batch: Sequence[JournalEntry]
-    ) -> Step:
+    def _command(self, house: ClearingHouse, given: Input, batch: Sequence[JournalEntry]) -> Step:
         try:
-            command = read_command(delivery.body)
+            command = read_command(given.body)
         except InvalidCommand as fault:
             return _set_aside(house, str(fault))
         if command.command_id:
             return house.command(command)
-        if delivery.message_id:
-            return house.command(command.model_copy(update={"command_id": delivery.message_id}))
+        if given.message_id:
+            return house.command(command.model_copy(update={"command_id": given.message_id}))
         # With no id, a redelivery cannot be told from a second deposit of the same amount.
-        if delivery.redelivered and (
-            any(entry.body == delivery.body for entry in batch)
-            or self.store.has_command(delivery.body)
+        if given.redelivered and (
+            any(entry.body == given.body for entry in batch) or self.store.has_command(given.body)
         ):
             return _set_aside(house, _MAYBE_A_REPEAT)
         return house.command(command)

@@ -1,1 +1,1 @@
-"""Trying the product out: simulated banks, a network in memory, and the demo."""
+"""Trying the product out: Banco Central, banks, one network in memory, and the demos on it."""

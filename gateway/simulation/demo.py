@@ -68,9 +68,10 @@ def run_demo(settings: Configuration, say: Say) -> tuple[House, list[str]]:
 
 class _Play:
     def __init__(self, settings: Configuration, say: Say) -> None:
-        self.network = Network(settings, start := datetime.combine(DAY, time(7)))
+        start = datetime.combine(DAY, time(7))
+        self.network = Network(settings, start, banks=settings.agents)
         self.network.listener = self._hear
-        self.banks = self.network.add_banks()
+        self.banks = list(self.network.banks.values())
         self.capture = [command_line(start, Tick())]
         self._narrator = Narrator(settings)
         self._say = say

@@ -13,6 +13,7 @@ from handlers.clearing_house import ClearingHouse
 from handlers.commands import Command, parse_command
 from handlers.node.queues import receiver_of
 from handlers.node.step import Event, Inbound, Outbound, Step
+from handlers.settings import Agent
 from schemas import Codec
 
 Happening = Outbound | Event  # A message as it is delivered, or a decision of the house.
@@ -26,29 +27,31 @@ class _NothingRetired:
 
 
 class Network:
+    """`banks` answer what they are sent. For any other party, only the listener hears of it."""
+
     def __init__(
-        self, settings: Configuration, start: datetime, codec: Codec | None = None
+        self,
+        settings: Configuration,
+        start: datetime,
+        codec: Codec | None = None,
+        banks: Iterable[Agent] = (),
+        house: ClearingHouse | None = None,
     ) -> None:
+        self.settings = settings
         self.codec = codec or Codec()
-        self.house = ClearingHouse(settings, Book(_NothingRetired()), self.codec)
+        self.house = house or ClearingHouse(settings, Book(_NothingRetired()), self.codec)
         self.central_bank = CentralBank(settings, Registry(_NothingRetired()), self.codec)
-        self.banks: dict[str, Bank] = {}  # Those here answer what they are sent.
+        self.banks = {a.ispb: Bank(a, settings.house, self.codec, start.date()) for a in banks}
         # Hears of everything as it happens, commands included.
         self.listener: Callable[[Happening | Command], object] = lambda _: None
         self.advance(start)
 
-    def add_banks(self) -> list[Bank]:
-        settings = self.house.settings
-        for agent in settings.agents:
-            self.banks[agent.ispb] = Bank(agent, settings.house, self.codec, self.house.today)
-        return list(self.banks.values())
-
     def advance(self, at: datetime) -> list[Happening]:
         """Jump to a time, as after downtime."""
-        ours, theirs = self.house.advance(at), self.central_bank.advance(at)
+        ours, theirs = self._decide(at), self.central_bank.advance(at)
         for bank in self.banks.values():
             bank.today = self.house.today
-        return self._carry([*(_told(ours) if ours else ()), *(theirs.sent if theirs else ())])
+        return self._carry([*self._results(ours), *(theirs.sent if theirs else ())])
 
     def run_until(self, at: datetime) -> list[Happening]:
         """Let time pass, with each timer running at its own moment."""
@@ -66,10 +69,22 @@ class Network:
     ) -> tuple[Step, list[Happening]]:
         """`tell` gets the answer, ahead of all that follows from it."""
         self.listener(command)
-        step = self.house.command(command)
+        steps = self._decide(command)
         if tell:
-            tell(step.detail)
-        return step, self._carry(_told(step))
+            tell(steps[-1].detail)
+        return steps[-1], self._carry(self._results(steps))
+
+    def _decide(self, given: datetime | Outbound | Command) -> list[Step]:
+        """The only way into the house: a move of its clock, a message or a command."""
+        if isinstance(given, datetime):
+            return [step] if (step := self.house.advance(given)) else []
+        if isinstance(given, Outbound):
+            return [self.house.receive(Inbound(given.wire, given.queue))]
+        return [self.house.command(given)]
+
+    @staticmethod
+    def _results(steps: list[Step]) -> list[Happening]:
+        return [item for step in steps for item in (*step.events, *step.sent)]
 
     def _carry(self, first: Iterable[Happening | Reaction]) -> list[Happening]:
         """Deliver messages, and what they lead to, until the network is quiet."""
@@ -78,7 +93,7 @@ class Network:
             item = waiting.popleft()
             if isinstance(item, dict):
                 self.listener(command := parse_command(item))
-                waiting += _told(self.house.command(command))
+                waiting += self._results(self._decide(command))
                 continue
             happened.append(item)
             self.listener(item)
@@ -87,14 +102,10 @@ class Network:
         return happened
 
     def _deliver(self, message: Outbound) -> Iterable[Happening | Reaction]:
-        receiver, inbound = receiver_of(message.queue), Inbound(message.wire, message.queue)
+        receiver = receiver_of(message.queue)
         if receiver == self.house.ispb:
-            return _told(self.house.receive(inbound))
+            return self._results(self._decide(message))
         if receiver == self.central_bank.ispb:
-            return self.central_bank.receive(inbound).sent
+            return self.central_bank.receive(Inbound(message.wire, message.queue)).sent
         bank = self.banks.get(receiver)
-        return bank.react(self.codec.decode(inbound.body)) if bank else ()
-
-
-def _told(step: Step) -> list[Happening]:
-    return [*step.events, *step.sent]
+        return bank.react(self.codec.decode(message.wire)) if bank else ()

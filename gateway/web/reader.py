@@ -9,7 +9,8 @@ from typing import Protocol
 from gateway.config.model import Configuration
 from gateway.errors import Unusable
 from gateway.service.clock import Clock
-from gateway.service.service import Answer, Observer, Unavailable
+from gateway.service.inputs import Answer, Observer
+from gateway.service.service import Unavailable
 from gateway.service.supervisor import Health
 from gateway.store import queries, search
 from gateway.store.location import FileWatch, Location
@@ -18,7 +19,7 @@ from gateway.views.house import Snapshot
 
 
 class Gateway(Protocol):
-    """A `Supervisor`, or the simulated day."""
+    """A `Supervisor`, or a `SimulatedGateway`."""
 
     clock: Clock
     observers: list[Observer]

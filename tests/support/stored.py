@@ -4,14 +4,13 @@ import json
 import sqlite3
 from contextlib import closing, contextmanager
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
-from gateway.broker.link import Delivery
 from gateway.config.model import Configuration
-from gateway.service.writer import Writer
+from gateway.service.inputs import Input
+from gateway.service.writer import Writer, load_house
 from gateway.store.store import open_store
-from handlers.book.book import Book
-from handlers.clearing_house import ClearingHouse
 from tests.support import postgres
 from tests.support.house import FROM_BC, _codec, configuration
 from tests.support.messages import HOUSE, stamp
@@ -23,12 +22,12 @@ def delivery(content, message_id=None, redelivered=False):
         queue, body = f"spb-gateway.{HOUSE}.commands", json.dumps(content).encode()
     else:
         queue, body = FROM_BC, content.encode("utf-16-be")
-    return Delivery(queue, body, message_id, None, None, redelivered, 0, None)
+    return Input(queue, body, message_id, redelivered)
 
 
 def feed(writer, *inputs, at="09:00"):
     """Commit one batch, and return the step of each input."""
-    batch = [item if isinstance(item, Delivery) else delivery(item) for item in inputs]
+    batch = [item if isinstance(item, Input) else delivery(item) for item in inputs]
     entries = writer.decide(datetime.fromisoformat(stamp(at)), batch)
     writer.commit(entries, [])
     return [entry.step for entry in entries if entry.kind != "tick"]
@@ -48,12 +47,7 @@ def option(location):
 
 
 def house_loader(settings):
-    def load(store):
-        book = Book(store)
-        book.load(store.live())
-        return ClearingHouse(settings, book, _codec())
-
-    return load
+    return partial(load_house, settings, _codec())
 
 
 @contextmanager

@@ -59,8 +59,7 @@ class World:
 
     def __init__(self, start="09:00", *, forgetful=False, **changes):
         self.settings = Configuration.model_validate(settling(**changes))
-        self.network = Network(self.settings, moment(start), codec())
-        self.network.add_banks()
+        self.network = Network(self.settings, moment(start), codec(), self.settings.agents)
         self.banks, self.central_bank = self.network.banks, self.network.central_bank
         self.log, self.store, self.forgetful = [], DictStore(), forgetful
         self.network.listener = lambda item: self.log.append((self.house.now, item))

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from gateway.simulation.console_demo import Simulation, demo_settings
+from gateway.simulation.console_demo import demo_settings
+from gateway.simulation.gateway import SimulatedGateway
 from gateway.store import queries
 from gateway.store.audit import verify
 from gateway.store.schema import FORMAT
@@ -85,7 +86,7 @@ def test_the_houses_store(tmp_path, version, new_store):
 def test_a_settlement_under_way_is_finished(tmp_path, version):
     settings, path = demo_settings(), unpack(f"settling-{version}", tmp_path)
     with open_store(path, HOUSE, writer=True) as store:
-        day = Simulation(settings, store, datetime(2026, 10, 22, 13, 7))
+        day = SimulatedGateway(settings, store, datetime(2026, 10, 22, 13, 7), settings.agents)
         assert day.writer.node.book.orders.live
         assert queries.find_trade(store, "ELE7002").status == "matched"
         day.run_until(datetime(2026, 10, 22, 16))

@@ -38,9 +38,8 @@ SETTLING = {
 def two_days():
     """The capture's lines, and the fingerprint at their end."""
     settings = Configuration.model_validate(configuration(**SETTLING))
-    network, lines = Network(settings, datetime.fromisoformat(stamp("09:00"))), []
-    network.add_banks()
-    banks = network.banks
+    network = Network(settings, datetime.fromisoformat(stamp("09:00")), banks=settings.agents)
+    banks, lines = network.banks, []
 
     def record(item):
         at = {"at": network.house.now.isoformat()}

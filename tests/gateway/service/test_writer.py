@@ -43,7 +43,7 @@ def test_an_input_that_breaks_a_handler_is_set_aside_with_none_of_its_effects(wr
 def test_what_was_read_ahead_is_decided_as_it_comes(writer):
     first, second, third = map(Deal, (1, 2, 3))
     # The link was lost meanwhile, so the batch is not the one that was read.
-    writer.read_ahead(map(delivery, (third.registered(), first.confirmed(), "junk")))
+    writer.read_ahead(delivery(x).body for x in (third.registered(), first.confirmed(), "junk"))
     steps = feed(writer, first.registered(), "junk", first.confirmed(), first.confirmed())
     assert [step.outcome for step in steps] == ["waiting", "quarantined", "applied", "duplicate"]
     assert decisions(steps[2]) == [(1, "S")]
