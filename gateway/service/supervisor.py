@@ -128,7 +128,7 @@ class Supervisor:
 
     def _report(self, news: str | StoreFailure) -> None:
         if isinstance(news, str):
-            health, text = Health("standby", active=news), f"health by: {news} is active"
+            health, text = Health("standby", active=news), f"standing by: {news} is active"
         else:
             health, text = Health("standby", str(news)), f"{news}; trying again"
         if health != self._inactive_health:

@@ -84,7 +84,10 @@ class Network:
 
     @staticmethod
     def _results(steps: list[Step]) -> list[Happening]:
-        return [item for step in steps for item in (*step.events, *step.sent)]
+        results: list[Happening] = []
+        for step in steps:
+            results += [*step.events, *step.sent]
+        return results
 
     def _carry(self, first: Iterable[Happening | Reaction]) -> list[Happening]:
         """Deliver messages, and what they lead to, until the network is quiet."""

@@ -49,7 +49,8 @@ class Snapshot:
 class HouseSource(Protocol):
     """Where a view reads the house from."""
 
-    settings: Settings
+    @property
+    def settings(self) -> Settings: ...
 
     @property
     def store(self) -> Store: ...
