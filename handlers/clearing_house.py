@@ -11,8 +11,8 @@ from handlers.commands import Command, type_of
 from handlers.house import House
 from handlers.money import transfers, watch
 from handlers.node import general
-from handlers.node.admission import digest
 from handlers.node.node import Handler
+from handlers.node.screening import digest
 from handlers.node.step import Outcome, Step
 from handlers.operations import OPERATIONS
 from handlers.queries import standing, trades
@@ -118,11 +118,11 @@ class ClearingHouse(House):
         if not self._planned:  # A restart within a day may have brought new settings.
             self._planned = True
             day.plan_day(self)
-        while book.unwatched or book.stirred or book.holds.unfiled:
-            if book.unwatched:
+        while book.margin_review_due or book.hold_retry_due or book.holds.unfiled:
+            if book.margin_review_due:
                 if book.matched:
-                    matching.retry_matched(self, set(book.unwatched))
-                changed, book.unwatched = book.unwatched, {}
+                    matching.retry_matched(self, set(book.margin_review_due))
+                changed, book.margin_review_due = book.margin_review_due, {}
                 for ispb, analysed in sorted(changed.items()):
                     watch.review(self, ispb, analysed=analysed)
             decision.retry_held(self)

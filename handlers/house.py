@@ -217,7 +217,7 @@ class House(Node[Book]):
                 accounts.put(ispb, Account(agent.collateral_brl))
             if accounts.live[ispb].fund_brl is None:
                 opening_brl = self.quota_brl(ispb) if agent.fund_brl is None else agent.fund_brl
-                self.book.note_on(ispb).fund_brl = opening_brl
+                self.book.annotate_account(ispb).fund_brl = opening_brl
         for session in self.book.sessions.live.values():
             if session.dues and session.next_stage and not self.settings.settles:
                 raise SettingsMismatch(
@@ -225,4 +225,4 @@ class House(Node[Book]):
                     "or lose the house's correspondent account now"
                 )
         # The configuration may have changed since the last analysis (risk manual 2.6).
-        self.book.unwatched.update(dict.fromkeys(self.agents, False))
+        self.book.margin_review_due.update(dict.fromkeys(self.agents, False))

@@ -128,3 +128,11 @@ def explain(error: ValidationError) -> list[str]:
         text = text.removeprefix("Value error, ").replace("Input should be", "must be")
         lines.append(f"{place.lstrip('.')}: {text}" if place else text)
     return lines
+
+
+def bank_time(stamp: datetime) -> datetime:
+    """A time that another participant wrote, in Brasília."""
+    try:
+        return brasilia_time(stamp)
+    except OverflowError:  # Valid XSD, at the very edge of the calendar.
+        return stamp.replace(tzinfo=None)

@@ -9,7 +9,7 @@ from typing import Any
 from handlers.book.account import Account, Totals, TradingDay
 from handlers.book.holds import Holds
 from handlers.book.lifecycle import IN_POSITIONS, UNFORMALIZED, Move, Status, next_status
-from handlers.book.settlement import Bill, Entry, Recovery, Session, Transfer
+from handlers.book.settlement import Bill, LedgerEntry, Recovery, Session, Transfer
 from handlers.book.trade import Attempt, Match, Order, Request, Terms, Trade, trade_id, trade_names
 from handlers.node.state import State
 from handlers.node.step import BrokenInvariant, Outcome
@@ -41,7 +41,7 @@ class Book(State):
         self.transfers = self.table("transfer", Transfer)
         self.references = self.table("reference", str)  # Others' numbers, to our control numbers.
         self.ledger = self.table("ledger", dict[str, Balance])
-        self.entries = self.table("entry", Entry)
+        self.entries = self.table("entry", LedgerEntry)
         self.recovery = self.table("recovery", Recovery)
         self.requests = self.timed_table("request", Request)
         self.matured = self.table("matured", Balance)  # By past date and ISPB.
@@ -55,9 +55,9 @@ class Book(State):
         self.unformalized: dict[str, None] = {}
         self.matched: dict[str, None] = {}
         # Agents whose held trades deserve another try.
-        self.stirred: set[str] = set()
+        self.hold_retry_due: set[str] = set()
         # Agents whose margin call must be looked at, and whether its amount may be raised.
-        self.unwatched: dict[str, bool] = {}
+        self.margin_review_due: dict[str, bool] = {}
 
     def load(self, rows: Iterable[Row]) -> None:
         super().load(rows)
@@ -78,12 +78,12 @@ class Book(State):
 
     def change_account(self, ispb: str) -> Account:
         self.accounts.put(ispb, account := self.accounts.live[ispb])
-        self.stirred.add(ispb)
-        self.unwatched[ispb] = True
+        self.hold_retry_due.add(ispb)
+        self.margin_review_due[ispb] = True
         account.analysed_rate = self.totals.market_rate  # Every change brings an analysis.
         return account
 
-    def note_on(self, ispb: str) -> Account:
+    def annotate_account(self, ispb: str) -> Account:
         """The account, for a change that leaves its risk as it is."""
         self.accounts.put(ispb, account := self.accounts.live[ispb])
         return account
@@ -172,6 +172,12 @@ class Book(State):
         balances[day] = analysed_balance(balances.get(day, FLAT), leg)
         if balances[day] == FLAT:
             del balances[day]
+
+    def leave_position(self, session: Session, ispb: str) -> None:
+        """Take what is left of a settled or closed-out date off the agent's balance."""
+        brl, usd = session.dues[ispb].remaining
+        self.post(ispb, session.day, Balance(-brl, -usd))
+        self.change_account(ispb).complementary_brl.pop(session.day, None)
 
     def _next_order(self) -> int:
         totals = self.change_totals()

@@ -179,7 +179,7 @@ class Transfer:
     has_settled: bool = False  # Even if it was handed back since.
 
 
-class Entry(NamedTuple):
+class LedgerEntry(NamedTuple):
     at: datetime
     debit: str
     credit: str

@@ -1,50 +1,22 @@
-"""Occurrences, penalties and default (operations manual 21).
+"""Penalties and default (operations manual 21).
 
-The house logs and proposes. Only a default that the rules themselves declare needs no operator.
+The house only proposes. Only a default that the rules themselves declare needs no operator.
 """
-
-from datetime import date
 
 from handlers import commands
 from handlers.book.account import Conduct
 from handlers.house import House
+from handlers.occurrences import WINDOW_DAYS, propose, recent_and_today
 from handlers.refusals import CommandRefused, known_agent
-from handlers.trading.electronic.orders import lapse_orders
-from risk.fx.fines import repeats
+from handlers.resting_orders import lapse_orders
 
-_WINDOW_DAYS = 30  # Business days.
 _WARNINGS_FOR_SUSPENSION = _SUSPENSIONS_FOR_EXCLUSION = 5
-_OCCURRENCES_FOR_WARNING = 3  # The manual says only "constant".
-
-
-def occurrence(house: House, ispb: str, text: str) -> None:
-    house.note("occurrence", f"{house.name(ispb)} {text}")
-    conduct = house.book.note_on(ispb).conduct
-    conduct.occurrences = _with_today(house, conduct.occurrences)[-_OCCURRENCES_FOR_WARNING:]
-    if len(conduct.occurrences) == _OCCURRENCES_FOR_WARNING:
-        why = f"{_OCCURRENCES_FOR_WARNING} occurrences in {_WINDOW_DAYS} business days"
-        propose(house, ispb, "warning", why)
-
-
-def count_delay(house: House, ispb: str, day: date) -> int:
-    """Record a late payment, and return how many earlier ones still count."""
-    conduct = house.book.note_on(ispb).conduct
-    count = repeats(conduct.delays, day)
-    conduct.delays = [*conduct.delays[len(conduct.delays) - count :], day]
-    return count
-
-
-def propose(house: House, ispb: str, penalty: str, why: str) -> None:
-    proposals = house.book.note_on(ispb).conduct.proposals
-    if penalty not in proposals:
-        proposals[penalty] = why
-        house.note("penalty_proposed", f"{penalty} for {house.name(ispb)}: {why}", alert=True)
 
 
 def put_in_default(house: House, ispb: str, why: str, trade: str | None = None) -> None:
     if house.book.accounts.live[ispb].default_open:
         return
-    house.book.note_on(ispb).default_open = True
+    house.book.annotate_account(ispb).default_open = True
     if house.status(ispb) != "excluded":
         _bar(house, ispb, "defaulted")
     house.note("default", f"{house.name(ispb)} is in default: {why}", trade, alert=True)
@@ -66,16 +38,16 @@ def close_default(house: House, command: commands.CloseDefault) -> str:
         raise CommandRefused(f"{agent.name} has no default being dealt with")
     if account.balances:
         raise CommandRefused(f"{agent.name} still has a balance on {min(account.balances)}")
-    house.book.note_on(agent.ispb)
+    house.book.annotate_account(agent.ispb)
     account.default_open = account.drew_on_fund = False
     return f"the default of {agent.name} is closed; it stays {house.status(agent.ispb)}"
 
 
 def warn(house: House, command: commands.Warn) -> str:
     conduct = _decided(house, command.agent, "warning")
-    conduct.warnings, conduct.occurrences = _with_today(house, conduct.warnings), []
+    conduct.warnings, conduct.occurrences = recent_and_today(house, conduct.warnings), []
     if (count := len(conduct.warnings)) >= _WARNINGS_FOR_SUSPENSION:
-        why = f"{count} warnings in {_WINDOW_DAYS} business days"
+        why = f"{count} warnings in {WINDOW_DAYS} business days"
         propose(house, command.agent, "suspension", why)
     return _penalty(house, command, "warned")
 
@@ -124,7 +96,7 @@ def _bar(house: House, ispb: str, status: str) -> None:
 
 
 def _decided(house: House, ispb: str, penalty: str) -> Conduct:
-    conduct = house.book.note_on(known_agent(house, ispb).ispb).conduct
+    conduct = house.book.annotate_account(known_agent(house, ispb).ispb).conduct
     conduct.proposals = {
         name: why for name, why in conduct.proposals.items() if penalty not in name
     }
@@ -135,8 +107,3 @@ def _penalty(house: House, command: commands.Penalty, verb: str) -> str:
     text = f"{house.name(command.agent)} is {verb}: {command.reason}"
     house.note("penalty", text)
     return text
-
-
-def _with_today(house: House, days: list[date]) -> list[date]:
-    start = house.calendar.bank_day(house.today, 1 - _WINDOW_DAYS)
-    return [*(day for day in days if day >= start), house.today]

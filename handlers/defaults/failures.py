@@ -8,11 +8,10 @@ from datetime import timedelta
 
 from handlers.book.settlement import Due, Failure, Session, Stage, Standing, debt_in, spelt_both
 from handlers.defaults import liquidity
-from handlers.defaults.conduct import occurrence
 from handlers.defaults.waterfall import close_out
 from handlers.house import House
 from handlers.money import charges, ledger, watch
-from handlers.settlement import payout
+from handlers.occurrences import occurrence
 from risk.money import ZERO
 
 _LAG = timedelta(seconds=30)  # No two timers run equally promptly.
@@ -79,8 +78,6 @@ def on_paid_late(house: House, session: Session, ispb: str) -> None:
         if failure.paid_at > session.times[Stage.PAYMENTS]:
             charges.charge_now(house, ispb, house.settings.codes.cost_repo, cost_brl)
         charges.impose_fine(house, session, ispb, failure)
-    if Stage.PAYOUT in session.done:
-        payout.pay_agent(house, session, ispb)
 
 
 def _late(session: Session) -> list[tuple[str, Due, Failure]]:

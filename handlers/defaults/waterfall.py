@@ -9,7 +9,6 @@ from handlers.house import House
 from handlers.money import charges, ledger
 from handlers.money.collateral import add, execute
 from handlers.money.movements import add_to_fund
-from handlers.settlement import payout
 from risk.money import EXACT, ZERO, grouped, round_down, times
 from risk.safeguards import Draw, Layer, split, waterfall
 
@@ -34,7 +33,7 @@ def close_out(house: House, session: Session, ispb: str, failure: Failure, why: 
         _keep_as_complementary(house, session, ispb, spare_usd)
     layers, linked_assets = _layers(house, session, ispb)
     due.standing, failure.is_repo = Standing.DEFAULTED, False
-    payout.leave_position(house, session, ispb)
+    house.book.leave_position(session, ispb)
     failure.result_brl = result_brl = due.remaining.brl + brl
     if result_brl >= 0:
         add(house.book.change_account(ispb), "BRL", result_brl)
@@ -106,7 +105,7 @@ def _layers(house: House, session: Session, ispb: str) -> tuple[list[Layer], lis
 
 def _draw(house: House, ispb: str, draw: Draw, linked_assets: list[str]) -> None:
     layer, payer, amount = draw.layer, draw.payer, draw.amount
-    account = house.book.note_on(ispb)
+    account = house.book.annotate_account(ispb)
     if layer in (LINKED, COMPLEMENTARY, UNLINKED):
         execute(house, ispb, amount, linked_assets if layer == LINKED else ())
     elif layer in (OWN_QUOTA, OTHERS_QUOTAS):

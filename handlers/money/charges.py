@@ -9,10 +9,10 @@ from decimal import Decimal
 from handlers import commands
 from handlers.book.account import Charge
 from handlers.book.settlement import Failure, Purpose, Session, Stage, debt_in
-from handlers.defaults.conduct import count_delay, occurrence, propose
 from handlers.house import House
 from handlers.money.calls import call_for, unpaid_bills
 from handlers.money.collateral import add, collect
+from handlers.occurrences import count_delay, occurrence, propose
 from handlers.refusals import CommandRefused, known_agent
 from handlers.requests import new_control, notify
 from risk.fx.fines import DEADLINE, fine
@@ -53,7 +53,7 @@ def average_rate_before(house: House, day: date) -> Decimal:
 
 def charge_later(house: House, ispb: str, kind: str, amount: Decimal) -> None:
     if amount:
-        house.book.note_on(ispb).charges.append(Charge(house.today, kind, amount))
+        house.book.annotate_account(ispb).charges.append(Charge(house.today, kind, amount))
 
 
 def charge_now(
@@ -87,7 +87,9 @@ def state_costs(house: House, day: date, traded_brl: Mapping[str, Decimal]) -> N
         if extra := [x.amount_brl for x in account.charges if x.kind == "extra"]:
             costs[codes.cost_extra] = sum(extra, ZERO)
         if costs:
-            house.book.note_on(ispb).charges = [x for x in account.charges if x.kind != "extra"]
+            house.book.annotate_account(ispb).charges = [
+                x for x in account.charges if x.kind != "extra"
+            ]
             if total := sum(costs.values(), ZERO):
                 account.charges.append(Charge(day, "costs", total))
             _send_statement(house, ispb, day, costs)
@@ -98,7 +100,7 @@ def bill_charges(house: House) -> None:
         totals: defaultdict[Purpose, Decimal] = defaultdict(Decimal)
         for charge in [x for x in account.charges if x.day < house.today and x.kind != "extra"]:
             totals[Purpose(charge.kind)] += charge.amount_brl
-            house.book.note_on(ispb).charges.remove(charge)
+            house.book.annotate_account(ispb).charges.remove(charge)
         for purpose, amount in totals.items():
             call_for(house, ispb, purpose, amount)
             house.note("billed", f"{house.name(ispb)}: {purpose}, R$ {grouped(amount)}")

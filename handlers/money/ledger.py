@@ -5,7 +5,7 @@ Once a date is settled and every transfer is confirmed, each account is back at 
 
 from decimal import Decimal
 
-from handlers.book.settlement import CURRENCIES, Currency, Entry, only, part
+from handlers.book.settlement import CURRENCIES, Currency, LedgerEntry, only, part
 from handlers.house import House
 from risk.fx import Balance, analysed_balance
 
@@ -41,7 +41,7 @@ def post(
             accounts[name] = balance
     house.book.ledger.put("", accounts)
     totals.last_entry += 1
-    entry = Entry(house.now, debit, credit, currency, amount, memo)
+    entry = LedgerEntry(house.now, debit, credit, currency, amount, memo)
     house.book.entries.put(f"{house.today} {totals.last_entry:012}", entry)
 
 

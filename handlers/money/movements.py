@@ -80,7 +80,7 @@ def set_complementary(house: House, command: commands.SetComplementary) -> str:
 
 
 def add_to_fund(house: House, ispb: str, amount: Decimal) -> Decimal:
-    account = house.book.note_on(ispb)
+    account = house.book.annotate_account(ispb)
     account.fund_brl = (account.fund_brl or ZERO) + amount
     return account.fund_brl
 

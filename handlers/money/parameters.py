@@ -39,7 +39,7 @@ def request_limit(house: House, command: commands.RequestLimit) -> str:
         house.calendar.bank_day(house.today, _NOTICE_DAYS),
     )
     change = LimitChange(day, command.limit_usd, first_usd)
-    house.book.note_on(command.agent).limit_changes.append(change)
+    house.book.annotate_account(command.agent).limit_changes.append(change)
     return f"from {day}, {_limit_text(house, command.agent, command.limit_usd, first_usd)}"
 
 
@@ -66,7 +66,7 @@ def set_stress(house: House, command: commands.SetStress) -> str:
     earlier = market.trading_stress
     totals.trading_stress = (*earlier[:days], command.trading_stress, *earlier[days + 1 :])
     watch.analyse_everyone(house)
-    house.book.stirred.update(house.agents)
+    house.book.hold_retry_due.update(house.agents)
     return f"{days} days ahead, C is {command.stress} and CN is {command.trading_stress}"
 
 

@@ -9,9 +9,9 @@ from datetime import date
 from decimal import Decimal
 
 from handlers.book.settlement import Purpose
-from handlers.defaults.conduct import occurrence
 from handlers.house import House
 from handlers.money.calls import call_for, close_bills
+from handlers.occurrences import occurrence
 from risk.fx import Cover
 from risk.fx.market_watch import concentration, outside_band
 from risk.money import CENTAVO, ZERO, grouped
@@ -32,15 +32,15 @@ def review(
     account, cover = book.accounts.live[ispb], house.cover(ispb)
     wanted = cover.shortfall_brl
     if wanted and not account.called_at:
-        book.note_on(ispb).called_at = house.now
+        book.annotate_account(ispb).called_at = house.now
         text = f"{name} is R$ {grouped(wanted)} short, and may only reduce its positions"
         if house.linking(account, cover).cash_wanted_brl:
             text += "; only cash in the currency that it owes will do"
         house.note("margin_call", text, alert=True)
         occurrence(house, ispb, "lacked collateral")
     elif account.called_at and not wanted:
-        book.note_on(ispb).called_at = None
-        book.stirred.add(ispb)
+        book.annotate_account(ispb).called_at = None
+        book.hold_retry_due.add(ispb)
         house.note("margin_call_lifted", f"{name} has the collateral that it needs")
     matches = (book.trades.live[key].match for key in book.matched)
     if (has_match := any(match and ispb in match.failing for match in matches)) or wanted:
@@ -49,7 +49,7 @@ def review(
     asked = sum((bill.unpaid for bill in map(book.bills.get, account.calls) if bill), ZERO)
     if not wanted and account.calls:
         close_bills(house, *account.calls)
-        book.note_on(ispb).calls = []
+        book.annotate_account(ispb).calls = []
     elif wanted > asked and (analysed or not asked):
         amount = min(wanted - asked, _LARGEST_CALL)
         cost = min(amount, correspondents_cost)
@@ -61,7 +61,7 @@ def review(
             rate_difference=min(amount - cost, rate_difference),
             correspondents_cost=cost,
         )
-        book.note_on(ispb).calls.append(control)
+        book.annotate_account(ispb).calls.append(control)
         house.note("collateral_called", f"{name} is asked for R$ {grouped(amount)}")
 
 
@@ -81,8 +81,8 @@ def _curable_brl(house: House, ispb: str, cover: Cover, has_match: bool) -> Deci
 def on_new_rate(house: House) -> None:
     book, risk, rate = house.book, house.settings.risk, house.market.rate
     for ispb, account in sorted(book.accounts.live.items()):
-        book.stirred.add(ispb)
-        book.unwatched.setdefault(ispb, False)
+        book.hold_retry_due.add(ispb)
+        book.margin_review_due.setdefault(ispb, False)
         before = account.analysed_rate or risk.market_rate
         if account.balances and outside_band(rate, before, risk.safety_band):
             book.change_account(ispb)

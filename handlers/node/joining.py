@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
-from handlers.node.admission import digest, family
+from handlers.node.screening import digest, family
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document, Message, Place
 from schemas.parts import heading, join

@@ -6,8 +6,8 @@ from hashlib import blake2b
 from typing import Any, ClassVar, Generic, TypeVar
 
 from handlers.node import queues
-from handlers.node.admission import check_envelope, content_of, digest, family, identity, is_part
 from handlers.node.joining import Incomplete
+from handlers.node.screening import check_envelope, content_of, digest, family, identity, is_part
 from handlers.node.state import Arrival, State
 from handlers.node.step import (
     BrokenInvariant,

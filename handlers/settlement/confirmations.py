@@ -1,11 +1,11 @@
 """What banks and the STR say about the requests: LDL0003, BMC0102, LDL0026 and LDL0002's reply."""
 
 from handlers.book.settlement import Bill, Due, Purpose, Session, Stage, Standing
-from handlers.defaults.conduct import occurrence
 from handlers.house import House
 from handlers.money.charges import charge_later
 from handlers.node.general import describe_error
 from handlers.node.step import Refusal
+from handlers.occurrences import occurrence
 from handlers.refusals import requester
 from handlers.requests import answered, refused
 from handlers.settlement.billing import FINAL, PREVIEW, net_result, side_of

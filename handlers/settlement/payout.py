@@ -4,7 +4,6 @@ from handlers.book.settlement import CURRENCIES, Session, Standing, Transfer, pa
 from handlers.house import House
 from handlers.money import ledger, transfers
 from handlers.node.step import BrokenInvariant
-from risk.fx import Balance
 
 
 def pay_creditors(house: House, session: Session) -> None:
@@ -18,7 +17,7 @@ def pay_agent(house: House, session: Session, ispb: str) -> None:
     if due.owes or due.standing is not Standing.OPEN:
         raise BrokenInvariant(f"{ispb} is not to be paid for {session.day}: it is {due.standing}")
     due.standing, remaining = Standing.SETTLED, due.remaining
-    leave_position(house, session, ispb)
+    house.book.leave_position(session, ispb)
     hold = "others paid for its earlier default" if house.is_in_debt(ispb) else ""
     for currency in CURRENCIES:
         if amount := part(remaining, currency):
@@ -26,9 +25,3 @@ def pay_agent(house: House, session: Session, ispb: str) -> None:
             transfers.pay_out(house, ledger.agent(ispb), transfer, hold)
     receives = f"receives {spelt_both(remaining)}" if any(remaining) else "has nothing to receive"
     house.note("settled", f"{house.name(ispb)} {receives} for {session.day}")
-
-
-def leave_position(house: House, session: Session, ispb: str) -> None:
-    brl, usd = session.dues[ispb].remaining
-    house.book.post(ispb, session.day, Balance(-brl, -usd))
-    house.book.change_account(ispb).complementary_brl.pop(session.day, None)

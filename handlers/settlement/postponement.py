@@ -14,8 +14,8 @@ from handlers.book.lifecycle import IN_POSITIONS, UNFORMALIZED
 from handlers.book.settlement import Due, Purpose, Session, Stage
 from handlers.house import House
 from handlers.refusals import CommandRefused, check_settles, known_trade
+from handlers.resting_orders import lapse_orders
 from handlers.settlement import billing, timetable
-from handlers.trading.electronic.orders import lapse_orders
 
 V = TypeVar("V")
 

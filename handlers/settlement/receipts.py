@@ -19,15 +19,15 @@ from handlers.book.settlement import (
     spelt_both,
 )
 from handlers.defaults import failures, liquidity, recovery
-from handlers.defaults.conduct import occurrence
 from handlers.house import House
 from handlers.money import ledger, transfers
 from handlers.money.collateral import add
 from handlers.money.movements import add_to_fund
 from handlers.node.step import Outcome
+from handlers.occurrences import occurrence
 from handlers.refusals import CommandRefused, check_settles
-from handlers.settlement import billing
-from handlers.trading.otc.decision import bank_time
+from handlers.settlement import billing, payout
+from handlers.values import bank_time
 from risk.money import plain
 from schemas.catalogue.deposits import LDL0014R2
 from schemas.catalogue.reais import LDL0004R2, LDL0006R2
@@ -90,6 +90,8 @@ def book_payment(house: House, session: Session, ispb: str, credit: Credit) -> s
         billing.return_excess(house, session, ispb)
     if due.standing is Standing.LATE and not due.owes:
         failures.on_paid_late(house, session, ispb)
+        if Stage.PAYOUT in session.done:
+            payout.pay_agent(house, session, ispb)
     return text
 
 

@@ -6,10 +6,10 @@ from datetime import date, datetime, timedelta
 from handlers.book.settlement import Session, Stage
 from handlers.defaults import failures
 from handlers.house import House
+from handlers.resting_orders import lapse_orders
 from handlers.settlement import billing, confirmations, payout, timetable
 from handlers.settlement.postponement import move_dates
 from handlers.settlement.report import FailureReport
-from handlers.trading.electronic.orders import lapse_orders
 from schemas.catalogue.timetable import LDL0028, LDL0029
 
 

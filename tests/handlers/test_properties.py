@@ -118,7 +118,7 @@ def test_the_index_of_held_trades_cures_what_retrying_them_all_would(seed):
     plain = Rig(**quick.changes)
 
     def retry_them_all(_=None):
-        plain.book.stirred.clear()
+        plain.book.hold_retry_due.clear()
         held = [trade for trade in plain.book.trades.live.values() if trade.status == "held"]
         for trade in sorted(held, key=lambda trade: trade.order):
             if reason := why_ineligible(plain.house, trade):

@@ -6,7 +6,7 @@ from decimal import ROUND_DOWN, Decimal
 from typing import Any, Literal
 
 from gateway.simulation.banks.requests import BankRequests
-from handlers.node.admission import content_of, family
+from handlers.node.screening import content_of, family
 from handlers.node.step import Outbound
 from handlers.settings import Agent, HouseSettings
 from risk.money import CENTAVO

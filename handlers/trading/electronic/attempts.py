@@ -27,7 +27,7 @@ def start_attempt(house: House, trade: Trade) -> None:
     abandon_attempt(house, trade)
     if trade.status is Status.MATCHED:
         book.move(trade, Move.FORMALIZE)
-        book.unwatched.update(dict.fromkeys(match.failing, False) | book.unwatched)
+        book.margin_review_due.update(dict.fromkeys(match.failing, False) | book.margin_review_due)
     match.attempt, match.failing = key_of(control), ()
     house.unflag(trade, STALLED)
     book.trades.put(trade.id, trade)

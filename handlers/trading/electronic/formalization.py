@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 from handlers.book.book import terms_of
 from handlers.book.lifecycle import Move, Status
 from handlers.book.trade import Attempt, Trade, trade_id
-from handlers.defaults.conduct import occurrence
 from handlers.house import USD, House
 from handlers.node.general import describe_error, on_error
 from handlers.node.step import BrokenInvariant, Outcome
+from handlers.occurrences import occurrence
 from handlers.requests import (
     answered,
     new_control,
@@ -27,7 +27,7 @@ from handlers.trading.electronic.attempts import (
     start_attempt,
 )
 from handlers.trading.electronic.substitution import replace_agents
-from handlers.trading.otc.decision import bank_time
+from handlers.values import bank_time
 from schemas.catalogue.electronic import BMC0015, BMC0015E, CAM0053E, CAM0053R1, CAM0054R2
 from schemas.catalogue.expiry import CAM0055
 from schemas.errors import ECAM, EGEN, InvalidMessage

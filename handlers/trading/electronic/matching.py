@@ -7,9 +7,9 @@ from decimal import Decimal
 from handlers import commands
 from handlers.book.book import terms_of
 from handlers.book.trade import Terms, Trade
-from handlers.defaults.conduct import occurrence
 from handlers.house import House
 from handlers.node.step import Outcome
+from handlers.occurrences import occurrence
 from handlers.refusals import CommandRefused, active_agent
 from handlers.trading.analysis import TradeAnalysis, analyse
 from handlers.trading.electronic import orders
@@ -131,4 +131,4 @@ def _take_in(house: House, reference: str, terms: Terms, buyer: str, seller: str
 def _note_failing(house: House, trade: Trade, analysis: TradeAnalysis) -> None:
     trade.reason, match_of(trade).failing = analysis.reason(), analysis.failing
     house.book.trades.put(trade.id, trade)
-    house.book.unwatched.update(dict.fromkeys((trade.buyer, trade.seller), True))
+    house.book.margin_review_due.update(dict.fromkeys((trade.buyer, trade.seller), True))

@@ -1,21 +1,18 @@
 """Pre-trade controls. Only each date's totals are looked at, however many orders rest."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 
 from handlers import commands
-from handlers.book.account import Account, Flow, Mandate
+from handlers.book.account import Account, Mandate
 from handlers.book.book import FLAT
 from handlers.book.trade import Order
 from handlers.house import House
 from handlers.refusals import CommandRefused, active_agent, known_agent
+from handlers.resting_orders import count_order, flows_with, reduce_order
 from handlers.trading.eligibility import why_not_on
 from risk import fx
-from risk.money import EXACT, ZERO, grouped, round_up
-
-_NONE = Flow()
+from risk.money import EXACT, grouped, round_up
 
 
 def place_order(house: House, command: commands.PlaceOrder) -> str:
@@ -29,7 +26,7 @@ def place_order(house: House, command: commands.PlaceOrder) -> str:
         _check_mandate(house, order, order.intermediary)
     potential_usd = _check_agent(house, order)
     house.book.orders.put(key, order)
-    _count(house, order, usd)
+    count_order(house, order, usd)
     return (
         f"order {command.id} may rest: {agent.name} has a potential position of "
         f"US$ {grouped(potential_usd)} on {day}"
@@ -45,7 +42,7 @@ def cancel_order(house: House, command: commands.CancelOrder) -> str:
 def set_intermediary(house: House, command: commands.SetIntermediary) -> str:
     agent = known_agent(house, command.agent)
     mandate = Mandate(command.order_usd, command.exposure_usd)
-    house.book.note_on(agent.ispb).mandates[command.intermediary] = mandate
+    house.book.annotate_account(agent.ispb).mandates[command.intermediary] = mandate
     return (
         f"for {agent.name}, {command.intermediary} may place orders of up to "
         f"US$ {grouped(mandate.order_usd)}, for an exposure of US$ {grouped(mandate.exposure_usd)}"
@@ -66,17 +63,7 @@ def resting(house: House, name: str) -> Order:
 
 
 def take_off(house: House, name: str, usd: Decimal, *, filled: bool = False) -> None:
-    _reduce(house, _key(house, name), usd, filled)
-
-
-def lapse_orders(house: House, which: Callable[[Order], bool] = lambda _: True) -> None:
-    keys = sorted(
-        k for k, order in house.book.orders.live.items() if order.left_usd and which(order)
-    )
-    for key in keys:
-        _reduce(house, key, house.book.orders.live[key].left_usd, False)
-    if keys:
-        house.note("orders_lapsed", f"resting orders that no longer count: {len(keys):,}")
+    reduce_order(house, _key(house, name), usd, filled)
 
 
 def _check_mandate(house: House, order: Order, name: str) -> None:
@@ -91,7 +78,7 @@ def _check_mandate(house: House, order: Order, name: str) -> None:
         raise CommandRefused(
             f"{name} may place orders of up to US$ {grouped(mandate.order_usd)} for {agent.name}"
         )
-    flow = _added(account.intermediated.get(name, {}), order, order.left_usd)[order.settles_on]
+    flow = flows_with(account.intermediated.get(name, {}), order, order.left_usd)[order.settles_on]
     exposure = fx.Exposure(0, fx.Balance(usd=flow.filled_usd), flow.buy_usd, flow.sell_usd)
     if (exposure_usd := fx.potential_position(exposure)) > mandate.exposure_usd:
         raise CommandRefused(
@@ -104,7 +91,7 @@ def _check_agent(house: House, order: Order) -> Decimal:
     """The potential position with the order added, if the agent can bear it."""
     ispb, day, name = order.agent, order.settles_on, house.name(order.agent)
     account = house.book.accounts.live[ispb]
-    after = replace(account, orders=_added(account.orders, order, order.left_usd))
+    after = replace(account, orders=flows_with(account.orders, order, order.left_usd))
     potential_usd = fx.potential_position(house.exposures(after)[day])
     if _only_reduces(after, order):
         return potential_usd  # Or an agent that is told to reverse a trade never could.
@@ -125,32 +112,6 @@ def _check_agent(house: House, order: Order) -> Decimal:
 def _only_reduces(account: Account, order: Order) -> bool:
     usd, flow = account.balances.get(order.settles_on, FLAT).usd, account.orders[order.settles_on]
     return flow.buy_usd <= -usd if order.buys else flow.sell_usd <= usd
-
-
-def _reduce(house: House, key: str, usd: Decimal, filled: bool) -> None:
-    order = house.book.orders.live[key]
-    order.left_usd -= usd
-    house.book.orders.put(key, order)
-    _count(house, order, -usd, usd if filled else ZERO)
-
-
-def _count(house: House, order: Order, usd: Decimal, filled_usd: Decimal = ZERO) -> None:
-    account = house.book.change_account(order.agent)
-    account.orders = _added(account.orders, order, usd)
-    if name := order.intermediary:
-        flows = account.intermediated.get(name, {})
-        account.intermediated[name] = _added(flows, order, usd, filled_usd)
-
-
-def _added(
-    flows: dict[date, Flow], order: Order, usd: Decimal, filled_usd: Decimal = ZERO
-) -> dict[date, Flow]:
-    buy, sell, net = flows.get(order.settles_on, _NONE)
-    if order.buys:
-        flow = Flow(buy + usd, sell, net + filled_usd)
-    else:
-        flow = Flow(buy, sell + usd, net - filled_usd)
-    return {day: each for day, each in (flows | {order.settles_on: flow}).items() if any(each)}
 
 
 def _key(house: House, name: str) -> str:

@@ -7,12 +7,12 @@ from operator import itemgetter
 from handlers.book.book import terms_of
 from handlers.book.lifecycle import Move
 from handlers.book.trade import Trade
-from handlers.defaults.conduct import occurrence
 from handlers.house import House
+from handlers.occurrences import occurrence
 from handlers.trading.analysis import TradeAnalysis, analyse, ceiling_usd
 from handlers.trading.eligibility import why_ineligible
 from handlers.trading.otc.formalization import send_decision
-from handlers.values import brasilia_time
+from handlers.values import bank_time
 
 APPROVED = "an operator approved it over the limit"
 
@@ -46,20 +46,13 @@ def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
             occurrence(house, ispb, f"registered {trade.id} beyond its collateral or limit")
 
 
-def bank_time(stamp: datetime) -> datetime:
-    try:
-        return brasilia_time(stamp)
-    except OverflowError:  # Valid XSD, at the very edge of the calendar.
-        return stamp.replace(tzinfo=None)
-
-
 def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: str = "") -> None:
     (book := house.book).move(trade, Move.ACCEPT)
     for side in (analysis.buyer, analysis.seller):
         ispb = side.agent.ispb
         # It has just passed this very analysis, so a second would find no call to make.
         if not (side.result.failed or book.accounts.live[ispb].calls or book.matched):
-            del book.unwatched[ispb]
+            del book.margin_review_due[ispb]
     house.note("accepted", how or analysis.how_it_passes(), trade.id, analysis)
     send_decision(house, trade, accepts=True)
 
@@ -98,8 +91,8 @@ def retry_held(house: House) -> None:
         "": sorted(((order, key) for key, order in book.holds.unfiled.items()), reverse=True)
     }
     while True:
-        while book.stirred:
-            ispb = book.stirred.pop()
+        while book.hold_retry_due:
+            ispb = book.hold_retry_due.pop()
             waiting[ispb] = sorted(book.holds.within(ispb, ceiling), reverse=True)
         oldest = min(filter(None, waiting.values()), key=itemgetter(-1), default=None)
         if oldest is None:
@@ -109,7 +102,7 @@ def retry_held(house: House) -> None:
         if reason := why_ineligible(house, trade):
             reject(house, trade, reason)
         elif (analysis := analyse(house, trade)).passes:
-            # This stirs both agents, so older trades of theirs get their turn again first.
+            # Both agents' positions change, so older trades of theirs get their turn again first.
             accept(house, trade, analysis, "cured while it was held")
         else:
             _file(house, trade, analysis)

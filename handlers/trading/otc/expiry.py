@@ -8,9 +8,9 @@ from handlers.book.trade import Trade, trade_id
 from handlers.house import House
 from handlers.node.step import Outcome
 from handlers.trading.electronic import formalization as electronic
-from handlers.trading.otc.decision import bank_time
 from handlers.trading.otc.formalization import abandon_decision
 from handlers.trading.otc.registration import await_confirmation, clear_overdue, proceed
+from handlers.values import bank_time
 from schemas.catalogue.expiry import CAM0005R3, CAM0055
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document

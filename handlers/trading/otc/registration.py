@@ -10,7 +10,8 @@ from handlers.book.lifecycle import Move, Status
 from handlers.book.trade import TERM_TAGS, Terms, Trade
 from handlers.house import House
 from handlers.node.step import Outcome
-from handlers.trading.otc.decision import bank_time, decide
+from handlers.trading.otc.decision import decide
+from handlers.values import bank_time
 from schemas.catalogue.otc import TradeNotice
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document
