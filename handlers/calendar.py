@@ -6,6 +6,7 @@ from functools import cache
 
 from dateutil.easter import easter
 
+from handlers.node.phrases import Phrase, phrase
 from handlers.settings import CalendarSettings
 
 _DAY = timedelta(days=1)
@@ -25,18 +26,18 @@ class Calendar:
             and day not in self._settings.brazil_holidays
         )
 
-    def why_closed(self, day: date) -> str | None:
+    def why_closed(self, day: date) -> Phrase | None:
         """What keeps `day` from being a settlement day, if anything."""
         if day.weekday() > _FRIDAY:
-            return "a weekend"
+            return phrase("weekend")
         if not self.is_bank_day(day):
-            return "a bank holiday in Brazil"
+            return phrase("holiday_in_brazil")
         if day in _federal_reserve(day.year) or day in self._settings.new_york_holidays:
-            return "a bank holiday in New York"
+            return phrase("holiday_in_new_york")
         if self._settings.closed_at_year_end and self._is_last_bank_day(day):
-            return "the year's last bank day"
+            return phrase("last_bank_day")
         if day in self._suspended:
-            return "a day whose settlement was postponed"
+            return phrase("settlement_postponed")
         return None
 
     def settlement_days(self, today: date, count: int) -> dict[date, int]:

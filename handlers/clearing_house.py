@@ -12,6 +12,7 @@ from handlers.house import House
 from handlers.money import transfers, watch
 from handlers.node import general
 from handlers.node.node import Handler
+from handlers.node.phrases import phrase
 from handlers.node.screening import digest
 from handlers.node.step import Outcome, Step
 from handlers.operations import OPERATIONS
@@ -95,7 +96,9 @@ class ClearingHouse(House):
         content = _content(command)
         earlier = self.book.commands.get(command.command_id) if command.command_id else None
         if earlier and earlier.content != content:
-            step.end(Outcome.REFUSED, f"command_id {command.command_id} is another command's")
+            step.end(
+                Outcome.REFUSED, phrase("command_id_taken", command_id=str(command.command_id))
+            )
         elif earlier:
             applied = earlier.outcome is Outcome.APPLIED
             step.end(Outcome.DUPLICATE if applied else earlier.outcome, earlier.detail)
@@ -103,7 +106,7 @@ class ClearingHouse(House):
             try:
                 step.detail = OPERATIONS[type(command)](self, command)
             except CommandRefused as refusal:
-                step.end(Outcome.REFUSED, str(refusal))
+                step.end(Outcome.REFUSED, refusal.reason)
             if command.command_id:
                 receipt = CommandReceipt(content, step.outcome, step.detail)
                 self.book.commands.put(command.command_id, receipt)

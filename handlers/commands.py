@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, ValidationError
 
 from handlers.book.settlement import Currency, Stage
-from handlers.settings import MAX_SETTLEMENT_DAYS, Name, Price, Text
+from handlers.settings import MAX_SETTLEMENT_DAYS, Name, Price, ShortText
 from handlers.values import (
     Form,
     Fraction,
@@ -55,7 +55,7 @@ Quantity = Annotated[int, Field(gt=0, lt=10**13)]
 
 
 class Command(Form):
-    command_id: Text | None = None
+    command_id: ShortText | None = None
 
 
 class Tick(Command):
@@ -73,7 +73,7 @@ class _AboutAgent(Command):
 
 
 class _AboutTrade(Command):
-    trade: Text
+    trade: ShortText
 
 
 class Approve(_AboutTrade):
@@ -83,13 +83,13 @@ class Approve(_AboutTrade):
 class Reject(_AboutTrade):
     """Reject a held trade."""
 
-    reason: Text | None = None
+    reason: ShortText | None = None
 
 
 class ClearFlags(_AboutTrade):
     """Record that a flagged trade has been dealt with."""
 
-    reason: Text
+    reason: ShortText
 
 
 # Collateral and limits
@@ -243,7 +243,7 @@ class Substitute(_AboutTrade):
 class UsdCredit(Command):
     """Book dollars that reached the house's correspondent account."""
 
-    id: Text
+    id: ShortText
     amount: Payment
     reference: Annotated[int, Field(ge=0, lt=10**11)] | None = None
     agent: Ispb | None = None
@@ -261,13 +261,13 @@ class Quote(Command):
 class Pay(Command):
     """Send a transfer that is held or has failed."""
 
-    transfer: Text
+    transfer: ShortText
 
 
 class TransferOutcome(Command):
     """Record how a transfer ended, where no message says so."""
 
-    transfer: Text
+    transfer: ShortText
     outcome: Annotated[Literal["settled", "failed"], Lower]
 
 
@@ -288,7 +288,7 @@ class Reschedule(Command):
 class Postpone(Command):
     """Put off a date's settlement, and every later one's."""
 
-    reason: Text
+    reason: ShortText
     days: int = Field(1, ge=1, le=30)
     settles_on: Day | None = None
 
@@ -311,7 +311,7 @@ class EndRecovery(Command):
 
 
 class Penalty(_AboutAgent):
-    reason: Text
+    reason: ShortText
 
 
 class DeclareDefault(Penalty):

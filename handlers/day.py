@@ -12,17 +12,18 @@ from handlers.book.lifecycle import UNFORMALIZED, Status
 from handlers.book.settlement import Bill, Purpose, TransferState
 from handlers.book.trade import Trade
 from handlers.defaults import recovery
+from handlers.fingerprint import fold_trades
 from handlers.house import House
 from handlers.money import charges, movements, watch
 from handlers.money.parameters import apply_requested_limits
+from handlers.node.phrases import phrase
 from handlers.node.tables import Table
 from handlers.queries.trades import keep_findable, send_lists
 from handlers.refusals import why_not_settling
 from handlers.resting_orders import lapse_orders
 from handlers.settlement import stages
-from handlers.summary import fold_trades
 from risk.fx.market_watch import ratio
-from risk.money import ZERO, grouped
+from risk.money import ZERO
 
 V = TypeVar("V")
 _AVERAGE_RATES_KEPT = 10
@@ -113,7 +114,7 @@ def _publish_average_rate(house: House, day: date, contracted: list[Trade]) -> N
     totals = house.book.change_totals()
     rates = sorted((totals.average_rates | {day: rate}).items())
     totals.average_rates = dict(rates[-_AVERAGE_RATES_KEPT:])
-    house.note("average_rate", f"TCAM for {day} is {rate}, on US$ {grouped(usd)}")
+    house.note("average_rate", phrase("average_rate", day=day, rate=rate, amount=usd))
 
 
 def _mature_positions(house: House) -> None:
@@ -123,8 +124,10 @@ def _mature_positions(house: House) -> None:
         for day in sorted(d for d in account.balances if d < house.today and not book.settles):
             balance = book.change_account(ispb).balances.pop(day)
             book.matured.put(f"{day} {ispb}", balance)
-            amounts = f"R$ {grouped(balance.brl)} and US$ {grouped(balance.usd)}"
-            house.note("matured", f"{house.agents[ispb].name} closed {day} with {amounts}")
+            house.note(
+                "matured",
+                phrase("matured", bank=house.bank(ispb), day=day, brl=balance.brl, usd=balance.usd),
+            )
         dated: list[dict[date, Any]] = [account.complementary_brl, *account.intermediated.values()]
         for flows in dated:
             for day in [d for d in flows if d < house.today and d not in account.balances]:

@@ -9,6 +9,7 @@ from handlers.book.settlement import Stage
 from handlers.book.trade import Trade
 from handlers.calendar import Calendar
 from handlers.node.node import Node
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.settings import MAX_SETTLEMENT_DAYS, Settings
 from risk import fx
 from risk.fx.linking import Asset, Linking, link
@@ -68,6 +69,10 @@ class House(Node[Book]):
 
     def name(self, ispb: str) -> str:
         return self.agents[ispb].name if ispb in self.agents else ispb
+
+    def bank(self, ispb: str) -> Phrase:
+        """An agent as a phrase's value, which keeps its ISPB beside its name."""
+        return phrase("bank", ispb=ispb, name=self.name(ispb))
 
     def status(self, ispb: str) -> str:
         """The configuration can bar an agent, and so can an operator."""
@@ -185,16 +190,16 @@ class House(Node[Book]):
         cover = fx.cover(exposures, self.collateral_brl(account), self.limits(ispb), self.market)
         return cover._replace(collateral_brl=self.usable_brl(account, cover))
 
-    def flag(self, trade: Trade, text: str) -> None:
+    def flag(self, trade: Trade, text: Phrase) -> None:
         """Leave a mark that asks an operator to look at the trade."""
         if text not in trade.flags:
             trade.flags += (text,)
             self.book.trades.put(trade.id, trade)
             self.note("flagged", text, trade.id, alert=True)
 
-    def unflag(self, trade: Trade, *texts: str) -> None:
+    def unflag(self, trade: Trade, *marks: Text) -> None:
         """Take back marks that a later message made untrue."""
-        flags = tuple(flag for flag in trade.flags if flag not in texts)
+        flags = tuple(flag for flag in trade.flags if flag not in marks)
         if flags != trade.flags:
             trade.flags = flags
             self.book.trades.put(trade.id, trade)

@@ -9,6 +9,7 @@ from handlers.book.trade import Trade
 from handlers.defaults import conduct, liquidity, recovery
 from handlers.house import House
 from handlers.money import charges, movements, parameters, transfers
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.refusals import CommandRefused, known_trade
 from handlers.settlement import postponement, receipts, timetable
 from handlers.trading.analysis import analyse
@@ -16,11 +17,11 @@ from handlers.trading.electronic import matching, orders, substitution
 from handlers.trading.otc import decision
 
 
-def _tick(house: House, command: commands.Tick) -> str:
-    return f"the time is {house.now:%Y-%m-%d %H:%M:%S}"
+def _tick(house: House, command: commands.Tick) -> Phrase:
+    return phrase("time_is", at=house.now)
 
 
-def _approve(house: House, command: commands.Approve) -> str:
+def _approve(house: House, command: commands.Approve) -> Phrase:
     trade = known_trade(house, command.trade)
     if trade.status is Status.MATCHED:
         analysis = analyse(house, trade, counted=True)
@@ -30,34 +31,34 @@ def _approve(house: House, command: commands.Approve) -> str:
         obstacle = decision.approve(house, _held(trade))
     if obstacle:
         raise CommandRefused(obstacle)
-    return f"{trade.id} is approved"
+    return phrase("trade_approved", trade=trade.id)
 
 
-def _reject(house: House, command: commands.Reject) -> str:
+def _reject(house: House, command: commands.Reject) -> Phrase:
     trade = known_trade(house, command.trade)
     if trade.status is Status.MATCHED:
-        raise CommandRefused(f"the house is bound by {trade.id}; substitute its agent instead")
-    reason = f"an operator rejected it: {command.reason or trade.reason}"
+        raise CommandRefused(phrase("match_binds_house", trade=trade.id))
+    reason = phrase("operator_rejected", why=command.reason or trade.reason)
     decision.reject(house, _held(trade), reason)
-    return f"{trade.id} is rejected"
+    return phrase("trade_rejected", trade=trade.id)
 
 
-def _clear_flags(house: House, command: commands.ClearFlags) -> str:
+def _clear_flags(house: House, command: commands.ClearFlags) -> Phrase:
     trade = known_trade(house, command.trade)
     if not trade.flags:
-        raise CommandRefused(f"{trade.id} has no flags")
+        raise CommandRefused(phrase("no_flags", trade=trade.id))
     house.unflag(trade, *trade.flags)
     house.note("flags_cleared", command.reason, trade.id)
-    return f"{trade.id} is no longer flagged"
+    return phrase("flags_cleared", trade=trade.id)
 
 
 def _held(trade: Trade) -> Trade:
     if trade.status is not Status.HELD:
-        raise CommandRefused(f"{trade.id} is {trade.status}, not held")
+        raise CommandRefused(phrase("not_held", trade=trade.id, status=trade.status))
     return trade
 
 
-OPERATIONS: dict[type[commands.Command], Callable[[House, Any], str]] = {
+OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Tick: _tick,
     commands.Approve: _approve,
     commands.Reject: _reject,

@@ -4,6 +4,7 @@ from datetime import date
 
 from handlers.book.trade import Trade
 from handlers.house import House
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.node.step import Refusal
 from handlers.settings import Agent
 from schemas.errors import EBMC, ELDL
@@ -13,24 +14,28 @@ from schemas.model import Document, Message
 class CommandRefused(Exception):
     """An ordinary answer. The book is as it was."""
 
+    def __init__(self, reason: Text) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
 
 def known_agent(house: House, ispb: str) -> Agent:
     if ispb not in house.agents:
-        raise CommandRefused(f"no agent has the ISPB {ispb}")
+        raise CommandRefused(phrase("unknown_agent", ispb=ispb))
     return house.agents[ispb]
 
 
 def active_agent(house: House, ispb: str) -> Agent:
     agent = known_agent(house, ispb)
     if (status := house.status(ispb)) != "active":
-        raise CommandRefused(f"{agent.name} is {status}")
+        raise CommandRefused(phrase("bank_is", bank=house.bank(agent.ispb), status=status))
     return agent
 
 
 def known_trade(house: House, reference: str) -> Trade:
     trade = house.book.look_up(reference)
     if trade is None:
-        raise CommandRefused(f"no trade has the number or id {reference}")
+        raise CommandRefused(phrase("unknown_trade", reference=reference))
     house.step.trade = trade.id
     return trade
 
@@ -40,13 +45,10 @@ def check_settles(house: House) -> None:
         raise CommandRefused(why_not_settling(house))
 
 
-def why_not_settling(house: House) -> str:
+def why_not_settling(house: House) -> Phrase:
     if not house.settings.settlement.enabled:
-        return "settlement.enabled is false, so nothing is settled here"
-    return (
-        "dollars cannot be settled without house.correspondent_bic and "
-        "house.correspondent_account, and reais never move alone"
-    )
+        return phrase("settlement_disabled")
+    return phrase("no_house_dollar_account")
 
 
 def requester(house: House, document: Document[Message]) -> str:
@@ -54,12 +56,12 @@ def requester(house: House, document: Document[Message]) -> str:
     request, sender = document.message, document.header.IdentdEmissor
     codes = EBMC if request.code.startswith("BMC") else ELDL
     if getattr(request, "ISPBIF", sender) != sender:
-        raise Refusal(codes.ISPB_NOT_THE_SENDERS, "ISPBIF", f"the sender is {sender}")
+        raise Refusal(codes.ISPB_NOT_THE_SENDERS, "ISPBIF", phrase("sender_is", sender=sender))
     if getattr(request, "ISPBLDL", house.ispb) != house.ispb:
-        raise Refusal(ELDL.BAD_ISPB, "ISPBLDL", f"the clearing house is {house.ispb}")
+        raise Refusal(ELDL.BAD_ISPB, "ISPBLDL", phrase("house_is", ispb=house.ispb))
     business_day: date = getattr(request, "DtMovto", house.today)
     if business_day != house.today:
-        raise Refusal(codes.BAD_BUSINESS_DATE, "DtMovto", f"today is {house.today}")
+        raise Refusal(codes.BAD_BUSINESS_DATE, "DtMovto", phrase("today_is", day=house.today))
     if codes is EBMC and house.has_left(sender):
-        raise Refusal(EBMC.PARTICIPANT_NOT_ACTIVE, "ISPBIF", "the agent is excluded")
+        raise Refusal(EBMC.PARTICIPANT_NOT_ACTIVE, "ISPBIF", phrase("agent_excluded"))
     return sender

@@ -5,6 +5,7 @@ from datetime import timedelta
 from handlers.book.trade import Request, Trade
 from handlers.house import House
 from handlers.node.general import describe_error, on_error
+from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import BrokenInvariant
 from schemas.catalogue.general import GEN0004
 from schemas.errors import EGEN, InvalidMessage
@@ -70,7 +71,7 @@ def on_reply_overdue(house: House, request: Request) -> None:
     if request.resends < house.settings.house.resends:
         request.resends += 1
         house.step.sent += (sent, *(request.more_parts or ()))
-        text = f"no reply to {sent.code} {sent.nuop}, so it goes again"
+        text = phrase("resent", message=sent.code, nuop=sent.nuop)
         house.note("resent", text, request.trade or None)
         _await_reply(house, control, request)
     else:
@@ -109,7 +110,7 @@ def _end_wait(house: House, control: str, request: Request) -> None:
             house.unflag(trade, _unanswered(request, control))
 
 
-def _raise_alarm(house: House, request: Request, text: str) -> None:
+def _raise_alarm(house: House, request: Request, text: Phrase) -> None:
     if request.trade:
         house.flag(trade_named(house, request.trade), text)
     else:
@@ -121,5 +122,5 @@ def _await_reply(house: House, control: str, request: Request) -> None:
     house.book.schedule(house.book.requests, control, request, deadline)
 
 
-def _unanswered(request: Request, control: str) -> str:
-    return f"Banco Central has not answered {request.code} {control}"
+def _unanswered(request: Request, control: str) -> Phrase:
+    return phrase("unanswered", message=request.code, control=control)

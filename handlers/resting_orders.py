@@ -7,6 +7,7 @@ from decimal import Decimal
 from handlers.book.account import Flow
 from handlers.book.trade import Order
 from handlers.house import House
+from handlers.node.phrases import phrase
 from risk.money import ZERO
 
 _NONE = Flow()
@@ -19,7 +20,7 @@ def lapse_orders(house: House, which: Callable[[Order], bool] = lambda _: True) 
     for key in keys:
         reduce_order(house, key, house.book.orders.live[key].left_usd, False)
     if keys:
-        house.note("orders_lapsed", f"resting orders that no longer count: {len(keys):,}")
+        house.note("orders_lapsed", phrase("orders_lapsed", count=len(keys)))
 
 
 def reduce_order(house: House, key: str, usd: Decimal, filled: bool) -> None:

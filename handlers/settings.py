@@ -44,7 +44,7 @@ TimeOfDay = Annotated[time, AfterValidator(_local)]
 Haircut = Annotated[Fraction, Field(lt=1)]
 Price = Annotated[Decimal, BeforeValidator(parse_number), Field(gt=0)]
 _AsText = BeforeValidator(lambda value: str(value) if type(value) is int else value)
-Text = Annotated[str, Field(min_length=1, max_length=200), _AsText]
+ShortText = Annotated[str, Field(min_length=1, max_length=200), _AsText]
 Name = Annotated[str, Field(pattern=r"^[!-~]{1,40}$"), Upper, _AsText]
 Bic = Annotated[str, Field(pattern=r"^[0-9A-Z]{8,12}$"), Upper]
 AccountNumber = Annotated[str, Field(pattern=r"^[ -~]{1,20}$"), _AsText]
@@ -119,7 +119,7 @@ class ElectronicSettings(Form):
 class Correspondent(Form):
     name: str = Field(min_length=1, max_length=80)
     ispb: Ispb
-    conglomerate: Text | None = None
+    conglomerate: ShortText | None = None
     line_brl: Money
     line_usd: Money
     spread: Haircut = Decimal("0.002")
@@ -172,7 +172,7 @@ class Agent(Party):
     collateral_brl: Money = Decimal(0)
     status: Annotated[Literal["active", "suspended", "defaulted"], Lower] = "active"
     fund_brl: Money | None = None
-    conglomerate: Text | None = None
+    conglomerate: ShortText | None = None
     intermediaries: tuple[Intermediary, ...] = ()
 
     @model_validator(mode="after")

@@ -9,6 +9,7 @@ from gateway.certify.scenarios import Case
 from gateway.certify.target import OwnTarget, QueuedBodies, Transport, new_node
 from gateway.certify.world import START
 from gateway.store.scratch import ScratchArchive
+from gateway.wording import words
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import InvalidCommand, read_command
 from handlers.node.step import Inbound, Outcome, Step
@@ -50,7 +51,7 @@ class InMemory(OwnTarget):
         except InvalidCommand as fault:
             return {"outcome": Outcome.QUARANTINED, "detail": str(fault)}
         self._take(step)
-        return {"outcome": step.outcome, "detail": step.detail}
+        return {"outcome": step.outcome, "detail": words(step.detail)}
 
     def receive(self, *, patient: bool) -> QueuedBodies:
         sent, self._sent = self._sent, []

@@ -88,8 +88,8 @@ def export(
     from gateway.config import load_settings
     from gateway.store.store import open_store
     from handlers.book.book import Book
+    from handlers.fingerprint import fingerprint
     from handlers.house import House
-    from handlers.summary import fingerprint
     from schemas import Codec
 
     settings = load_settings(config)

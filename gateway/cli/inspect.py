@@ -69,7 +69,7 @@ def positions(
     """Show each agent's net balances, limit and collateral."""
     from gateway.cli.printing import print_standing
     from gateway.store import queries
-    from handlers.summary import standing
+    from gateway.views.standing import standing
 
     with stored_house(config, store) as (settings, opened):
         result = standing(queries.house_without_trades(opened, settings))

@@ -9,6 +9,7 @@ import typer
 from gateway.errors import Unusable
 from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, checked, stored_house
 from gateway.terminal.output import amount, print_json, print_table, say
+from gateway.wording import said, words
 
 if TYPE_CHECKING:
     from handlers.book.settlement import Session
@@ -29,7 +30,7 @@ def settlement(
 ) -> None:
     """Show a date's stages, who has paid, and money still on its way."""
     from gateway.store import queries
-    from handlers.settlement.report import board, loose_ends
+    from gateway.views.settlement import board, loose_ends
     from risk.money import plain
 
     with stored_house(config, store) as (settings, opened):
@@ -38,7 +39,9 @@ def settlement(
         result = board(house, session) | loose_ends(house)
         if ledger:
             result["entries"] = [
-                x._asdict() | {"at": x.at.isoformat(timespec="seconds"), "amount": plain(x.amount)}
+                x._asdict()
+                | {"at": x.at.isoformat(timespec="seconds"), "amount": plain(x.amount)}
+                | said("memo", x.memo)
                 for x in queries.ledger_entries(opened, session.day)
             ]
     print_json(result) if as_json else print_board(result)
@@ -98,7 +101,7 @@ def _session(house: "House", text: str | None) -> "Session":
     if session is None:
         why = house.calendar.why_closed(day) or "it has no session, or none yet"
         why = why if house.settings.settles else why_not_settling(house)
-        raise Unusable(f"--date: nothing is settled on {day}: {why}")
+        raise Unusable(f"--date: nothing is settled on {day}: {words(why)}")
     return session
 
 

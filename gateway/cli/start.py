@@ -38,7 +38,7 @@ def demo(
     from gateway.cli.settlement import print_board
     from gateway.config import parse_settings
     from gateway.simulation.demo import run_demo
-    from handlers.settlement.report import board, loose_ends
+    from gateway.views.settlement import board, loose_ends
 
     with result_file(capture) as stream:
         house, lines = run_demo(parse_settings(_starter(), CONFIG_FILE), say)

@@ -19,6 +19,7 @@ from gateway.replay.pairing_keys import (
     pairing_keys,
 )
 from gateway.store.scratch import Spill
+from gateway.wording import words
 from handlers.node.step import Event, Outbound, Outcome, Step
 from schemas.encoding import from_any
 
@@ -58,10 +59,12 @@ class Comparison:
         by_trade: dict[str | None, list[Event]] = {}
         for event in step.events:
             by_trade.setdefault(event.trade, []).append(event)
-        plain = cause._replace(reason=f"{step.outcome}: {step.detail}") if step.detail else cause
+        plain = (
+            cause._replace(reason=f"{step.outcome}: {words(step.detail)}") if step.detail else cause
+        )
         reasoned = {
             trade: cause._replace(
-                reason="; ".join(f"{e.name}: {e.text}" for e in events[:_MOST_REASONS])
+                reason="; ".join(f"{e.name}: {words(e.text)}" for e in events[:_MOST_REASONS])
             )
             for trade, events in by_trade.items()
         }

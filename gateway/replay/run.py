@@ -16,11 +16,12 @@ from gateway.replay.decoding import ReplayCodec, renumbered
 from gateway.replay.mapper import Mapper
 from gateway.replay.pairing import subject_of
 from gateway.store.scratch import ScratchArchive
+from gateway.views.standing import summarise
+from gateway.wording import words
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.node.step import Inbound, Outcome, Step
 from handlers.settings import Settings
-from handlers.summary import summarise
 from schemas import Document, InvalidMessage, Message, SchemaSetError
 
 _INPUTS_BETWEEN_SWEEPS = 10_000
@@ -125,7 +126,9 @@ class _Run:
     def flagged(self) -> dict[str, list[str]]:
         """The flags that still stand, by trade."""
         trades = map(self.house.book.trades.get, self._ever_flagged)
-        return {trade.id: list(trade.flags) for trade in trades if trade and trade.flags}
+        return {
+            trade.id: list(map(words, trade.flags)) for trade in trades if trade and trade.flags
+        }
 
     def _take(self, record: Record, document: Document[Message] | None) -> None:
         if record.at != self.house.now:
@@ -205,7 +208,7 @@ class _Run:
     def _account(self, record: Record, step: Step) -> None:
         self.outcomes[step.outcome.value] += 1
         if step.outcome is Outcome.QUARANTINED or step.outcome is Outcome.REFUSED:
-            text = f"{step.code or 'message'} {step.outcome}: {step.detail}"
+            text = f"{step.code or 'message'} {step.outcome}: {words(step.detail)}"
             self._report(record.file, record.line, text)
         if step.sent or step.events or self._comparison:
             self._publish(record, step)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from gateway.store.store import JournalEntry
+from gateway.wording import said
 
 Answer = dict[str, Any]  # {"outcome", "detail", "events"}
 Observer = Callable[[Sequence[JournalEntry]], None]  # Is told of every committed batch.
@@ -25,5 +26,5 @@ class Input(NamedTuple):
 
 def answer_to(entry: JournalEntry) -> Answer:
     step = entry.step
-    events = [{"name": e.name, "trade": e.trade, "text": e.text} for e in step.events]
-    return {"outcome": step.outcome.value, "detail": step.detail, "events": events}
+    events = [{"name": e.name, "trade": e.trade, **said("text", e.text, "")} for e in step.events]
+    return {"outcome": step.outcome.value, **said("detail", step.detail), "events": events}

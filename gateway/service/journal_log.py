@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from gateway.store.store import JournalEntry
+from gateway.wording import words
 from handlers.node.step import Outcome, Step
 
 log = logging.getLogger(__name__)
@@ -18,14 +19,28 @@ def log_entries(entries: Iterable[JournalEntry]) -> None:
             what = " ".join(filter(None, (step.code or entry.kind, step.nuop)))
             about = {"about": (entry, None, step.trade)}
             log.warning(
-                "%s %s from %s: %s", step.outcome, what, entry.queue, step.detail, extra=about
+                "%s %s from %s: %s",
+                step.outcome,
+                what,
+                entry.queue,
+                words(step.detail),
+                extra=about,
             )
         elif entry.kind == "command":
-            log.info("%s: %s", step.code, step.detail, extra={"about": (entry, None, step.trade)})
+            log.info(
+                "%s: %s", step.code, words(step.detail), extra={"about": (entry, None, step.trade)}
+            )
         for name, text, trade, _, alert in step.events:
             level, nuop = logging.WARNING if alert else logging.INFO, _nuop(step, trade)
             subject, source = f"{trade} {name}" if trade else name, f" [{nuop}]" if nuop else ""
-            log.log(level, "%s: %s%s", subject, text, source, extra={"about": (entry, name, trade)})
+            log.log(
+                level,
+                "%s: %s%s",
+                subject,
+                words(text),
+                source,
+                extra={"about": (entry, name, trade)},
+            )
 
 
 def log_as_json() -> None:

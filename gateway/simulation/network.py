@@ -8,6 +8,7 @@ from gateway.config.model import Configuration
 from gateway.simulation.banks.bank import Bank, Reaction
 from gateway.simulation.central_bank.registry import Registry
 from gateway.simulation.central_bank.stand_in import CentralBank
+from gateway.wording import words
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import Command, parse_command
@@ -71,7 +72,7 @@ class Network:
         self.listener(command)
         steps = self._decide(command)
         if tell:
-            tell(steps[-1].detail)
+            tell(words(steps[-1].detail))
         return steps[-1], self._carry(self._results(steps))
 
     def _decide(self, given: datetime | Outbound | Command) -> list[Step]:

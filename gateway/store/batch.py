@@ -7,6 +7,7 @@ from pydantic_core import to_json
 
 from gateway.store.chain import Fields, chained
 from gateway.store.text import storable
+from gateway.wording import keep
 from handlers.node.step import Outbound, Step
 
 
@@ -78,16 +79,18 @@ class Batch:
             for name, text, trade, working, alert in step.events:
                 event += 1
                 figures = to_json(working.as_json()).decode() if working else None
-                notes.append((event, number, trade, name, storable(text), bool(alert), figures))
-            row = _journal_row(number, entry)
+                sentence, coded = keep(text)
+                notes.append((event, number, trade, name, storable(sentence), bool(alert), figures))
+                self.events.append((*notes[-1], coded))
+            detail, coded = keep(step.detail)
+            row = _journal_row(number, entry, detail)
             last = chained(last, row, replies, notes)
-            self.journal.append((*row, last))
-            self.events += notes
+            self.journal.append((*row, last, coded))
         self.end = StoreHead(number, reply_id, event, last)
 
 
-def _journal_row(number: int, entry: JournalEntry) -> Fields:
+def _journal_row(number: int, entry: JournalEntry, detail: str) -> Fields:
     kind, step, body, queue, message_id, sealed, issuer, resolves = entry
     source = (step.at.isoformat(), kind, queue, message_id and storable(message_id))
-    result = (step.code, step.nuop, step.trade, step.outcome.value, storable(step.detail))
+    result = (step.code, step.nuop, step.trade, step.outcome.value, storable(detail))
     return (number, *source, *result, issuer and storable(issuer), resolves, body, sealed)

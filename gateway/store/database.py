@@ -2,16 +2,17 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.exc import SQLAlchemyError
 
 from gateway.errors import Unusable
 from gateway.store.location import Location
-from gateway.store.schema import FORMAT, head, records
+from gateway.store.schema import FORMAT, head, metadata, records
 
 
 class StoreFailure(Unusable):
@@ -39,11 +40,11 @@ def no_store(location: Location) -> Unusable:
 
 def examine(connection: sa.Connection, location: Location, owner: str | None) -> str | None:
     """The store's format, or None if the database is empty. What is not ours is refused."""
-    tables = sa.inspect(connection).get_table_names()
-    if not tables:
+    inspector = sa.inspect(connection)
+    if not inspector.get_table_names():
         return None
     found: str | None = None
-    if {"alembic_version", "journal", "records"} <= set(tables):
+    if all(map(inspector.has_table, ("alembic_version", "journal", "records"))):
         found = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
     if found is None:
         raise Unusable(f"{location}: this is not an spb-gateway store")
@@ -52,6 +53,21 @@ def examine(connection: sa.Connection, location: Location, owner: str | None) ->
     if owner is not None and (other := owner_of(connection)) not in (None, owner):
         raise Unusable(f"{location}: the store belongs to ISPB {other}, not to {owner}")
     return found
+
+
+def current_views(schema: str, columns: Callable[[str], set[str]]) -> Iterator[str]:
+    """SQL that gives an older store the current columns, empty, for one connection alone."""
+    for table in metadata.tables.values():
+        present = columns(table.name)
+        if not present >= set(table.columns.keys()):
+            names = (c.name if c.name in present else _empty(c) for c in table.columns)
+            source = f"FROM {schema}.{table.name}" if present else "WHERE 1 = 0"
+            yield f"CREATE TEMP VIEW {table.name} AS SELECT {', '.join(names)} {source}"
+
+
+def _empty(column: sa.Column[Any]) -> str:
+    kind = {int: "BIGINT", bool: "BOOLEAN", bytes: "BYTEA"}.get(column.type.python_type, "TEXT")
+    return f"CAST(NULL AS {kind}) AS {column.name}"
 
 
 def owner_of(connection: sa.Connection) -> str | None:
@@ -63,7 +79,7 @@ def owner_of(connection: sa.Connection) -> str | None:
 def begin_term(connection: sa.Connection, location: Location, owner: str | None) -> int:
     """Bring the store up to date and shut out every earlier writer."""
     if examine(connection, location, owner) != FORMAT:
-        _migrate(connection)
+        migrate(connection)
     connection.execute(sa.update(head).values(term=head.c.term + 1))
     term, moved_to = connection.execute(sa.select(head.c.term, head.c.moved_to)).one()
     if moved_to:
@@ -73,7 +89,7 @@ def begin_term(connection: sa.Connection, location: Location, owner: str | None)
     return int(term)
 
 
-def _migrate(connection: sa.Connection) -> None:
+def migrate(connection: sa.Connection, version: str = FORMAT) -> None:
     # Slow to import, and seldom needed.
     from alembic import command
     from alembic.config import Config
@@ -81,4 +97,4 @@ def _migrate(connection: sa.Connection) -> None:
     config = Config(attributes={"connection": connection})
     scripts = Path(__file__).with_name("migrations")
     config.set_main_option("script_location", str(scripts).replace("%", "%%"))
-    command.upgrade(config, FORMAT)
+    command.upgrade(config, version)

@@ -54,7 +54,7 @@ class TradeFields(NamedTuple):
             after('"seller_cnpj":"', 14),
             f"CASE WHEN {find}(value, '{postponed}') > 0 THEN {after(postponed, 10)} "
             f"ELSE {after(agreed, 10)} END",
-            f"""NOT retired AND {find}(value, '"flags":["') > 0""",
+            f"""NOT retired AND {find}(value, '"flags":[]') = 0""",
         )
 
     @property
@@ -63,6 +63,7 @@ class TradeFields(NamedTuple):
 
 
 def create_indexes(connection: sa.Connection) -> None:
+    """The latest migration calls this, which replaces those of an earlier format."""
     trade = TradeFields.of(connection.dialect.name)
     # `kind` leads, or SQLite would prefer the primary key and then sort.
     in_order = f"({trade.order})"
@@ -86,6 +87,7 @@ def create_indexes(connection: sa.Connection) -> None:
         ("out_receiver", "outbox", f"({RECEIVER}), id", NOT_A_DECISION),
         ("alerts", "events", "id", "alert"),
     ):
+        connection.exec_driver_sql(f"DROP INDEX IF EXISTS {PREFIX}{name}")
         connection.exec_driver_sql(
             f"CREATE INDEX {PREFIX}{name} ON {table} ({columns}) WHERE {condition}"
         )

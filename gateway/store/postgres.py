@@ -12,7 +12,7 @@ from psycopg.conninfo import conninfo_to_dict
 
 from gateway.errors import Unusable
 from gateway.store.bulk import OR_REPLACE
-from gateway.store.database import examine, failures, no_store
+from gateway.store.database import current_views, examine, failures, no_store
 from gateway.store.location import PostgresDatabase
 from gateway.store.schema import FORMAT, records
 from gateway.store.text import without_nul
@@ -82,8 +82,20 @@ def read_database(server: PostgresDatabase, owner: str | None) -> Iterator[sa.En
         if found is None:
             raise no_store(server)
         if found != FORMAT:
-            raise Unusable(f"{server}: the store's format is {found}; `serve` upgrades it")
+            engine.dispose()  # Each new connection gets the views.
+            sa.event.listen(engine, "connect", _show_as_current)
         yield engine
+
+
+def _show_as_current(connection: psycopg.Connection[Any], _: object) -> None:
+    def columns(table: str) -> set[str]:
+        query = "SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(%s)"
+        return {name for [name] in connection.execute(query, [table])}
+
+    [[schema]] = connection.execute("SELECT quote_ident(current_schema())")
+    for view in list(current_views(schema, columns)):
+        connection.execute(view.encode())
+    connection.commit()
 
 
 def write_rows(connection: sa.Connection, table: sa.Table, rows: Iterable[Sequence[Any]]) -> None:

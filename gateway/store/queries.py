@@ -18,8 +18,9 @@ from gateway.store.schema import (
     records,
 )
 from gateway.store.store import Store
+from gateway.wording import recall, said
 from handlers.book.book import Book
-from handlers.book.settlement import Entry
+from handlers.book.settlement import LedgerEntry
 from handlers.book.trade import Trade, trade_names
 from handlers.house import House
 from handlers.node.queues import receiver_of, sender_of
@@ -47,13 +48,13 @@ def find_trade(store: Store, reference: str) -> Trade | None:
     return None
 
 
-def ledger_entries(store: Store, day: date) -> list[Entry]:
+def ledger_entries(store: Store, day: date) -> list[LedgerEntry]:
     """Those made on one day, in order."""
     keys = records.c.key.between(f"{day} {0:012}", f"{day} {'9' * 12}")
     query = sa.select(records.c.value).where(records.c.kind == "entry", keys)
     with store.transaction() as connection:
         found = connection.scalars(query.order_by(records.c.key))
-        return list(map(TypeAdapter(Entry).validate_json, found))
+        return list(map(TypeAdapter(LedgerEntry).validate_json, found))
 
 
 def trades(store: Store, *, history: bool = False) -> Iterator[Trade]:
@@ -66,8 +67,8 @@ def trades(store: Store, *, history: bool = False) -> Iterator[Trade]:
 
 def story(store: Store, trade: str) -> list[dict[str, Any]]:
     """A trade's inputs, decisions and replies, in the order in which they happened."""
-    inputs = sa.select(*_columns(journal, "id at kind queue code nuop outcome detail"))
-    notes = sa.select(*_columns(events, "journal_id name text working"), journal.c.at).join(
+    inputs = sa.select(*_columns(journal, "id at kind queue code nuop outcome detail phrase"))
+    notes = sa.select(*_columns(events, "journal_id name text working phrase"), journal.c.at).join(
         journal, journal.c.id == events.c.journal_id
     )
     replies = sa.select(*_columns(outbox, "journal_id queue code nuop sent"), journal.c.at).join(
@@ -79,9 +80,11 @@ def story(store: Store, trade: str) -> list[dict[str, Any]]:
             line = {"at": row.at, "kind": "command", "code": row.code}
             if row.kind == "message":
                 line |= {"kind": "received", "nuop": row.nuop, "from": sender_of(row.queue)}
-            lines.append((row.id, line | {"outcome": row.outcome, "text": row.detail}))
+            line |= said("text", recall(row.detail, row.phrase))
+            lines.append((row.id, line | {"outcome": row.outcome}))
         for row in connection.execute(notes.where(events.c.trade == trade).order_by(events.c.id)):
-            line = {"at": row.at, "kind": "event", "name": row.name, "text": row.text}
+            line = {"at": row.at, "kind": "event", "name": row.name}
+            line |= said("text", recall(row.text, row.phrase))
             working = {"working": json.loads(row.working)} if row.working else {}
             lines.append((row.journal_id, line | working))
         for row in connection.execute(replies.where(outbox.c.trade == trade).order_by(outbox.c.id)):

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from gateway.store.text import AnyText
 
-FORMAT = "0002"
+FORMAT = "0003"
 
 metadata = sa.MetaData()
 _Id = sa.BigInteger().with_variant(sa.Integer, "sqlite")
@@ -36,6 +36,7 @@ journal = sa.Table(
     sa.Column("body", sa.LargeBinary, nullable=False),
     sa.Column("sealed", sa.LargeBinary),  # The bytes on the wire, if `body` came in an envelope.
     sa.Column("hash", sa.LargeBinary),
+    sa.Column("phrase", AnyText),  # `detail` as a code and its values, in JSON.
 )
 
 outbox = sa.Table(
@@ -62,6 +63,7 @@ events = sa.Table(
     sa.Column("text", AnyText, nullable=False),
     sa.Column("alert", sa.Boolean, nullable=False),
     sa.Column("working", AnyText),
+    sa.Column("phrase", AnyText),
 )
 
 # One row. Every commit moves it, and only a writer of the current term can.

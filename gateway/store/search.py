@@ -14,8 +14,8 @@ from gateway.store.indexes import IS_TRADE, TradeFields
 from gateway.store.queries import AWAITS_OPERATOR
 from gateway.store.schema import IS_COMMAND, IS_UNSENT, events, head, journal, outbox, records
 from gateway.store.store import Store
-from handlers.attention import WAITING_FOR_A_CURE
-from handlers.book.lifecycle import Status
+from gateway.wording import recall, said
+from handlers.book.lifecycle import WAITING_FOR_A_CURE, Status
 from handlers.book.trade import Trade
 
 Json = dict[str, Any]
@@ -24,6 +24,7 @@ _Query: TypeAlias = "sa.Select[*tuple[Any, ...]]"
 END = 2**62  # Beyond every id.
 _TRADE = TypeAdapter(Trade)
 _INBOUND = [journal.c[name] for name in ("id", "at", "queue", "code", "nuop", "trade")]
+_DETAIL = (journal.c.detail, journal.c.phrase)
 _OUTBOUND = [outbox.c[name] for name in ("id", "journal_id", "queue", "code", "nuop", "trade")]
 _SENT_AT = sa.select(journal.c.at).where(journal.c.id == outbox.c.journal_id).scalar_subquery()
 
@@ -97,7 +98,7 @@ def messages(
     store: Store, wanted: MessageFilter, limit: int, before: tuple[int, int] = (END, END)
 ) -> list[Json]:
     """`before` is a journal id and an outbox id. A reply is newer than what it answers."""
-    inputs = sa.select(*_INBOUND, journal.c.outcome, journal.c.detail)
+    inputs = sa.select(*_INBOUND, journal.c.outcome, *_DETAIL)
     received = _filter(inputs.where(journal.c.kind == "message"), journal, wanted)
     sent = _filter(sa.select(*_OUTBOUND, outbox.c.sent, _SENT_AT.label("at")), outbox, wanted)
     if wanted.outcome:
@@ -122,32 +123,34 @@ def messages(
 def message(store: Store, number: int, *, inbound: bool) -> Json | None:
     """With its body. An input may be a command."""
     if inbound:
-        more = (journal.c[name] for name in ("kind", "outcome", "detail", "issuer", "body"))
+        more = (
+            journal.c[name] for name in ("kind", "outcome", "detail", "phrase", "issuer", "body")
+        )
         query = sa.select(*_INBOUND, *more).where(journal.c.id == number, journal.c.kind != "tick")
     else:
         query = sa.select(*_OUTBOUND, outbox.c.sent, outbox.c.body, _SENT_AT.label("at"))
         query = query.where(outbox.c.id == number)
     with store.transaction() as connection:
         row = connection.execute(query).first()
-        return row._asdict() if row else None
+        return _as_json(row) if row else None
 
 
 def commands(store: Store, limit: int, before: int = END) -> list[Json]:
-    names = ("id", "at", "code", "trade", "issuer", "outcome", "detail")
+    names = ("id", "at", "code", "trade", "issuer", "outcome", "detail", "phrase")
     query = sa.select(*(journal.c[name] for name in names)).where(IS_COMMAND)
     with store.transaction() as connection:
         return _page(connection, query, journal, before, limit)
 
 
 def quarantined(store: Store, limit: int, before: int = END) -> list[Json]:
-    query = sa.select(*_INBOUND, journal.c.message_id, journal.c.detail).where(AWAITS_OPERATOR)
+    query = sa.select(*_INBOUND, journal.c.message_id, *_DETAIL).where(AWAITS_OPERATOR)
     with store.transaction() as connection:
         return _page(connection, query, journal, before, limit)
 
 
 def happenings(store: Store, limit: int, before: int = END, *, alerts: bool = False) -> list[Json]:
     at = sa.select(journal.c.at).where(journal.c.id == events.c.journal_id).scalar_subquery()
-    names = ("id", "name", "trade", "text", "alert")
+    names = ("id", "name", "trade", "text", "alert", "phrase")
     query = sa.select(at.label("at"), *(events.c[name] for name in names))
     query = query.where(_text("alert")) if alerts else query
     with store.transaction() as connection:
@@ -185,7 +188,15 @@ def _page(
     connection: sa.Connection, query: _Query, table: sa.Table, before: int, limit: int
 ) -> list[Json]:
     query = query.where(table.c.id < before).order_by(table.c.id.desc()).limit(limit)
-    return [row._asdict() for row in connection.execute(query)]
+    return list(map(_as_json, connection.execute(query)))
+
+
+def _as_json(row: sa.Row[Any]) -> Json:
+    found = row._asdict()
+    if stored := found.pop("phrase", None):
+        key, prefix = ("text", "") if "text" in found else ("detail", None)
+        found |= said(key, recall(found[key], stored), prefix)
+    return found
 
 
 def _trades() -> _Query:

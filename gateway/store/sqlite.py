@@ -9,8 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gateway.errors import Unusable
-from gateway.store.database import begin_term, examine, failures, no_store
-from gateway.store.schema import metadata
+from gateway.store.database import begin_term, current_views, examine, failures, no_store
 
 _WRITER_PRAGMAS = (
     "synchronous = FULL",
@@ -91,11 +90,8 @@ def _engine(path: Path, writer: bool) -> Iterator[sa.Engine]:
 
 
 def _show_as_current(connection: sqlite3.Connection) -> None:
-    """Views that give an older file the current columns, empty, for this reader alone."""
-    for table in metadata.tables.values():
-        present = {row[1] for row in connection.execute(f"PRAGMA table_info({table.name})")}
-        if present >= set(table.columns.keys()):
-            continue
-        names = (c.name if c.name in present else f"NULL AS {c.name}" for c in table.columns)
-        source = f"FROM main.{table.name}" if present else "WHERE 0"
-        connection.execute(f"CREATE TEMP VIEW {table.name} AS SELECT {', '.join(names)} {source}")
+    def columns(table: str) -> set[str]:
+        return {row[1] for row in connection.execute(f"PRAGMA table_info({table})")}
+
+    for view in current_views("main", columns):
+        connection.execute(view)

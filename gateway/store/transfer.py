@@ -4,7 +4,7 @@ import os
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -13,9 +13,9 @@ from gateway.errors import Unusable
 from gateway.store.audit import Audit, verify_rows
 from gateway.store.bulk import read_rows, write_rows
 from gateway.store.chain import Fields
-from gateway.store.database import examine, failures
+from gateway.store.database import examine, failures, migrate
 from gateway.store.location import Location
-from gateway.store.schema import FORMAT, events, head, journal, outbox, records
+from gateway.store.schema import FORMAT, events, head, journal, metadata, outbox, records
 from gateway.store.store import Store, open_store
 
 _TABLES = (records, journal, outbox, events)
@@ -89,11 +89,14 @@ def _up_to_date(store: Store, folder: Path | None) -> Iterator[Store]:
     """The store itself or, if its format is an older one, a migrated copy."""
     with store.transaction() as connection:
         found = examine(connection, store.path, None)
-    if found == FORMAT:
+    if found in (FORMAT, None):
         yield store
         return
     with _scratch(folder) as path:
-        _copy_file(store, path)
+        if isinstance(store.path, Path):
+            _copy_file(store, path)
+        else:
+            _copy_database(store, path, str(found))
         with open_store(path, None, writer=True) as migrated:
             yield migrated
 
@@ -105,6 +108,20 @@ def _copy_file(store: Store, path: Path) -> None:
         closing(sqlite3.connect(path)) as copy,
     ):
         original.backup(copy)
+
+
+def _copy_database(store: Store, path: Path, version: str) -> None:
+    """Into a file of the same older format."""
+    engine, tables = sa.create_engine(sa.URL.create("sqlite", database=str(path))), sa.MetaData()
+    with ExitStack() as stack, failures(path), store.transaction() as reading:
+        stack.callback(engine.dispose)
+        with engine.begin() as writing:
+            migrate(writing, version)
+            tables.reflect(writing, only=[table.name for table in (*_TABLES, head)])
+            for name, table in tables.tables.items():
+                writing.execute(sa.delete(table))
+                columns = (metadata.tables[name].c[column.name] for column in table.columns)
+                write_rows(writing, table, read_rows(reading, *columns))
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""What the command line and the web both show, computed once, and the words for it."""
+"""What the command line and the web both show, computed once."""

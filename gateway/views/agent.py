@@ -10,12 +10,12 @@ from typing import NoReturn
 
 from gateway.store import queries, search
 from gateway.store.search import MessageFilter
+from gateway.views.attention import concerns
 from gateway.views.errors import Forbidden
 from gateway.views.house import MOST_URGENT, HouseView, no_message, no_trade
 from gateway.views.serialization import Json
 from gateway.views.timetable import day_status
 from gateway.views.trades import trade_json
-from handlers.attention import concerns
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
 from handlers.settings import Agent
@@ -38,6 +38,7 @@ _EVENTS = {
     *("held", "matched", "accepted", "rejected", "contracted"),
     *("cancelled", "expired", "reactivated", "released", "carried"),
 }
+_CONCERN = "kind agent text code values"
 _CONCERNS = {"late", "margin_call", "default", "overdue"}
 
 
@@ -58,10 +59,10 @@ class AgentView:
 
     def attention(self) -> Json:
         waiting = search.waiting(self._source.store, MOST_URGENT, self._agent.cnpj)
-        found = (concern._asdict() for concern in concerns(self._whole.snapshot.house))
+        found = concerns(self._whole.snapshot.house)
         return {
             "waiting": list(map(self._diagnosed, waiting)),
-            "concerns": [c for c in self._own(found, "kind agent text") if c["kind"] in _CONCERNS],
+            "concerns": [c for c in self._own(found, _CONCERN) if c["kind"] in _CONCERNS],
         }
 
     def positions(self, agent: str | None = None) -> Json:

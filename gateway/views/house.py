@@ -9,18 +9,19 @@ from typing import Protocol
 from gateway.store import queries, search
 from gateway.store.search import END, MessageFilter
 from gateway.store.store import Store
+from gateway.views.attention import concerns, needs_attention
 from gateway.views.errors import Invalid, NotFound
 from gateway.views.serialization import Json
+from gateway.views.settlement import board, loose_ends
+from gateway.views.standing import standing, trade_counts
 from gateway.views.timetable import day_status
 from gateway.views.trades import shortfall, trade_json
-from handlers.attention import WAITING_FOR_A_CURE, concerns, needs_attention
-from handlers.book.lifecycle import Status
+from gateway.wording import said
+from handlers.book.lifecycle import WAITING_FOR_A_CURE, Status
 from handlers.book.trade import Trade
 from handlers.house import House
 from handlers.node.queues import receiver_of, sender_of
 from handlers.settings import Agent, Settings
-from handlers.settlement.report import board, loose_ends
-from handlers.summary import standing, trade_counts
 from handlers.trading.analysis import analyse
 from schemas.encoding import from_any
 
@@ -89,7 +90,7 @@ class HouseView:
             "waiting": list(map(self.diagnosed, search.waiting(store, MOST_URGENT))),
             "waiting_count": sum(counts.get(status, 0) for status in WAITING_FOR_A_CURE),
             "flagged": [trade_json(t, self.settings) for t in search.flagged(store, MOST_URGENT)],
-            "concerns": [concern._asdict() for concern in concerns(house)],
+            "concerns": concerns(house),
         }
 
     def positions(self, agent: str | None = None) -> Json:
@@ -206,7 +207,7 @@ class HouseView:
             "from": sender_of(queue) if routed else ours if outbound else None,
             "to": receiver_of(queue) if routed else None if outbound else ours,
             "outcome": ("sent" if row["sent"] else "unsent") if outbound else row["outcome"],
-            "detail": row.get("detail", ""),
+            **said("detail", row.get("detail", "")),
         }
 
 
@@ -220,7 +221,7 @@ def stored_status(store: Store, settings: Settings) -> Json:
         "trades": trade_counts(house),
         "attention": [trade_json(trade, settings) for trade in pending],
         "short": [a for a in standing(house)["agents"] if a["free_brl"].startswith("-")],
-        "concerns": [concern._asdict() for concern in concerns(house)],
+        "concerns": concerns(house),
         **queries.backlog(store),
     }
 

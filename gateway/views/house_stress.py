@@ -24,7 +24,7 @@ def stress_house(
     scenarios: Scenarios | None = None,
     other_brl: Decimal = ZERO,
 ) -> dict[str, Any]:
-    """Both tests on `handlers.summary.standing`, with `today` as the book's date.
+    """Both tests on `gateway.views.standing.standing`, with `today` as the book's date.
 
     With no scenarios, the dollar moves up and down by multiples of `risk.stress`, up to twice it.
     """

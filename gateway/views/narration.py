@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from gateway.wording import words
 from handlers.node.step import Event
 from handlers.settings import Settings
 from risk.money import grouped
@@ -46,7 +47,9 @@ class Narrator:
 
     def decision(self, at: datetime, event: Event) -> str:
         about = f"{event.trade} " if event.trade else ""
-        return f"{at:%H:%M}  House: {about}{event.name.upper().replace('_', ' ')}, {event.text}"
+        return (
+            f"{at:%H:%M}  House: {about}{event.name.upper().replace('_', ' ')}, {words(event.text)}"
+        )
 
     def _summary(self, message: Message) -> str:
         if isinstance(message, ErrorForm):

@@ -4,8 +4,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gateway.views.serialization import Json
-from handlers.attention import WAITING_FOR_A_CURE
+from gateway.wording import coded, said, worded
 from handlers.book.book import due_on
+from handlers.book.lifecycle import WAITING_FOR_A_CURE
 from handlers.book.trade import Trade
 from handlers.settings import Settings
 from risk.money import EXACT, plain, round_up
@@ -48,9 +49,10 @@ def trade_json(trade: Trade, settings: Settings) -> Json:
         "rate": terms and f"{terms.rate:f}",
         "brl": terms and plain(terms.brl),
         "settles_on": terms and due_on(trade).isoformat(),
-        "reason": trade.reason,
+        **said("reason", trade.reason),
         "held_until": deadline and deadline.isoformat(timespec="seconds"),
-        "flags": list(trade.flags),
+        "flags": list(map(worded, trade.flags)),
+        "flag_codes": list(map(coded, trade.flags)),
     }
 
 

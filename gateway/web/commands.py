@@ -19,7 +19,7 @@ from gateway.web import responses
 from gateway.web.formats import prose
 from gateway.web.guard import read_body
 from handlers.commands import COMMANDS, InvalidCommand, parse_command, write_command
-from handlers.settings import Text
+from handlers.settings import ShortText
 from handlers.values import Form, explain
 
 _WAIT_SECONDS = 30
@@ -49,7 +49,7 @@ _GROUPS = {
 
 class _AboutEntry(Form):
     entry: int = Field(ge=1, lt=10**18)
-    command_id: Text | None = None  # Not needed: an entry can leave only once.
+    command_id: ShortText | None = None  # Not needed: an entry can leave only once.
 
 
 class Resubmit(_AboutEntry):

@@ -4,12 +4,12 @@ import re
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
+from gateway.wording import words
+from gateway.wording.styles import BRAZILIAN
 from risk.money import CENTAVO, EXACT
 
 _SWAP = str.maketrans(",.", ".,")
 _SYMBOLS = {"BRL": "R$", "USD": "US$"}
-_ISO_DATE = re.compile(r"(?<![\w-])(\d{4})-(\d\d)-(\d\d)(?![\w-])")
-_DECIMAL = re.compile(r"(?<![\w.,])\d+(?:,\d{3})*\.\d{2,}(?!\w|[.,]\d)")
 _BRAZILIAN_DATE = re.compile(r"(\d{1,2})/(\d{1,2})/(\d{4})")
 
 
@@ -45,9 +45,8 @@ def moment(iso: str) -> str:
 
 
 def prose(text: str) -> str:
-    """A sentence of the house's, with its figures and dates respelt."""
-    text = _DECIMAL.sub(lambda found: found[0].translate(_SWAP), text)
-    return _ISO_DATE.sub(r"\3/\2/\1", text).replace("$ ", "$\xa0")
+    """What the house said, with its own figures and dates as in Brazil."""
+    return words(text, BRAZILIAN)
 
 
 def read_day(text: str) -> date:

@@ -9,6 +9,7 @@ from handlers.node.step import Outcome
 
 Amount = Annotated[str, Field(description="A decimal.", examples=["-2300000.00"])]
 Next = Annotated[str | None, Field(description="The next page's `cursor`, or null at the end.")]
+Values = Annotated[dict[str, Any], Field(description="What the words beside it are made from.")]
 Party = Annotated[str | None, Field(description="An ISPB, or the CNPJ of one that is no agent.")]
 
 
@@ -32,7 +33,10 @@ class Trade(BaseModel):
     settles_on: str | None
     held_until: str | None
     reason: str = ""
+    reason_code: str | None = None
+    reason_values: Values = {}
     flags: list[str] = []
+    flag_codes: list[Values | None] = Field([], description="Each flag's `code` and `values`.")
 
 
 class Shortfall(BaseModel):
@@ -105,11 +109,15 @@ class Event(BaseModel):
     name: str
     trade: str | None
     text: str
+    code: str | None = None
+    values: Values = {}
 
 
 class Answer(BaseModel):
     outcome: Outcome
     detail: str
+    detail_code: str | None = None
+    detail_values: Values = {}
     display: str = Field(description="`detail`, with figures and dates as written in Brazil.")
     events: list[Event]
     command_id: str | None = Field(description="Send it again to retry.")

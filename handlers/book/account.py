@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from handlers.book.lifecycle import Status
+from handlers.node.phrases import Text
 from risk.fx import Balance
 from risk.money import ZERO
 
@@ -47,7 +48,7 @@ class Conduct:
     occurrences: list[date] = field(default_factory=list)
     warnings: list[date] = field(default_factory=list)
     suspensions: list[date] = field(default_factory=list)
-    proposals: dict[str, str] = field(default_factory=dict)  # A penalty, and why.
+    proposals: dict[str, Text] = field(default_factory=dict)  # A penalty, and why.
 
 
 @dataclass(slots=True)

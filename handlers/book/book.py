@@ -11,6 +11,7 @@ from handlers.book.holds import Holds
 from handlers.book.lifecycle import IN_POSITIONS, UNFORMALIZED, Move, Status, next_status
 from handlers.book.settlement import Bill, LedgerEntry, Recovery, Session, Transfer
 from handlers.book.trade import Attempt, Match, Order, Request, Terms, Trade, trade_id, trade_names
+from handlers.node.phrases import Text
 from handlers.node.state import State
 from handlers.node.step import BrokenInvariant, Outcome
 from handlers.node.tables import Archive, Row
@@ -23,7 +24,7 @@ FLAT = Balance()
 class CommandReceipt:
     content: int
     outcome: Outcome
-    detail: str
+    detail: Text
 
 
 class Book(State):
@@ -142,7 +143,7 @@ class Book(State):
         self._index(trade)
         self.trades.put(trade.id, trade)
 
-    def move(self, trade: Trade, move: Move, reason: str = "") -> None:
+    def move(self, trade: Trade, move: Move, reason: Text = "") -> None:
         """The only way a status changes, so that positions always follow it."""
         before, after = trade.status, next_status(trade.status, move)
         self._unindex(trade)

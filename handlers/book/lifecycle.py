@@ -58,6 +58,7 @@ NEXT_STATUS = {
 
 # These count as risk, and are not billed until they are contracted.
 UNFORMALIZED = frozenset({Status.ACCEPTED, Status.MATCHED, Status.FORMALIZING})
+WAITING_FOR_A_CURE = (Status.HELD, Status.MATCHED)
 IN_POSITIONS = UNFORMALIZED | {Status.CONTRACTED}
 
 

@@ -6,9 +6,10 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.settings import Stage as Stage
 from risk.fx import Balance
-from risk.money import ZERO, grouped
+from risk.money import ZERO
 from risk.safeguards import Call, Draw
 
 Currency = Literal["BRL", "USD"]
@@ -27,12 +28,14 @@ def debt_in(balance: Balance) -> Balance:
     return Balance(max(ZERO, -balance.brl), max(ZERO, -balance.usd))
 
 
-def spelt(currency: Currency, amount: Decimal) -> str:
-    return f"{'R$' if currency == 'BRL' else 'US$'} {grouped(amount)}"
+def money(currency: Currency, amount: Decimal) -> Phrase:
+    return phrase("brl", amount=amount) if currency == "BRL" else phrase("usd", amount=amount)
 
 
-def spelt_both(balance: Balance) -> str:
-    return " and ".join(spelt(c, part(balance, c)) for c in CURRENCIES if part(balance, c))
+def amounts(balance: Balance) -> Phrase:
+    return phrase(
+        "amounts", amounts=[money(c, part(balance, c)) for c in CURRENCIES if part(balance, c)]
+    )
 
 
 class Standing(StrEnum):
@@ -84,14 +87,14 @@ class Due:
     credits: list[Credit] = field(default_factory=list)  # Less what was returned.
     standing: Standing = Standing.OPEN
     unconfirmed: list[str] = field(default_factory=list)  # Control numbers.
-    dispute: str = ""
+    dispute: Text = ""
     request: str = ""  # Its latest LDL0001.
     failure: Failure | None = None
 
     @property
     def paid(self) -> Balance:
-        amounts = ((x.amount for x in self.credits if x.currency == c) for c in CURRENCIES)
-        return Balance(*(sum(each, ZERO) for each in amounts))
+        paid = ((x.amount for x in self.credits if x.currency == c) for c in CURRENCIES)
+        return Balance(*(sum(each, ZERO) for each in paid))
 
     @property
     def remaining(self) -> Balance:
@@ -175,7 +178,7 @@ class Transfer:
     day: date
     quotes: str | None = None  # The LDL0001 that it answers, or the credit that it returns.
     state: TransferState = TransferState.HELD
-    reason: str = ""
+    reason: Text = ""
     has_settled: bool = False  # Even if it was handed back since.
 
 
@@ -185,7 +188,7 @@ class LedgerEntry(NamedTuple):
     credit: str
     currency: Currency
     amount: Decimal
-    memo: str
+    memo: Text
 
 
 @dataclass(slots=True)

@@ -3,8 +3,13 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Annotated
+
+from pydantic import AfterValidator
 
 from handlers.book.lifecycle import Status
+from handlers.book.old_flags import upgraded
+from handlers.node.phrases import Text
 from handlers.node.step import Outbound
 
 
@@ -55,8 +60,8 @@ class Trade:
     id: str
     order: int  # Rank by arrival, then by when it was held.
     status: Status = Status.REGISTERED
-    reason: str = ""
-    flags: tuple[str, ...] = ()
+    reason: Text = ""
+    flags: tuple[Annotated[Text, AfterValidator(upgraded)], ...] = ()
     deadline: datetime | None = None
 
     terms: Terms | None = None  # A CAM0055 can overtake both R3s.

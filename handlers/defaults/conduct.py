@@ -6,6 +6,7 @@ The house only proposes. Only a default that the rules themselves declare needs 
 from handlers import commands
 from handlers.book.account import Conduct
 from handlers.house import House
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.occurrences import WINDOW_DAYS, propose, recent_and_today
 from handlers.refusals import CommandRefused, known_agent
 from handlers.resting_orders import lapse_orders
@@ -13,80 +14,86 @@ from handlers.resting_orders import lapse_orders
 _WARNINGS_FOR_SUSPENSION = _SUSPENSIONS_FOR_EXCLUSION = 5
 
 
-def put_in_default(house: House, ispb: str, why: str, trade: str | None = None) -> None:
+def put_in_default(house: House, ispb: str, why: Text, trade: str | None = None) -> None:
     if house.book.accounts.live[ispb].default_open:
         return
     house.book.annotate_account(ispb).default_open = True
     if house.status(ispb) != "excluded":
         _bar(house, ispb, "defaulted")
-    house.note("default", f"{house.name(ispb)} is in default: {why}", trade, alert=True)
-    propose(house, ispb, "suspension or exclusion", "it is in default")
+    house.note(
+        "default", phrase("put_in_default", bank=house.bank(ispb), why=why), trade, alert=True
+    )
+    propose(house, ispb, "suspension or exclusion", phrase("because_in_default"))
 
 
-def declare_default(house: House, command: commands.DeclareDefault) -> str:
+def declare_default(house: House, command: commands.DeclareDefault) -> Phrase:
     agent = known_agent(house, command.agent)
     if house.book.accounts.live[agent.ispb].default_open:
-        raise CommandRefused(f"{agent.name} is already in default")
+        raise CommandRefused(phrase("already_in_default", bank=house.bank(agent.ispb)))
     put_in_default(house, agent.ispb, command.reason)
-    return f"{agent.name} is in default"
+    return phrase("in_default", bank=house.bank(agent.ispb))
 
 
-def close_default(house: House, command: commands.CloseDefault) -> str:
+def close_default(house: House, command: commands.CloseDefault) -> Phrase:
     agent = known_agent(house, command.agent)
     account = house.book.accounts.live[agent.ispb]
     if not account.default_open:
-        raise CommandRefused(f"{agent.name} has no default being dealt with")
+        raise CommandRefused(phrase("no_open_default", bank=house.bank(agent.ispb)))
     if account.balances:
-        raise CommandRefused(f"{agent.name} still has a balance on {min(account.balances)}")
+        raise CommandRefused(
+            phrase("has_balance", bank=house.bank(agent.ispb), day=min(account.balances))
+        )
     house.book.annotate_account(agent.ispb)
     account.default_open = account.drew_on_fund = False
-    return f"the default of {agent.name} is closed; it stays {house.status(agent.ispb)}"
+    return phrase("default_closed", bank=house.bank(agent.ispb), status=house.status(agent.ispb))
 
 
-def warn(house: House, command: commands.Warn) -> str:
+def warn(house: House, command: commands.Warn) -> Phrase:
     conduct = _decided(house, command.agent, "warning")
     conduct.warnings, conduct.occurrences = recent_and_today(house, conduct.warnings), []
     if (count := len(conduct.warnings)) >= _WARNINGS_FOR_SUSPENSION:
-        why = f"{count} warnings in {WINDOW_DAYS} business days"
+        why = phrase("many_warnings", count=count, days=WINDOW_DAYS)
         propose(house, command.agent, "suspension", why)
     return _penalty(house, command, "warned")
 
 
-def suspend(house: House, command: commands.Suspend) -> str:
+def suspend(house: House, command: commands.Suspend) -> Phrase:
     agent = known_agent(house, command.agent)
     if (status := house.status(agent.ispb)) in ("suspended", "excluded"):
-        raise CommandRefused(f"{agent.name} is already {status}")
+        raise CommandRefused(phrase("bank_already", bank=house.bank(agent.ispb), status=status))
     conduct, today = _decided(house, agent.ispb, "suspension"), house.today
     year_ago = (today.year - 1, today.month, today.day)
     recent = [day for day in conduct.suspensions if (day.year, day.month, day.day) > year_ago]
     conduct.suspensions, conduct.warnings = [*recent, today], []
     _bar(house, agent.ispb, "suspended")
     if (count := len(conduct.suspensions)) >= _SUSPENSIONS_FOR_EXCLUSION:
-        propose(house, agent.ispb, "exclusion", f"{count} suspensions in 12 months")
+        propose(house, agent.ispb, "exclusion", phrase("many_suspensions", count=count))
     return _penalty(house, command, "suspended")
 
 
-def exclude(house: House, command: commands.Exclude) -> str:
+def exclude(house: House, command: commands.Exclude) -> Phrase:
     agent = known_agent(house, command.agent)
     if house.status(agent.ispb) == "excluded":
-        raise CommandRefused(f"{agent.name} is already excluded")
+        raise CommandRefused(phrase("already_excluded", bank=house.bank(agent.ispb)))
     _decided(house, agent.ispb, "exclusion").proposals.clear()
     _bar(house, agent.ispb, "excluded")
     return _penalty(house, command, "excluded")
 
 
-def reinstate(house: House, command: commands.Reinstate) -> str:
+def reinstate(house: House, command: commands.Reinstate) -> Phrase:
     agent = known_agent(house, command.agent)
     account = house.book.accounts.live[agent.ispb]
     if agent.status != "active":
-        raise CommandRefused(f"{agent.name} is {agent.status} in the configuration")
+        raise CommandRefused(
+            phrase("barred_in_configuration", bank=house.bank(agent.ispb), status=agent.status)
+        )
     if account.default_open:
-        raise CommandRefused(f"{agent.name} has a default to be closed first, by close_default")
+        raise CommandRefused(phrase("default_still_open", bank=house.bank(agent.ispb)))
     if not (account.status or account.conduct.proposals):
-        raise CommandRefused(f"{agent.name} is active, and no penalty is proposed")
+        raise CommandRefused(phrase("nothing_to_reinstate", bank=house.bank(agent.ispb)))
     house.book.change_account(agent.ispb).status = None
     account.conduct.proposals.clear()
-    return f"{agent.name} is active, with no penalty proposed"
+    return phrase("reinstated_agent", bank=house.bank(agent.ispb))
 
 
 def _bar(house: House, ispb: str, status: str) -> None:
@@ -103,7 +110,7 @@ def _decided(house: House, ispb: str, penalty: str) -> Conduct:
     return conduct
 
 
-def _penalty(house: House, command: commands.Penalty, verb: str) -> str:
-    text = f"{house.name(command.agent)} is {verb}: {command.reason}"
+def _penalty(house: House, command: commands.Penalty, verb: str) -> Phrase:
+    text = phrase("penalised", bank=house.bank(command.agent), penalty=verb, reason=command.reason)
     house.note("penalty", text)
     return text

@@ -6,11 +6,12 @@ before the close, or by an operator's declaration.
 
 from datetime import timedelta
 
-from handlers.book.settlement import Due, Failure, Session, Stage, Standing, debt_in, spelt_both
+from handlers.book.settlement import Due, Failure, Session, Stage, Standing, amounts, debt_in
 from handlers.defaults import liquidity
 from handlers.defaults.waterfall import close_out
 from handlers.house import House
 from handlers.money import charges, ledger, watch
+from handlers.node.phrases import phrase
 from handlers.occurrences import occurrence
 from risk.money import ZERO
 
@@ -19,17 +20,17 @@ _LAG = timedelta(seconds=30)  # No two timers run equally promptly.
 
 def on_deadline(house: House, session: Session) -> None:
     for ispb, due in sorted(session.dues.items()):
-        memo = f"net result for {session.day}"
+        memo = phrase("memo_net_result", day=session.day)
         ledger.post_both(house, ledger.CLEARING, ledger.agent(ispb), due.net, memo)
         if due.owes:
             due.standing, due.failure = Standing.LATE, Failure(debt_in(due.remaining))
     for ispb, due, failure in _late(session):
-        text = f"has not paid {spelt_both(failure.late)} for {session.day}"
+        text = phrase("has_not_paid", amount=amounts(failure.late), day=session.day)
         occurrence(house, ispb, text)
         if house.book.accounts.live[ispb].default_open:
-            close_out(house, session, ispb, failure, f"it {text}")
+            close_out(house, session, ispb, failure, phrase("because", what=text))
             continue
-        text = f"{house.name(ispb)} {text}, and what it is owed is withheld"
+        text = phrase("payout_withheld", bank=house.bank(ispb), what=text)
         house.note("operational_debtor", text, alert=True)
         # The repo's cost and any loss on the rate become complementary collateral.
         deals = liquidity.best_exchanges(house, session, ispb, -due.remaining.usd)
@@ -49,7 +50,7 @@ def on_cover_deadline(house: House, session: Session) -> None:
         # After downtime the call may have only just gone, and then it has had no time to answer.
         ignored = account.called_at and house.now - account.called_at >= allowed
         if account.default_open or (ignored and house.cover(ispb).shortfall_brl):
-            close_out(house, session, ispb, failure, "it did not deposit the cover for a repo")
+            close_out(house, session, ispb, failure, phrase("repo_not_covered"))
             continue
         failure.is_repo = True
         failure.exchanges = liquidity.best_exchanges(house, session, ispb, -due.remaining.usd)
@@ -59,7 +60,7 @@ def on_cover_deadline(house: House, session: Session) -> None:
 
 def on_close(house: House, session: Session) -> None:
     for ispb, _, failure in _late(session):
-        close_out(house, session, ispb, failure, f"it had not paid for {session.day} by the close")
+        close_out(house, session, ispb, failure, phrase("unpaid_at_close", day=session.day))
 
 
 def on_paid_late(house: House, session: Session, ispb: str) -> None:
@@ -73,7 +74,9 @@ def on_paid_late(house: House, session: Session, ispb: str) -> None:
         for repo in failure.exchanges:
             liquidity.unwind(house, session, ispb, repo)
         cost_brl = sum((repo.cost_brl for repo in failure.exchanges), ZERO)
-        ledger.post(house, ledger.CASH, ledger.agent(ispb), "BRL", cost_brl, "the repo's cost")
+        ledger.post(
+            house, ledger.CASH, ledger.agent(ispb), "BRL", cost_brl, phrase("memo_repo_cost")
+        )
         # If the money was there in time and only the notice was late, the house bears it.
         if failure.paid_at > session.times[Stage.PAYMENTS]:
             charges.charge_now(house, ispb, house.settings.codes.cost_repo, cost_brl)

@@ -6,28 +6,29 @@ from handlers import commands
 from handlers.book.settlement import Bill, Exchange, Purpose, Session, Transfer
 from handlers.house import USD, House
 from handlers.money import ledger, transfers
+from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused, check_settles
 from handlers.requests import new_control, notify
 from handlers.settings import Correspondent
 from risk.fx import Balance
-from risk.money import CENTAVO, EXACT, ZERO, grouped, times
+from risk.money import CENTAVO, EXACT, ZERO, times
 from schemas.catalogue.dollars import BMC0111
 
 _RATE_PLACES = Decimal("1e-10")
 
 
-def quote(house: House, command: commands.Quote) -> str:
+def quote(house: House, command: commands.Quote) -> Phrase:
     check_settles(house)
     ispb, session = command.correspondent, house.book.sessions.live.get(house.today.isoformat())
     if ispb not in (c.ispb for c in house.settings.settlement.correspondents):
-        raise CommandRefused(f"{ispb} is not in settlement.correspondents")
+        raise CommandRefused(phrase("not_a_correspondent", ispb=ispb))
     if command.bid > command.ask:
-        raise CommandRefused("the bid is above the ask")
+        raise CommandRefused(phrase("bid_above_ask"))
     if session is None or session.next_stage is None:
-        raise CommandRefused("no settlement is under way today")
+        raise CommandRefused(phrase("no_settlement_today"))
     session.quotes[ispb] = command.bid, command.ask
     house.book.sessions.put(session.key, session)
-    return f"{house.name(ispb)} buys dollars at {command.bid} and sells them at {command.ask}"
+    return phrase("quoted", bank=house.bank(ispb), bid_rate=command.bid, ask_rate=command.ask)
 
 
 def best_exchanges(house: House, session: Session, ispb: str, usd: Decimal) -> list[Exchange]:
@@ -69,7 +70,14 @@ def open_exchange(house: House, session: Session, ispb: str, deal: Exchange, *, 
     kinds = (codes.repo_sale, codes.repo_purchase)
     if not repo:
         kinds = (codes.outright_sale, codes.outright_purchase)
-    _carry_out(house, session, ispb, deal, kinds[deal.usd > 0], "repo" if repo else "outright")
+    _carry_out(
+        house,
+        session,
+        ispb,
+        deal,
+        kinds[deal.usd > 0],
+        phrase("repo") if repo else phrase("outright"),
+    )
 
 
 def unwind(house: House, session: Session, ispb: str, repo: Exchange) -> None:
@@ -78,7 +86,7 @@ def unwind(house: House, session: Session, ispb: str, repo: Exchange) -> None:
     brl = repo.brl + (repo.cost_brl if repo.usd < 0 else -repo.cost_brl)
     kind = codes.repurchase if repo.usd < 0 else codes.resale
     deal = Exchange(repo.correspondent, -repo.usd, repo.rate, brl)
-    _carry_out(house, session, ispb, deal, kind, "ending a repo")
+    _carry_out(house, session, ispb, deal, kind, phrase("ending_a_repo"))
 
 
 def make_outright(house: House, session: Session, repo: Exchange) -> None:
@@ -89,7 +97,14 @@ def make_outright(house: House, session: Session, repo: Exchange) -> None:
 def on_delivery(house: House, control: str, bill: Bill, amount: Decimal) -> None:
     """A correspondent too is paid only once it has paid."""
     account = ledger.correspondent(bill.agent)
-    ledger.post(house, ledger.CASH, account, bill.currency, amount, f"delivered for {control}")
+    ledger.post(
+        house,
+        ledger.CASH,
+        account,
+        bill.currency,
+        amount,
+        phrase("memo_delivered", control=control),
+    )
     if not bill.open and bill.against:
         transfer = Transfer("payout", bill.agent, "BRL", bill.against, bill.day)
         if bill.currency == "BRL":
@@ -98,20 +113,19 @@ def on_delivery(house: House, control: str, bill: Bill, amount: Decimal) -> None
 
 
 def _carry_out(
-    house: House, session: Session, ispb: str, deal: Exchange, kind: int, label: str
+    house: House, session: Session, ispb: str, deal: Exchange, kind: int, label: Phrase
 ) -> None:
-    bank, usd = deal.correspondent, abs(deal.usd)
-    verb = "buys US$ {} from" if deal.usd > 0 else "sells US$ {} to"
-    text = (
-        f"the house {verb.format(grouped(usd))} {house.name(bank) or 'its own treasury'} "
-        f"at {deal.rate}, {label}, for {house.name(ispb)}"
-    )
+    bank, usd, failing = deal.correspondent, abs(deal.usd), house.bank(ispb)
+    other = house.bank(bank) if bank else phrase("own_treasury")
+    if deal.usd > 0:
+        text = phrase("bought", usd=usd, other=other, rate=deal.rate, how=label, bank=failing)
+        bill = Bill(Purpose.EXCHANGE, bank, session.day, usd, "USD", against=deal.brl)
+    else:
+        text = phrase("sold", usd=usd, other=other, rate=deal.rate, how=label, bank=failing)
+        bill = Bill(Purpose.EXCHANGE, bank, session.day, deal.brl, against=usd)
     ledger.post_both(house, ledger.correspondent(bank), ledger.agent(ispb), proceeds([deal]), label)
     house.note("exchanged", text, alert=not bank)
     if bank:
-        bill = Bill(Purpose.EXCHANGE, bank, session.day, deal.brl, against=usd)
-        if deal.usd > 0:
-            bill = Bill(Purpose.EXCHANGE, bank, session.day, usd, "USD", against=deal.brl)
         bill.sent_at = house.now
         house.book.bills.put(_report(house, session, deal, kind), bill)
 

@@ -8,18 +8,19 @@ from handlers.book.settlement import Purpose, Recovery
 from handlers.defaults.waterfall import OTHER_SAFEGUARDS, UNCOVERED
 from handlers.house import House
 from handlers.money.calls import call_for
+from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused
-from risk.money import ZERO, grouped
+from risk.money import ZERO
 from risk.safeguards import Call, cash_calls
 from risk.safeguards.cash_calls import WINDOW_DAYS
 
 
-def cash_call(house: House, command: commands.CashCall) -> str:
+def cash_call(house: House, command: commands.CashCall) -> Phrase:
     book, window = house.book, _window(house)
     plan = book.recovery.get("") or Recovery()
     need = command.amount or book.totals.used_brl.get(UNCOVERED, ZERO) - _outstanding(house)
     if need <= 0:
-        raise CommandRefused("no loss is left to cover; give an amount to call ahead of one")
+        raise CommandRefused(phrase("no_loss_to_cover"))
     required = {
         ispb: house.quota_brl(ispb) for ispb in sorted(house.agents) if _can_be_called(house, ispb)
     }
@@ -28,7 +29,7 @@ def cash_call(house: House, command: commands.CashCall) -> str:
         need, required, plan.calls, execution=execution, window=window, required_on=plan.required_on
     )
     if calls.uncovered == need:
-        raise CommandRefused("no agent in good standing has room left under the caps")
+        raise CommandRefused(phrase("cash_call_caps_reached"))
     plan.execution, plan.executions = execution, int(execution)
     plan.calls = [x for x in plan.calls if x.execution == execution or x.day >= window[0]]
     for ispb, amount in calls.amounts.items():
@@ -36,17 +37,17 @@ def cash_call(house: House, command: commands.CashCall) -> str:
             plan.calls.append(Call(ispb, house.today, amount, execution))
             call_for(house, ispb, Purpose.RECOVERY, amount)
     book.recovery.put("", plan)
-    text = f"R$ {grouped(need - calls.uncovered)} is called under execution {execution} of the plan"
-    return text + (f"; the caps leave R$ {grouped(calls.uncovered)}" if calls.uncovered else "")
+    text = phrase("cash_called", amount=need - calls.uncovered, execution=execution)
+    return phrase("caps_leave", what=text, amount=calls.uncovered) if calls.uncovered else text
 
 
-def end_recovery(house: House, command: commands.EndRecovery) -> str:
+def end_recovery(house: House, command: commands.EndRecovery) -> Phrase:
     plan = house.book.recovery.get("")
     if plan is None or not plan.execution:
-        raise CommandRefused("the recovery plan is not being executed")
+        raise CommandRefused(phrase("no_recovery"))
     ended, plan.execution = plan.execution, ""
     house.book.recovery.put("", plan)
-    return f"execution {ended} of the recovery plan has ended"
+    return phrase("recovery_ended", execution=ended)
 
 
 def on_deposit(house: House, amount: Decimal) -> None:

@@ -9,7 +9,8 @@ from handlers.house import House
 from handlers.money import charges, ledger
 from handlers.money.collateral import add, execute
 from handlers.money.movements import add_to_fund
-from risk.money import EXACT, ZERO, grouped, round_down, times
+from handlers.node.phrases import Phrase, phrase
+from risk.money import EXACT, ZERO, round_down, times
 from risk.safeguards import Draw, Layer, split, waterfall
 
 LINKED, COMPLEMENTARY, UNLINKED = "linked", "complementary", "unlinked"
@@ -18,8 +19,8 @@ OTHER_SAFEGUARDS, HOUSE_RESOURCES = "other_safeguards", "house_resources"
 UNCOVERED = "uncovered"
 
 
-def close_out(house: House, session: Session, ispb: str, failure: Failure, why: str) -> None:
-    due, name, account = session.dues[ispb], house.name(ispb), ledger.agent(ispb)
+def close_out(house: House, session: Session, ispb: str, failure: Failure, why: Phrase) -> None:
+    due, name, account = session.dues[ispb], house.bank(ispb), ledger.agent(ispb)
     put_in_default(house, ispb, why)
     if failure.is_repo:
         for repo in failure.exchanges:
@@ -37,10 +38,12 @@ def close_out(house: House, session: Session, ispb: str, failure: Failure, why: 
     failure.result_brl = result_brl = due.remaining.brl + brl
     if result_brl >= 0:
         add(house.book.change_account(ispb), "BRL", result_brl)
-        ledger.post(house, account, ledger.CASH, "BRL", result_brl, "to collateral")
-        house.note("closed_out", f"{name} gains R$ {grouped(result_brl)}, as unlinked collateral")
+        ledger.post(house, account, ledger.CASH, "BRL", result_brl, phrase("memo_to_collateral"))
+        house.note("closed_out", phrase("close_out_gain", bank=name, amount=result_brl))
     else:
-        house.note("closed_out", f"{name} leaves a loss of R$ {grouped(-result_brl)}", alert=True)
+        house.note(
+            "closed_out", phrase("close_out_loss", bank=name, amount=-result_brl), alert=True
+        )
         allocation = waterfall(-result_brl, layers)
         failure.draws, failure.uncovered_brl = list(allocation.draws), allocation.uncovered
         for draw in allocation.draws:
@@ -66,7 +69,7 @@ def _keep_as_complementary(house: House, session: Session, ispb: str, usd: Decim
     add(account, "USD", usd)
     demanded = account.complementary_brl
     demanded[session.day] = demanded.get(session.day, ZERO) + round_down(worth_brl)
-    ledger.post(house, ledger.agent(ispb), ledger.CASH, "USD", usd, "to collateral")
+    ledger.post(house, ledger.agent(ispb), ledger.CASH, "USD", usd, phrase("memo_to_collateral"))
 
 
 def _layers(house: House, session: Session, ispb: str) -> tuple[list[Layer], list[str]]:
@@ -116,12 +119,17 @@ def _draw(house: House, ispb: str, draw: Draw, linked_assets: list[str]) -> None
     account.drew_on_fund |= layer in (OWN_QUOTA, HOUSE_QUOTA, OTHERS_QUOTAS)
     if payer != ispb:
         account.debt_brl += amount
-    ledger.post(house, ledger.CASH, ledger.agent(ispb), "BRL", amount, f"{layer} of {payer}")
-    text = f"R$ {grouped(amount)} comes from {layer.replace('_', ' ')}"
+    ledger.post(
+        house,
+        ledger.CASH,
+        ledger.agent(ispb),
+        "BRL",
+        amount,
+        phrase("memo_draw", layer=layer, payer=payer),
+    )
+    text = phrase("drawn", amount=amount, layer=layer)
     if layer == UNCOVERED:
-        text = (
-            f"the safeguards are spent, and the house advances R$ {grouped(amount)}: see cash_call"
-        )
+        text = phrase("safeguards_spent", amount=amount)
     elif layer == OTHERS_QUOTAS:
-        text = f"R$ {grouped(amount)} comes from the quota of {house.name(payer)}"
+        text = phrase("drawn_from_quota", amount=amount, bank=house.bank(payer))
     house.note("waterfall", text, alert=payer != ispb)

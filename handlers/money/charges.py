@@ -12,11 +12,12 @@ from handlers.book.settlement import Failure, Purpose, Session, Stage, debt_in
 from handlers.house import House
 from handlers.money.calls import call_for, unpaid_bills
 from handlers.money.collateral import add, collect
+from handlers.node.phrases import Phrase, phrase
 from handlers.occurrences import count_delay, occurrence, propose
 from handlers.refusals import CommandRefused, known_agent
 from handlers.requests import new_control, notify
 from risk.fx.fines import DEADLINE, fine
-from risk.money import EXACT, ZERO, grouped, times
+from risk.money import EXACT, ZERO, times
 from schemas.catalogue.deposits import BMC0112
 
 _DEBTS = (Purpose.FINE, Purpose.COSTS)
@@ -39,9 +40,10 @@ def impose_fine(house: House, session: Session, ispb: str, failure: Failure) -> 
         repeats = count_delay(house, ispb, session.day)
         failure.fine_brl = fine(late_brl, paid_at, repeats).fine_brl
         charge_later(house, ispb, "fine", failure.fine_brl)
-        again = f", doubled for {repeats} earlier delays" if repeats else ""
-        text = f"{house.name(ispb)} is fined R$ {grouped(failure.fine_brl)}{again}"
-        house.note("fined", f"{text}, to be billed on the next business day")
+        text = phrase("fined", bank=house.bank(ispb), amount=failure.fine_brl)
+        if repeats:
+            text = phrase("fine_doubled", what=text, repeats=repeats)
+        house.note("fined", phrase("billed_next_day", what=text))
 
 
 def average_rate_before(house: House, day: date) -> Decimal:
@@ -71,11 +73,11 @@ def charge_now(
     if beneficiary:
         add(house.book.change_account(beneficiary), "BRL", taken)
     _send_statement(house, ispb, house.today, {code: amount})
-    text = f"{house.name(ispb)} is charged R$ {grouped(amount)}"
+    text = phrase("charged", bank=house.bank(ispb), amount=amount)
     if taken < amount:
         call_for(house, ispb, Purpose.COSTS, amount - taken, beneficiary=beneficiary)
-        text += f", of which its collateral paid R$ {grouped(taken)}"
-    house.note("charged", text if taken < amount else f"{text}, from its collateral", trade)
+        text = phrase("charged_in_part", bank=house.bank(ispb), amount=amount, taken=taken)
+    house.note("charged", text, trade)
 
 
 def state_costs(house: House, day: date, traded_brl: Mapping[str, Decimal]) -> None:
@@ -103,7 +105,10 @@ def bill_charges(house: House) -> None:
             house.book.annotate_account(ispb).charges.remove(charge)
         for purpose, amount in totals.items():
             call_for(house, ispb, purpose, amount)
-            house.note("billed", f"{house.name(ispb)}: {purpose}, R$ {grouped(amount)}")
+            house.note(
+                "billed",
+                phrase("charge_billed", bank=house.bank(ispb), purpose=purpose, amount=amount),
+            )
 
 
 def chase_unpaid(house: House, day: date) -> None:
@@ -121,16 +126,18 @@ def chase_unpaid(house: House, day: date) -> None:
         ):
             bill.open = False  # A deposit that it had offered, and did not make.
             continue
-        occurrence(house, bill.agent, f"did not pay {control} ({bill.purpose}) on its day")
+        occurrence(
+            house, bill.agent, phrase("bill_not_paid", control=control, purpose=bill.purpose)
+        )
         if bill.purpose in _DEBTS:
-            propose(house, bill.agent, "suspension", "it has fines or costs unpaid")
+            propose(house, bill.agent, "suspension", phrase("charges_unpaid"))
 
 
-def collect_charges(house: House, command: commands.Collect) -> str:
+def collect_charges(house: House, command: commands.Collect) -> Phrase:
     agent, total = known_agent(house, command.agent), ZERO
     bills = unpaid_bills(house, agent.ispb, *_DEBTS)
     if not bills:
-        raise CommandRefused(f"{agent.name} has no fines or costs unpaid")
+        raise CommandRefused(phrase("no_charges_unpaid", bank=house.bank(agent.ispb)))
     for control, bill in bills.items():
         taken = collect(house, agent.ispb, bill.unpaid)
         if bill.beneficiary:
@@ -139,7 +146,7 @@ def collect_charges(house: House, command: commands.Collect) -> str:
         bill.open = bill.paid < bill.amount
         house.book.bills.put(control, bill)
     left = sum((bill.unpaid for bill in bills.values()), ZERO)
-    return f"R$ {grouped(total)} was taken from {agent.name}, which owes R$ {grouped(left)}"
+    return phrase("charges_collected", amount=total, bank=house.bank(agent.ispb), left=left)
 
 
 def _send_statement(house: House, ispb: str, day: date, costs: Mapping[int, Decimal]) -> None:

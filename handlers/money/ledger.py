@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from handlers.book.settlement import CURRENCIES, Currency, LedgerEntry, only, part
 from handlers.house import House
+from handlers.node.phrases import Phrase
 from risk.fx import Balance, analysed_balance
 
 CASH = "cash"  # At the STR, and at the house's correspondent.
@@ -28,7 +29,7 @@ def balances(house: House) -> dict[str, Balance]:
 
 
 def post(
-    house: House, debit: str, credit: str, currency: Currency, amount: Decimal, memo: str
+    house: House, debit: str, credit: str, currency: Currency, amount: Decimal, memo: Phrase
 ) -> None:
     if amount < 0:
         debit, credit, amount = credit, debit, -amount
@@ -45,6 +46,6 @@ def post(
     house.book.entries.put(f"{house.today} {totals.last_entry:012}", entry)
 
 
-def post_both(house: House, debit: str, credit: str, amounts: Balance, memo: str) -> None:
+def post_both(house: House, debit: str, credit: str, amounts: Balance, memo: Phrase) -> None:
     for currency in CURRENCIES:
         post(house, debit, credit, currency, part(amounts, currency), memo)

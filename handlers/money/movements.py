@@ -4,16 +4,17 @@ from dataclasses import replace
 from decimal import Decimal
 
 from handlers import commands
-from handlers.book.settlement import Purpose, Standing, Transfer, spelt
+from handlers.book.settlement import Purpose, Standing, Transfer, money
 from handlers.house import House
 from handlers.money import transfers
 from handlers.money.calls import call_for, unpaid_bills
 from handlers.money.collateral import add, held
+from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused, known_agent
-from risk.money import ZERO, grouped
+from risk.money import ZERO
 
 
-def deposit(house: House, command: commands.Deposit) -> str:
+def deposit(house: House, command: commands.Deposit) -> Phrase:
     agent, currency = known_agent(house, command.agent), command.currency
     if command.fund:
         _check_fund_currency(command)
@@ -21,10 +22,10 @@ def deposit(house: House, command: commands.Deposit) -> str:
     else:
         add(account := house.book.change_account(agent.ispb), currency, command.amount)
         total = held(account, currency)
-    return _moved(agent.name, "deposited", command, total)
+    return _moved(house.bank(agent.ispb), command, total)
 
 
-def withdraw(house: House, command: commands.Withdraw) -> str:
+def withdraw(house: House, command: commands.Withdraw) -> Phrase:
     agent, currency, amount = known_agent(house, command.agent), command.currency, command.amount
     if command.fund:
         _check_fund_currency(command)
@@ -32,13 +33,13 @@ def withdraw(house: House, command: commands.Withdraw) -> str:
         total = add_to_fund(house, agent.ispb, -amount)
     else:
         cash = held(house.book.accounts.live[agent.ispb], currency)
-        _take_out(house, agent.ispb, currency, amount, spelt(currency, cash))
+        _take_out(house, agent.ispb, currency, amount, money(currency, cash))
         total = cash - amount
-    text = _moved(agent.name, "withdrew", command, total)
+    text = _moved(house.bank(agent.ispb), command, total)
     if not command.transfer:
         return text
     if currency == "USD" and not (agent.takes_dollars and house.settings.house.takes_dollars):
-        return f"{text}; no order was sent, since a correspondent account is not configured"
+        return phrase("no_order_sent", what=text)
     transfer = Transfer("withdrawal", agent.ispb, currency, amount, house.today)
     if command.fund:
         transfer.kind = "fund_withdrawal"
@@ -46,37 +47,51 @@ def withdraw(house: House, command: commands.Withdraw) -> str:
     return text
 
 
-def deposit_bond(house: House, command: commands.DepositBond) -> str:
+def deposit_bond(house: House, command: commands.DepositBond) -> Phrase:
     agent = known_agent(house, command.agent)
     check_bond(house, command.bond)
     add(account := house.book.change_account(agent.ispb), command.bond, Decimal(command.quantity))
     total = account.bonds[command.bond]
-    return f"{agent.name} deposited {command.quantity:,} {command.bond} and has {total:,}"
+    return phrase(
+        "bonds_deposited",
+        bank=house.bank(agent.ispb),
+        quantity=command.quantity,
+        bond=command.bond,
+        total=total,
+    )
 
 
-def withdraw_bond(house: House, command: commands.WithdrawBond) -> str:
+def withdraw_bond(house: House, command: commands.WithdrawBond) -> Phrase:
     agent, bond, quantity = known_agent(house, command.agent), command.bond, command.quantity
     had = house.book.accounts.live[agent.ispb].bonds.get(bond, 0)
-    _take_out(house, agent.ispb, bond, Decimal(quantity), f"{had:,} {bond}")
-    return f"{agent.name} withdrew {quantity:,} {bond} and has {had - quantity:,}"
+    _take_out(house, agent.ispb, bond, Decimal(quantity), phrase("bonds", quantity=had, bond=bond))
+    return phrase(
+        "bonds_withdrawn",
+        bank=house.bank(agent.ispb),
+        quantity=quantity,
+        bond=bond,
+        total=had - quantity,
+    )
 
 
-def request_deposit(house: House, command: commands.RequestDeposit) -> str:
+def request_deposit(house: House, command: commands.RequestDeposit) -> Phrase:
     agent = known_agent(house, command.agent)
     purpose = Purpose.FUND if command.fund else Purpose.COLLATERAL
     control = call_for(house, agent.ispb, purpose, command.amount)
-    return f"{agent.name} is asked for R$ {grouped(command.amount)} by LDL0013 {control}"
+    return phrase(
+        "deposit_requested", bank=house.bank(agent.ispb), amount=command.amount, control=control
+    )
 
 
-def set_complementary(house: House, command: commands.SetComplementary) -> str:
+def set_complementary(house: House, command: commands.SetComplementary) -> Phrase:
     agent, day = known_agent(house, command.agent), command.settles_on
     if command.amount and day not in house.book.accounts.live[agent.ispb].balances:
-        raise CommandRefused(f"{agent.name} has no balance on {day}")
+        raise CommandRefused(phrase("no_balance", bank=house.bank(agent.ispb), day=day))
     demanded = house.book.change_account(agent.ispb).complementary_brl
     demanded[day] = command.amount
     if not command.amount:
         del demanded[day]
-    return f"{agent.name} needs R$ {grouped(command.amount)} of complementary collateral for {day}"
+    return phrase("complementary_set", bank=house.bank(agent.ispb), amount=command.amount, day=day)
 
 
 def add_to_fund(house: House, ispb: str, amount: Decimal) -> Decimal:
@@ -92,7 +107,7 @@ def call_for_quotas(house: House) -> None:
         missing = house.quota_brl(ispb) - (account.fund_brl or ZERO) - asked
         if missing > 0 and house.status(ispb) in ("active", "suspended"):
             call_for(house, ispb, Purpose.FUND, missing)
-            text = f"{house.name(ispb)} is asked for R$ {grouped(missing)} for the settlement fund"
+            text = phrase("quota_called", bank=house.bank(ispb), amount=missing)
             house.note("quota_called", text)
 
 
@@ -105,18 +120,18 @@ def fund_is_frozen(house: House) -> bool:
 def check_bond(house: House, code: str) -> None:
     if code not in house.bonds:
         known = ", ".join(house.bonds) or "none"
-        raise CommandRefused(f"{code} is not in collateral.bonds, which has: {known}")
+        raise CommandRefused(phrase("unknown_bond", bond=code, known=known))
 
 
-def _take_out(house: House, ispb: str, asset: str, quantity: Decimal, has: str) -> None:
-    name, account = house.name(ispb), house.book.accounts.live[ispb]
+def _take_out(house: House, ispb: str, asset: str, quantity: Decimal, has: Phrase) -> None:
+    name, account = house.bank(ispb), house.book.accounts.live[ispb]
     _check_good_standing(house, ispb)
     if quantity > held(account, asset):
-        raise CommandRefused(f"{name} has only {has} deposited")
+        raise CommandRefused(phrase("has_only_deposited", bank=name, held=has))
     add(after := replace(account), asset, -quantity)
     if house.cover(ispb, after).free_brl < 0:
-        free = grouped(max(house.cover(ispb).free_brl, ZERO))
-        raise CommandRefused(f"{name} has only R$ {free} that its positions do not need")
+        free = max(house.cover(ispb).free_brl, ZERO)
+        raise CommandRefused(phrase("only_free", bank=name, amount=free))
     add(house.book.change_account(ispb), asset, -quantity)
 
 
@@ -124,32 +139,35 @@ def _check_good_standing(house: House, ispb: str) -> None:
     """Operations manual 17.2."""
     account = house.book.accounts.live[ispb]
     if account.default_open or house.agents[ispb].status == "defaulted":
-        raise CommandRefused(f"{house.name(ispb)} is in default")
+        raise CommandRefused(phrase("in_default", bank=house.bank(ispb)))
     if house.is_in_debt(ispb):
-        raise CommandRefused(f"others paid R$ {grouped(account.debt_brl)} for {house.name(ispb)}")
+        raise CommandRefused(phrase("others_paid", amount=account.debt_brl, bank=house.bank(ispb)))
     for _, session in sorted(house.book.sessions.live.items()):
         if (due := session.dues.get(ispb)) and due.standing is Standing.LATE:
-            raise CommandRefused(f"{house.name(ispb)} has not paid for {session.day}")
+            raise CommandRefused(phrase("date_unpaid", bank=house.bank(ispb), day=session.day))
     if any(b.overdue for b in unpaid_bills(house, ispb, Purpose.FINE, Purpose.COSTS).values()):
-        raise CommandRefused(f"{house.name(ispb)} has fines or costs overdue")
+        raise CommandRefused(phrase("charges_overdue", bank=house.bank(ispb)))
 
 
 def _check_quota_is_free(house: House, ispb: str, amount: Decimal) -> None:
     account = house.book.accounts.live[ispb]
     _check_good_standing(house, ispb)
     if fund_is_frozen(house):
-        raise CommandRefused("the fund is frozen while a default is being dealt with")
+        raise CommandRefused(phrase("fund_frozen"))
     free = (account.fund_brl or ZERO) - (ZERO if house.has_left(ispb) else house.quota_brl(ispb))
     if amount > free:
-        above = grouped(max(free, ZERO))
-        raise CommandRefused(f"{house.name(ispb)} has only R$ {above} above its required quota")
+        above = max(free, ZERO)
+        raise CommandRefused(phrase("only_above_quota", bank=house.bank(ispb), amount=above))
 
 
 def _check_fund_currency(command: commands.Movement) -> None:
     if command.currency != "BRL":
-        raise CommandRefused("the fund takes reais only")
+        raise CommandRefused(phrase("fund_takes_reais"))
 
 
-def _moved(name: str, verb: str, command: commands.Movement, total: Decimal) -> str:
-    amount, left = spelt(command.currency, command.amount), spelt(command.currency, total)
-    return f"{name} {verb} {amount} and has {left}{' in the fund' if command.fund else ''}"
+def _moved(bank: Phrase, command: commands.Movement, total: Decimal) -> Phrase:
+    amount, left = money(command.currency, command.amount), money(command.currency, total)
+    text = phrase("withdrew", bank=bank, amount=amount, total=left)
+    if isinstance(command, commands.Deposit):
+        text = phrase("deposited", bank=bank, amount=amount, total=left)
+    return phrase("in_the_fund", what=text) if command.fund else text

@@ -7,40 +7,42 @@ from handlers.book.account import LimitChange
 from handlers.house import House
 from handlers.money import watch
 from handlers.money.movements import check_bond
+from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused, known_agent
-from risk.money import grouped
 
 _NOTICE_DAYS = 2  # Operations manual 11.2.
 
 
-def market_rate(house: House, command: commands.MarketRate) -> str:
+def market_rate(house: House, command: commands.MarketRate) -> Phrase:
     house.book.change_totals().market_rate = command.rate
     watch.on_new_rate(house)
-    return f"the market rate is {command.rate}"
+    return phrase("market_rate_set", rate=command.rate)
 
 
-def bond_price(house: House, command: commands.BondPrice) -> str:
+def bond_price(house: House, command: commands.BondPrice) -> Phrase:
     check_bond(house, command.bond)
     house.book.change_totals().bond_prices[command.bond] = command.price
     for ispb, account in house.book.accounts.live.items():
         if command.bond in account.bonds:
             house.book.change_account(ispb)
-    return f"one {command.bond} is worth R$ {grouped(command.price)}, before its haircut"
+    return phrase("bond_price_set", bond=command.bond, amount=command.price)
 
 
-def set_limit(house: House, command: commands.SetLimit) -> str:
+def set_limit(house: House, command: commands.SetLimit) -> Phrase:
     first_usd = _first_limit(house, command)
     return _apply_limit(house, command.agent, command.limit_usd, first_usd)
 
 
-def request_limit(house: House, command: commands.RequestLimit) -> str:
+def request_limit(house: House, command: commands.RequestLimit) -> Phrase:
     first_usd, day = (
         _first_limit(house, command),
         house.calendar.bank_day(house.today, _NOTICE_DAYS),
     )
     change = LimitChange(day, command.limit_usd, first_usd)
     house.book.annotate_account(command.agent).limit_changes.append(change)
-    return f"from {day}, {_limit_text(house, command.agent, command.limit_usd, first_usd)}"
+    return phrase(
+        "limit_from", day=day, limit=_limit_text(house, command.agent, command.limit_usd, first_usd)
+    )
 
 
 def apply_requested_limits(house: House) -> None:
@@ -50,35 +52,40 @@ def apply_requested_limits(house: House) -> None:
             house.note("limit_changed", _apply_limit(house, ispb, limit_usd, first_usd))
 
 
-def set_additional(house: House, command: commands.SetAdditional) -> str:
+def set_additional(house: House, command: commands.SetAdditional) -> Phrase:
     agent = known_agent(house, command.agent)
     house.book.change_account(agent.ispb).additional = command.fraction
-    return f"{agent.name} links {command.fraction:%} more collateral"
+    return phrase("additional_set", bank=house.bank(agent.ispb), fraction=command.fraction)
 
 
-def set_stress(house: House, command: commands.SetStress) -> str:
+def set_stress(house: House, command: commands.SetStress) -> Phrase:
     market, days = house.market, command.days
     floor = command.stress + market.liquidity_risk
     if command.trading_stress < floor:
-        raise CommandRefused(f"trading_stress must be at least stress plus liquidity_risk, {floor}")
+        raise CommandRefused(phrase("trading_stress_too_low", floor_rate=floor))
     totals = house.book.change_totals()
     totals.stress = (*market.stress[:days], command.stress, *market.stress[days + 1 :])
     earlier = market.trading_stress
     totals.trading_stress = (*earlier[:days], command.trading_stress, *earlier[days + 1 :])
     watch.analyse_everyone(house)
     house.book.hold_retry_due.update(house.agents)
-    return f"{days} days ahead, C is {command.stress} and CN is {command.trading_stress}"
+    return phrase(
+        "stress_set",
+        days=days,
+        stress_rate=command.stress,
+        trading_stress_rate=command.trading_stress,
+    )
 
 
-def analyse(house: House, command: commands.Analyse) -> str:
+def analyse(house: House, command: commands.Analyse) -> Phrase:
     ispbs = [known_agent(house, command.agent).ispb] if command.agent else list(house.agents)
     short = []
     for ispb in ispbs:
         house.book.change_account(ispb)
         if shortfall_brl := house.cover(ispb).shortfall_brl:
-            short.append(f"{house.name(ispb)} is R$ {grouped(shortfall_brl)} short")
+            short.append(phrase("is_short", bank=house.bank(ispb), amount=shortfall_brl))
     watch.report_concentration(house)
-    return f"at {house.market.rate}, {'; '.join(short) or 'no collateral is missing'}"
+    return phrase("analysed", rate=house.market.rate, findings=short or [phrase("nothing_missing")])
 
 
 def _first_limit(house: House, command: commands.Limit) -> Decimal:
@@ -86,18 +93,15 @@ def _first_limit(house: House, command: commands.Limit) -> Decimal:
     if first_usd is None:
         first_usd = house.limits(agent.ispb).first_limit_usd
     if first_usd > command.limit_usd:
-        raise CommandRefused(f"first_limit_usd, {grouped(first_usd)}, would be above limit_usd")
+        raise CommandRefused(phrase("first_limit_too_high", amount=first_usd))
     return first_usd
 
 
-def _apply_limit(house: House, ispb: str, limit_usd: Decimal, first_usd: Decimal) -> str:
+def _apply_limit(house: House, ispb: str, limit_usd: Decimal, first_usd: Decimal) -> Phrase:
     account = house.book.change_account(ispb)
     account.limit_usd, account.first_limit_usd = limit_usd, first_usd
     return _limit_text(house, ispb, limit_usd, first_usd)
 
 
-def _limit_text(house: House, ispb: str, limit_usd: Decimal, first_usd: Decimal) -> str:
-    return (
-        f"{house.name(ispb)} has a limit of US$ {grouped(limit_usd)}, "
-        f"with its first level at US$ {grouped(first_usd)}"
-    )
+def _limit_text(house: House, ispb: str, limit_usd: Decimal, first_usd: Decimal) -> Phrase:
+    return phrase("limit_set", bank=house.bank(ispb), limit=limit_usd, first_limit=first_usd)

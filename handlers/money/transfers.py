@@ -9,12 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from handlers import commands
-from handlers.book.settlement import Credit, Transfer, TransferState, spelt
+from handlers.book.settlement import Credit, Transfer, TransferState, money
 from handlers.book.trade import Request
 from handlers.house import USD, House
 from handlers.money import ledger
 from handlers.money.collateral import add
 from handlers.node.general import describe_error
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.node.queues import correspondent_queue
 from handlers.node.step import BrokenInvariant, Outbound, Outcome
 from handlers.refusals import CommandRefused
@@ -40,24 +41,28 @@ def new_reference(house: House, control: str) -> int:
     return totals.last_reference
 
 
-def pay_out(house: House, account: str, transfer: Transfer, hold: str = "") -> None:
+def pay_out(house: House, account: str, transfer: Transfer, hold: Text = "") -> None:
     """Send money that the ledger has in `account`."""
-    memo = f"{transfer.kind} to {transfer.agent} for {transfer.day}"
+    memo = phrase("memo_transfer", kind=transfer.kind, agent=transfer.agent, day=transfer.day)
     ledger.post(house, account, ledger.TRANSIT, transfer.currency, transfer.amount, memo)
     send(house, transfer, hold)
 
 
-def give_back(house: House, account: str, payer: str, credit: Credit, hold: str = "") -> None:
+def give_back(house: House, account: str, payer: str, credit: Credit, hold: Text = "") -> None:
     transfer = Transfer("return", payer, credit.currency, credit.amount, house.today, credit.id)
     pay_out(house, account, transfer, hold)
 
 
-def send(house: House, transfer: Transfer, hold: str = "") -> str:
+def send(house: House, transfer: Transfer, hold: Text = "") -> str:
     control = new_control(house)
     house.book.transfers.put(control, transfer)
     if hold := hold or _obstacle(house, transfer):
         transfer.reason = hold
-        house.note("transfer_held", f"{describe(house, control, transfer)}: {hold}", alert=True)
+        house.note(
+            "transfer_held",
+            phrase("transfer_held", transfer=describe(house, control, transfer), why=hold),
+            alert=True,
+        )
     elif transfer.currency == "USD":
         _order_dollars(house, control, transfer)
     else:
@@ -77,15 +82,20 @@ def on_status(house: House, document: Document[LDL0005R1 | LDL0006R1 | LDL0015R1
     house.book.references.put(f"STR {reply.NumCtrlSTR}", control)
     text = describe(house, control, transfer)
     if transfer.state in _UNDER_WAY and status in _FAILED:
-        fail(house, control, transfer, f"the STR gave it status {status}")
+        fail(house, control, transfer, phrase("str_status", str_status=status))
     elif transfer.state in _UNDER_WAY and status not in _SETTLED:
-        _set_state(house, control, transfer, TransferState.PENDING, f"the STR has it as {status}")
-        house.note("transfer_pending", f"{text} is pending", alert=True)
+        _set_state(
+            house,
+            control,
+            transfer,
+            TransferState.PENDING,
+            phrase("str_pending", str_status=status),
+        )
+        house.note("transfer_pending", phrase("transfer_pending", transfer=text), alert=True)
     elif status not in _SETTLED or transfer.has_settled:
-        house.step.end(Outcome.DUPLICATE, f"the transfer is already {transfer.state}")
+        house.step.end(Outcome.DUPLICATE, phrase("transfer_already", state=transfer.state))
     elif transfer.state is TransferState.CLOSED:
-        text += " settled after it had failed and was made good: recover it from the bank"
-        house.note("paid_twice", text, alert=True)
+        house.note("paid_twice", phrase("paid_twice", transfer=text), alert=True)
     else:
         _settle(house, control, transfer)
 
@@ -100,16 +110,16 @@ def on_refused(house: House, document: Document[ErrorForm]) -> None:
     # An error about a resend says nothing of the first copy, which may have been paid.
     doubtful = request.resends or ELDL.CONTROL_NUMBER_EXISTS in form.faults()
     if transfer.state is TransferState.SENT and not doubtful:
-        fail(house, control, transfer, f"the STR refused it: {form.faults()}")
+        fail(house, control, transfer, phrase("str_refused", faults=form.faults()))
     else:
         house.note("transfer_in_doubt", describe_error(document), alert=True)
 
 
-def fail(house: House, control: str, transfer: Transfer, reason: str) -> None:
-    text = f"{describe(house, control, transfer)} failed: {reason}"
+def fail(house: House, control: str, transfer: Transfer, reason: Text) -> None:
+    text = phrase("transfer_failed", transfer=describe(house, control, transfer), why=reason)
     if transfer.kind in ("payout", "return"):
         _set_state(house, control, transfer, TransferState.FAILED, reason)
-        house.note("transfer_failed", f"{text}; `pay` sends it again", alert=True)
+        house.note("transfer_failed", phrase("can_be_sent_again", what=text), alert=True)
         return
     _set_state(house, control, transfer, TransferState.CLOSED, reason)
     account = house.book.change_account(transfer.agent)
@@ -117,57 +127,61 @@ def fail(house: House, control: str, transfer: Transfer, reason: str) -> None:
         account.fund_brl = (account.fund_brl or ZERO) + transfer.amount
     else:
         add(account, transfer.currency, transfer.amount)
-    house.note("transfer_failed", f"{text}; it is deposited again", alert=True)
+    house.note("transfer_failed", phrase("deposited_again", what=text), alert=True)
 
 
-def came_back(house: House, control: str, transfer: Transfer, reason: str) -> None:
+def came_back(house: House, control: str, transfer: Transfer, reason: Text) -> None:
     """A transfer that had settled was handed back in full."""
     if transfer.kind in ("payout", "return"):
-        memo = f"{control} came back"
+        memo = phrase("memo_came_back", control=control)
         ledger.post(house, ledger.CASH, ledger.TRANSIT, transfer.currency, transfer.amount, memo)
     fail(house, control, transfer, reason)
 
 
-def pay(house: House, command: commands.Pay) -> str:
+def pay(house: House, command: commands.Pay) -> Phrase:
     control, transfer = command.transfer, _named(house, command.transfer)
     if transfer.state not in (TransferState.HELD, TransferState.FAILED):
-        raise CommandRefused(f"transfer {control} is {transfer.state}, not held or failed")
+        raise CommandRefused(phrase("transfer_not_held", control=control, state=transfer.state))
     if obstacle := _obstacle(house, transfer):
         raise CommandRefused(obstacle)
     again = replace(transfer, reason="", has_settled=False)
     new = send(house, again)
-    _set_state(house, control, transfer, TransferState.CLOSED, f"sent again as {new}")
-    return f"{describe(house, new, again)} is sent"
+    _set_state(house, control, transfer, TransferState.CLOSED, phrase("sent_again", control=new))
+    return phrase("transfer_sent", transfer=describe(house, new, again))
 
 
-def transfer_outcome(house: House, command: commands.TransferOutcome) -> str:
+def transfer_outcome(house: House, command: commands.TransferOutcome) -> Phrase:
     """What the correspondent says of an order, or the STR's desk of a transfer never answered."""
     control, transfer = command.transfer, _named(house, command.transfer)
     ordered = transfer.currency == "USD" and transfer.state is TransferState.SETTLED
     if ordered and command.outcome == "failed":
-        came_back(house, control, transfer, "the correspondent did not pay it")
+        came_back(house, control, transfer, phrase("correspondent_did_not_pay"))
     elif transfer.state not in _UNDER_WAY:
-        raise CommandRefused(f"transfer {control} is already {transfer.state}")
+        raise CommandRefused(phrase("transfer_is_already", control=control, state=transfer.state))
     else:
         answered(house, control, _instruction(house, control, transfer).code)
         if command.outcome == "failed":
-            fail(house, control, transfer, "an operator said so")
+            fail(house, control, transfer, phrase("operator_said_so"))
         else:
             _settle(house, control, transfer)
-    return f"{describe(house, control, transfer)} has {command.outcome}"
+    return phrase(
+        "transfer_ended", transfer=describe(house, control, transfer), outcome=command.outcome
+    )
 
 
-def describe(house: House, control: str, transfer: Transfer) -> str:
-    amount, to = spelt(transfer.currency, transfer.amount), house.name(transfer.agent)
-    return f"transfer {control} ({amount} to {to or 'its sender'})"
+def describe(house: House, control: str, transfer: Transfer) -> Phrase:
+    to = house.bank(transfer.agent) if transfer.agent else phrase("its_sender")
+    return phrase(
+        "transfer", control=control, amount=money(transfer.currency, transfer.amount), bank=to
+    )
 
 
-def _obstacle(house: House, transfer: Transfer) -> str:
+def _obstacle(house: House, transfer: Transfer) -> Text:
     if transfer.currency == "BRL" or transfer.kind == "return":
         return ""
     if house.agents[transfer.agent].takes_dollars:
         return ""
-    return f"{house.name(transfer.agent)} has no correspondent_bic and correspondent_account"
+    return phrase("no_dollar_account", bank=house.bank(transfer.agent))
 
 
 def _instruction(house: House, control: str, transfer: Transfer) -> Message:
@@ -229,12 +243,12 @@ def _settle(house: House, control: str, transfer: Transfer) -> None:
     transfer.has_settled = True
     _set_state(house, control, transfer, TransferState.SETTLED, "")
     if transfer.kind in ("payout", "return"):
-        memo = f"{control} left"
+        memo = phrase("memo_left", control=control)
         ledger.post(house, ledger.TRANSIT, ledger.CASH, transfer.currency, transfer.amount, memo)
 
 
 def _set_state(
-    house: House, control: str, transfer: Transfer, state: TransferState, reason: str
+    house: House, control: str, transfer: Transfer, state: TransferState, reason: Text
 ) -> None:
     transfer.state, transfer.reason = state, reason
     house.book.transfers.put(control, transfer)
@@ -250,5 +264,5 @@ def _transfer(house: House, control: str) -> Transfer:
 def _named(house: House, control: str) -> Transfer:
     transfer = house.book.transfers.get(control)
     if transfer is None:
-        raise CommandRefused(f"no transfer has the number {control}")
+        raise CommandRefused(phrase("unknown_transfer", control=control))
     return transfer

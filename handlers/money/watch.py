@@ -11,10 +11,11 @@ from decimal import Decimal
 from handlers.book.settlement import Purpose
 from handlers.house import House
 from handlers.money.calls import call_for, close_bills
+from handlers.node.phrases import phrase
 from handlers.occurrences import occurrence
 from risk.fx import Cover
 from risk.fx.market_watch import concentration, outside_band
-from risk.money import CENTAVO, ZERO, grouped
+from risk.money import CENTAVO, ZERO
 
 _LARGEST_CALL = 10**17 - CENTAVO  # What a message can carry. The next analysis asks for the rest.
 
@@ -28,20 +29,20 @@ def review(
     correspondents_cost: Decimal = ZERO,
 ) -> None:
     """Make, raise or lift an agent's call. The amounts say what a new request is mostly for."""
-    book, name = house.book, house.name(ispb)
+    book, name = house.book, house.bank(ispb)
     account, cover = book.accounts.live[ispb], house.cover(ispb)
     wanted = cover.shortfall_brl
     if wanted and not account.called_at:
         book.annotate_account(ispb).called_at = house.now
-        text = f"{name} is R$ {grouped(wanted)} short, and may only reduce its positions"
+        text = phrase("margin_call", bank=name, amount=wanted)
         if house.linking(account, cover).cash_wanted_brl:
-            text += "; only cash in the currency that it owes will do"
+            text = phrase("only_cash_will_do", what=text)
         house.note("margin_call", text, alert=True)
-        occurrence(house, ispb, "lacked collateral")
+        occurrence(house, ispb, phrase("lacked_collateral"))
     elif account.called_at and not wanted:
         book.annotate_account(ispb).called_at = None
         book.hold_retry_due.add(ispb)
-        house.note("margin_call_lifted", f"{name} has the collateral that it needs")
+        house.note("margin_call_lifted", phrase("margin_call_lifted", bank=name))
     matches = (book.trades.live[key].match for key in book.matched)
     if (has_match := any(match and ispb in match.failing for match in matches)) or wanted:
         wanted = _curable_brl(house, ispb, cover, has_match)
@@ -62,7 +63,7 @@ def review(
             correspondents_cost=cost,
         )
         book.annotate_account(ispb).calls.append(control)
-        house.note("collateral_called", f"{name} is asked for R$ {grouped(amount)}")
+        house.note("collateral_called", phrase("collateral_called", bank=name, amount=amount))
 
 
 def _curable_brl(house: House, ispb: str, cover: Cover, has_match: bool) -> Decimal:
@@ -86,7 +87,7 @@ def on_new_rate(house: House) -> None:
         before = account.analysed_rate or risk.market_rate
         if account.balances and outside_band(rate, before, risk.safety_band):
             book.change_account(ispb)
-            text = f"{house.name(ispb)} was last analysed at {before}, and the rate is {rate}"
+            text = phrase("safety_band", bank=house.bank(ispb), last_rate=before, rate=rate)
             house.note("safety_band", text)
 
 
@@ -120,5 +121,5 @@ def concentrated(house: House) -> list[tuple[date, str, Decimal]]:
 
 def report_concentration(house: House) -> None:
     for day, ispb, share in concentrated(house):
-        text = f"{house.name(ispb)} has {share:.2%} of the dollars that settle on {day}"
+        text = phrase("concentration", bank=house.bank(ispb), share=share, day=day)
         house.note("concentration", text, alert=True)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from handlers.node.node import Node
+from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Outcome, Refusal
 from schemas.catalogue.general import (
     GEN0001,
@@ -31,7 +32,7 @@ def on_last_message_query(node: Node[Any], document: Document[GEN0003]) -> None:
     _check_parties(node, document, "ISPBEmissor")
     last = node.state.last_received.get(sender + header.DomSist)
     if last is None:
-        reason = f"nothing has come from {sender} in {header.DomSist}"
+        reason = phrase("nothing_received", sender=sender, domain=header.DomSist)
         raise Refusal(EGEN.MESSAGE_NOT_FOUND, "ISPBEmissor", reason)
     answer = GEN0003R1(
         NumCtrlIF=query.NumCtrlIF,
@@ -50,14 +51,18 @@ def on_copy_request(node: Node[Any], document: Document[GEN0012]) -> None:
     _check_parties(node, document, "ISPBIF")
     nuop = request.NUOpOr
     if request.NumCtrlSistOr:
-        missing = Refusal(EGEN.MESSAGE_NOT_FOUND, "NumCtrlSistOr", f"{sender} was sent no such one")
+        missing = Refusal(
+            EGEN.MESSAGE_NOT_FOUND, "NumCtrlSistOr", phrase("no_such_copy", sender=sender)
+        )
         nuop = node.nuop_of(request.NumCtrlSistOr)
         if nuop is None or request.NUOpOr not in (None, nuop):
             raise missing
     elif nuop:
-        missing = Refusal(EGEN.NUOP_NOT_FOUND, "NUOpOr", f"{sender} was sent nothing under it")
+        missing = Refusal(
+            EGEN.NUOP_NOT_FOUND, "NUOpOr", phrase("nothing_under_nuop", sender=sender)
+        )
     else:
-        raise Refusal(EGEN.FIELD_MISSING, "NUOpOr", "give NUOpOr or NumCtrlSistOr")
+        raise Refusal(EGEN.FIELD_MISSING, "NUOpOr", phrase("copy_not_named"))
     # Looked up by receiver, so another bank's message and no message at all get the same answer.
     parts = node.state.copies.latest(node.ispb, sender, domain, nuop)
     if not parts or salvage(parts[0]).code == GEN0012R1.code:  # Copies of copies would only grow.
@@ -73,9 +78,11 @@ def _check_parties(
 ) -> None:
     sender = document.header.IdentdEmissor
     if getattr(document.message, sender_tag) != sender:
-        raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, sender_tag, f"the sender is {sender}")
+        raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, sender_tag, phrase("sender_is", sender=sender))
     if document.message.ISPBDestinatario != node.ispb:
-        raise Refusal(EGEN.WRONG_RECEIVER, "ISPBDestinatario", f"the receiver is {node.ispb}")
+        raise Refusal(
+            EGEN.WRONG_RECEIVER, "ISPBDestinatario", phrase("receiver_is", receiver=node.ispb)
+        )
 
 
 def on_unsolicited(node: Node[Any], document: Document[Message]) -> None:
@@ -88,9 +95,17 @@ def on_error(node: Node[Any], document: Document[GEN0004 | ErrorForm]) -> None:
     node.step.end(Outcome.QUARANTINED, describe_error(document))
 
 
-def describe_error(document: Document[GEN0004 | ErrorForm]) -> str:
+def describe_error(document: Document[GEN0004 | ErrorForm]) -> Phrase:
     header, error, _ = document
+    sender = header.IdentdEmissor
     if isinstance(error, ErrorForm):
-        return f"{header.IdentdEmissor} refused {error.element} {header.NUOp}: {error.faults()}"
-    text = f"{header.IdentdEmissor} reported {error.ErroGEN} on {error.NUOpOr or 'a message'}"
-    return f"{text}: {error.Hist}" if error.Hist else text
+        return phrase(
+            "request_refused",
+            sender=sender,
+            message=error.element,
+            nuop=header.NUOp,
+            faults=error.faults(),
+        )
+    about = error.NUOpOr or phrase("a_message")
+    report = phrase("error_reported", sender=sender, error=error.ErroGEN, about=about)
+    return phrase("explained", what=report, why=error.Hist) if error.Hist else report

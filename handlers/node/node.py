@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from handlers.node import queues
 from handlers.node.joining import Incomplete
+from handlers.node.phrases import Text, phrase
 from handlers.node.screening import check_envelope, content_of, digest, family, identity, is_part
 from handlers.node.state import Arrival, State
 from handlers.node.step import (
@@ -68,7 +69,7 @@ class Node(Generic[S]):
             self.state.progress.last_sequence = 0
             self.state.receipts.retire_all()
             self.state.answers.retire_all()
-            self.note("day_opened", f"{self.today} begins")
+            self.note("day_opened", phrase("day_begins", day=self.today))
             self.open_day()
         # Looking also drops the cancelled deadlines, which a long backlog would pile up.
         while due := self.state.take_deadline(self.now if timers else datetime.min):
@@ -87,7 +88,7 @@ class Node(Generic[S]):
         """Take one message. `document` is its body, if the caller has decoded that already."""
         step = self.step = Step(self.now)
         if inbound.queue and queues.carries_reports(inbound.queue):
-            step.detail = "delivery report"
+            step.detail = phrase("delivery_report")
             return step
         try:
             document = document or self.codec.decode(inbound.body)
@@ -108,7 +109,7 @@ class Node(Generic[S]):
         """Set a message aside and tell its sender, unless the message was itself an error."""
         found = salvage(inbound.body)
         step = self.step = Step(self.now, found.code, found.nuop)
-        step.end(Outcome.QUARANTINED, str(fault))
+        step.end(Outcome.QUARANTINED, phrase("unusable", error=fault.code, why=fault.reason))
         if found.is_error:
             return step
         if inbound.queue:
@@ -164,7 +165,7 @@ class Node(Generic[S]):
     def note(
         self,
         name: str,
-        text: str,
+        text: Text,
         trade: str | None = None,
         working: Working | None = None,
         *,
@@ -201,13 +202,16 @@ class Node(Generic[S]):
         content = digest([place.IndrCont, str(content_of(document))])
         key = f"{identity(document, content)}#{place.NumSeq}"
         if self._is_repeat(key, content) or state.joiner.has(document, place.NumSeq, content):
-            step.end(Outcome.DUPLICATE, "seen before")
+            step.end(Outcome.DUPLICATE, phrase("seen_before"))
             if place.IndrCont == "N":  # Once for each time that the whole request is repeated.
                 step.sent += state.answer_to(family(document))
             return
         record = state.joiner.add(document, place, content, self.now)
         if len(record.contents) != record.last:
-            step.end(Outcome.WAITING, f"part {place.NumSeq}; still to come: {record.missing()}")
+            step.end(
+                Outcome.WAITING,
+                phrase("parts_to_come", part=place.NumSeq, missing=record.missing()),
+            )
             return
         whole = state.joiner.whole(record, document)
         state.joiner.close(record)
@@ -218,7 +222,14 @@ class Node(Generic[S]):
     def _give_up_on(self, record: Incomplete) -> None:
         self.state.joiner.close(record)
         reason = f"{record.code} {record.nuop} was dropped: part {record.missing()} never came"
-        self.note("parts_missing", f"{record.sender}'s {reason}", alert=True)
+        dropped = phrase(
+            "parts_missing",
+            sender=record.sender,
+            message=record.code,
+            nuop=record.nuop,
+            missing=record.missing(),
+        )
+        self.note("parts_missing", dropped, alert=True)
         fault = InvalidMessage(EGEN.BAD_CONTINUATION, reason)
         self._report(fault, record.sender, record.domain, record.nuop)
 
@@ -228,15 +239,16 @@ class Node(Generic[S]):
         content = content_of(document)
         key = identity(document, content)
         if self._is_repeat(key, content):
-            step.end(Outcome.DUPLICATE, "seen before")
+            step.end(Outcome.DUPLICATE, phrase("seen_before"))
             step.sent += self.state.answer_to(key) if message.is_request else ()
             return
         try:
             handler(self, document)
         except Refusal as refusal:
             if not message.is_request:  # It has no E form.
-                raise InvalidMessage(EGEN.BAD_CONTENT, str(refusal)) from None
-            step.end(Outcome.REFUSED, str(refusal))
+                reason = f"{refusal.code} on {refusal.tag}"
+                raise InvalidMessage(EGEN.BAD_CONTENT, reason) from None
+            step.end(Outcome.REFUSED, refusal.reason)
             self.reply(document, error_form(document, refusal.tag, str(refusal.code)))
         self.state.receipts.put(key, content)
         sender = header.IdentdEmissor

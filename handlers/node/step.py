@@ -5,6 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
 
+from handlers.node.phrases import Text, phrase
 from schemas import to_wire
 
 
@@ -48,7 +49,7 @@ class Event(NamedTuple):
     """Something that happened, for an operator to read. An alert asks for attention."""
 
     name: str
-    text: str
+    text: Text
     trade: str | None = None
     working: Working | None = None
     alert: bool = False
@@ -61,11 +62,11 @@ class Step:
     nuop: str | None = None
     trade: str | None = None
     outcome: Outcome = Outcome.APPLIED
-    detail: str = ""
+    detail: Text = ""
     sent: list[Outbound] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
 
-    def end(self, outcome: Outcome, detail: str) -> None:
+    def end(self, outcome: Outcome, detail: Text) -> None:
         self.outcome, self.detail = outcome, detail
 
 
@@ -76,10 +77,11 @@ class Refusal(Exception):
     Like InvalidMessage, raise it before changing anything.
     """
 
-    def __init__(self, code: str, tag: str, reason: str) -> None:
-        super().__init__(f"{code} on {tag}: {reason}")
+    def __init__(self, code: str, tag: str, reason: Text) -> None:
+        super().__init__(code, tag)
         self.code = code
         self.tag = tag
+        self.reason = phrase("field_refused", error=code, tag=tag, why=reason)
 
 
 class BrokenInvariant(Exception):

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from handlers.house import USD, House
+from handlers.node.phrases import phrase
 from handlers.node.step import Refusal
 from handlers.refusals import requester
 from handlers.requests import new_control
@@ -28,9 +29,9 @@ def on_balances(house: House, document: Document[BMC0201]) -> None:
     query, ispb = document.message, requester(house, document)
     first, last = query.DtIni, query.DtFim or date.max
     if first < house.today:
-        raise Refusal(EBMC.BAD_BUSINESS_DATE, "DtIni", "past dates cannot be asked for")
+        raise Refusal(EBMC.BAD_BUSINESS_DATE, "DtIni", phrase("past_dates"))
     if last < first:
-        raise Refusal(EBMC.BAD_BUSINESS_DATE, "DtFim", "it is before DtIni")
+        raise Refusal(EBMC.BAD_BUSINESS_DATE, "DtFim", phrase("before_first_date"))
     days = sorted({house.today, *house.book.accounts.live[ispb].balances})
     results = {day: net_result(house, ispb, day) for day in days if first <= day <= last}
     lines = [
@@ -69,7 +70,7 @@ def on_limits(house: House, document: Document[BMC0206]) -> None:
 def on_collateral(house: House, document: Document[BMC0250]) -> None:
     query, ispb = document.message, requester(house, document)
     if query.CodMoeda not in (USD, house.settings.codes.brl):
-        raise Refusal(EBMC.BAD_CURRENCY, "CodMoeda", f"only {USD}, the dollar, is cleared")
+        raise Refusal(EBMC.BAD_CURRENCY, "CodMoeda", phrase("only_dollars_cleared", currency=USD))
     account = house.book.accounts.live[ispb]
     margins = zip(house.exposures(account), house.cover(ispb).margins, strict=True)
     uses = {

@@ -9,6 +9,7 @@ from handlers.book.book import due_on, terms_of
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
 from handlers.house import USD, House
+from handlers.node.phrases import phrase
 from handlers.node.step import Refusal
 from handlers.queries.standing import answer
 from handlers.refusals import requester
@@ -26,7 +27,7 @@ def on_query(house: House, document: Document[BMC0205]) -> None:
     elif query.DtContr:
         found, day = _made_on(house, ispb, query.DtContr), query.DtContr
     else:
-        raise Refusal(EBMC.FIELD_MISSING, "DtContr", "it is needed when no trade is named")
+        raise Refusal(EBMC.FIELD_MISSING, "DtContr", phrase("date_needed"))
     lines = [
         {
             "NumCtrlBMC": _number(trade, side),
@@ -81,7 +82,7 @@ def _one(house: House, query: BMC0205, ispb: str) -> Trade:
     # Another bank's trade gets the same answer as one that does not exist.
     if trade is None or not _side(house, trade, ispb):
         tag = "ChACAM" if query.ChACAM else "NumCtrlBMCOr"
-        raise Refusal(EBMC.BAD_ORIGINAL_NUMBER, tag, "the sender has no such trade")
+        raise Refusal(EBMC.BAD_ORIGINAL_NUMBER, tag, phrase("no_such_trade"))
     return trade
 
 

@@ -15,14 +15,15 @@ from handlers.book.settlement import (
     Session,
     Stage,
     debt_in,
+    money,
     only,
     part,
-    spelt,
 )
 from handlers.book.trade import Request, Trade
 from handlers.house import USD, House
 from handlers.money import ledger, transfers
 from handlers.money.collateral import add
+from handlers.node.phrases import phrase
 from handlers.requests import ask, new_control, notify
 from handlers.settlement import timetable
 from risk.fx import Balance
@@ -30,8 +31,8 @@ from schemas.catalogue.dollars import BMC0101
 from schemas.catalogue.reais import LDL0001, LDL0002
 
 PREVIEW, FINAL, COMPLEMENTARY = "P", "D", "C"
-UNBILLED = "it was still being formalized when the payment requests went out"
-STRANDED = "it was contracted too late for its date's settlement, and needs carry_trade"
+UNBILLED = phrase("unbilled")
+STRANDED = phrase("stranded")
 
 
 def side_of(amount: Decimal) -> str:
@@ -100,7 +101,7 @@ def take_in(house: House, trade: Trade) -> None:
         house.flag(trade, STRANDED)
         return
     send_requests(house, session, COMPLEMENTARY)
-    house.note("billed", "by complementary requests", trade.id)
+    house.note("billed", phrase("billed_by_complement"), trade.id)
     if Stage.CONFIRMATIONS in session.done:
         report_results(house, session)
 
@@ -121,7 +122,7 @@ def return_excess(house: House, session: Session, ispb: str) -> None:
         if excess <= 0:
             continue
         house.book.post(ispb, session.day, only(currency, -excess))
-        text = f"{house.name(ispb)} paid {spelt(currency, excess)} too much, which goes back"
+        text = phrase("excess_returned", bank=house.bank(ispb), amount=money(currency, excess))
         house.note("excess_returned", text, alert=True)
         for credit in reversed(due.credits):
             if credit.currency == currency and (amount := min(excess, credit.amount)):
@@ -135,7 +136,7 @@ def hand_back(house: House, ispb: str, credit: Credit) -> None:
         transfers.give_back(house, ledger.agent(ispb), ispb, credit)
         return
     # It was paid out of collateral, and goes back there.
-    memo = "back to collateral"
+    memo = phrase("memo_back_to_collateral")
     ledger.post(house, ledger.agent(ispb), ledger.CASH, credit.currency, credit.amount, memo)
     add(house.book.change_account(ispb), credit.currency, credit.amount)
 

@@ -4,12 +4,13 @@ from handlers.book.settlement import Bill, Due, Purpose, Session, Stage, Standin
 from handlers.house import House
 from handlers.money.charges import charge_later
 from handlers.node.general import describe_error
+from handlers.node.phrases import phrase
 from handlers.node.step import Refusal
 from handlers.occurrences import occurrence
 from handlers.refusals import requester
 from handlers.requests import answered, refused
 from handlers.settlement.billing import FINAL, PREVIEW, net_result, side_of
-from risk.money import ZERO, grouped
+from risk.money import ZERO
 from schemas.catalogue.dollars import BMC0102, BMC0102R1
 from schemas.catalogue.reais import LDL0002E, LDL0002R1, LDL0003, LDL0003R1, LDL0026, LDL0026R1
 from schemas.errors import EBMC, ELDL
@@ -20,18 +21,18 @@ def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
     reply, ispb = document.message, requester(house, document)
     bill, lines = house.book.bills.get(reply.NumCtrlLDLOr), reply.Grupo_LDL0003_ResultLiqd
     if not bill or (bill.purpose, bill.agent, bill.currency) != (Purpose.SETTLEMENT, ispb, "BRL"):
-        raise Refusal(ELDL.UNKNOWN_ORIGINAL_NUMBER, "NumCtrlLDLOr", "no LDL0001 of the sender's")
+        raise Refusal(ELDL.UNKNOWN_ORIGINAL_NUMBER, "NumCtrlLDLOr", phrase("unknown_ldl0001"))
     if reply.DtLiquid != bill.day:
-        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtLiquid", f"it settles on {bill.day}")
+        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtLiquid", phrase("settles_on", day=bill.day))
     disputes = any(line.TpConf_Divg == "D" for line in lines)
     # A disputed line may carry the house's figure or the bank's own.
     if lines and not disputes and sum(x.VlrResultLiqdNLiqdant for x in lines) != reply.VlrLanc:
-        raise Refusal(ELDL.LINES_DO_NOT_ADD_UP, "VlrLanc", "it is not the sum of the lines")
+        raise Refusal(ELDL.LINES_DO_NOT_ADD_UP, "VlrLanc", phrase("lines_do_not_add_up"))
     differs = (reply.VlrLanc, reply.TpDeb_Cred) != (abs(bill.amount), side_of(bill.amount))
     if differs and lines and not disputes:
-        raise Refusal(ELDL.AMOUNT_DIFFERS, "VlrLanc", "every line confirms another amount")
+        raise Refusal(ELDL.AMOUNT_DIFFERS, "VlrLanc", phrase("lines_confirm_other"))
     if house.book.references.get(key := f"LDL0003 {house.today} {ispb} {reply.NumCtrlIF}"):
-        raise Refusal(ELDL.CONTROL_NUMBER_EXISTS, "NumCtrlIF", "it was already used today")
+        raise Refusal(ELDL.CONTROL_NUMBER_EXISTS, "NumCtrlIF", phrase("number_used_today"))
     house.book.references.put(key, reply.NumCtrlLDLOr)
     receipt = LDL0003R1(
         NumCtrlIF=reply.NumCtrlIF, ISPBLDL=house.ispb, DtHrLDL=house.now, DtMovto=house.today
@@ -40,11 +41,15 @@ def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
     due = _confirm(house, reply.NumCtrlLDLOr, bill)
     due.dispute = ""
     if disputes or differs:
-        due.dispute = (
-            f"recognizes R$ {grouped(reply.VlrLanc)} {reply.TpDeb_Cred} of the "
-            f"R$ {grouped(abs(bill.amount))} {side_of(bill.amount)} for {bill.day}"
+        due.dispute = phrase(
+            "recognizes",
+            theirs=reply.VlrLanc,
+            their_side=reply.TpDeb_Cred,
+            ours=abs(bill.amount),
+            our_side=side_of(bill.amount),
+            day=bill.day,
         )
-        text = f"{house.name(ispb)} {due.dispute}; the house's figure stands"
+        text = phrase("disputed", bank=house.bank(ispb), dispute=due.dispute)
         house.note("disputed", text, alert=True)
 
 
@@ -52,9 +57,9 @@ def on_dollars_confirmed(house: House, document: Document[BMC0102]) -> None:
     reply, ispb = document.message, requester(house, document)
     bill = house.book.bills.get(reply.NumCtrlBMCOr)
     if not bill or (bill.purpose, bill.currency) != (Purpose.SETTLEMENT, "USD"):
-        raise Refusal(EBMC.BAD_ORIGINAL_NUMBER, "NumCtrlBMCOr", "no BMC0101 has that number")
+        raise Refusal(EBMC.BAD_ORIGINAL_NUMBER, "NumCtrlBMCOr", phrase("unknown_bmc0101"))
     if bill.agent != ispb:
-        raise Refusal(EBMC.ORIGINAL_NUMBER_NOT_THE_SENDERS, "NumCtrlBMCOr", "it is another bank's")
+        raise Refusal(EBMC.ORIGINAL_NUMBER_NOT_THE_SENDERS, "NumCtrlBMCOr", phrase("another_banks"))
     receipt = BMC0102R1(
         NumCtrlIF=reply.NumCtrlIF, ISPBIF=ispb, DtHrBMC=house.now, DtMovto=house.today
     )
@@ -66,7 +71,7 @@ def chase_unconfirmed(house: House, session: Session) -> None:
     """Operations manual 14.1.3: these are confirmed by telephone, which may be charged for."""
     for ispb, due in sorted(session.dues.items()):
         if due.unconfirmed:
-            occurrence(house, ispb, f"did not confirm its payment requests for {session.day}")
+            occurrence(house, ispb, phrase("requests_unconfirmed", day=session.day))
             charge_later(house, ispb, "extra", house.settings.settlement.unconfirmed_fee_brl)
 
 

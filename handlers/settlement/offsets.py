@@ -8,6 +8,7 @@ from handlers.book.book import FLAT
 from handlers.book.settlement import Credit, Currency, Standing, only, part
 from handlers.house import USD, House
 from handlers.money.collateral import add, held
+from handlers.node.phrases import phrase
 from handlers.node.step import Refusal
 from handlers.refusals import requester
 from handlers.requests import new_control
@@ -26,13 +27,15 @@ def on_request(house: House, document: Document[BMC0253]) -> None:
     currencies: dict[int, Currency] = {USD: "USD", codes.brl: "BRL"}
     lines = request.Grupo_BMC0253_MoedaDepositada
     if house.book.accounts.live[ispb].default_open:
-        raise Refusal(EBMC.PARTICIPANT_NOT_ACTIVE, "ISPBIF", "the agent is in default")
+        raise Refusal(EBMC.PARTICIPANT_NOT_ACTIVE, "ISPBIF", phrase("agent_in_default"))
     for place, line in enumerate(lines):
         for tag in ("CodMoedaSldDevdr", "CodMoeda"):
             if getattr(line, tag) not in currencies:
-                raise Refusal(EBMC.BAD_CURRENCY, path(_GROUP, place, tag), "not reais or dollars")
+                raise Refusal(
+                    EBMC.BAD_CURRENCY, path(_GROUP, place, tag), phrase("not_reais_or_dollars")
+                )
         if line.VlrTot <= 0:
-            raise Refusal(EBMC.BAD_AMOUNT, path(_GROUP, place, "VlrTot"), "it must be above zero")
+            raise Refusal(EBMC.BAD_AMOUNT, path(_GROUP, place, "VlrTot"), phrase("not_above_zero"))
     results = []
     for line in lines:
         currency, day = currencies[line.CodMoeda], line.DtLiquid
@@ -57,6 +60,7 @@ def on_request(house: House, document: Document[BMC0253]) -> None:
 
 
 def _obstacle(house: House, ispb: str, day: date, currency: Currency, amount: Decimal) -> str:
+    """MotvSitBMC, which goes on the wire and so is in words."""
     session, account = house.book.sessions.live.get(day.isoformat()), house.book.accounts.live[ispb]
     if session is None or session.next_stage is None:
         return "that date is not being settled"

@@ -13,6 +13,7 @@ from handlers.book.book import due_on
 from handlers.book.lifecycle import IN_POSITIONS, UNFORMALIZED
 from handlers.book.settlement import Due, Purpose, Session, Stage
 from handlers.house import House
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.refusals import CommandRefused, check_settles, known_trade
 from handlers.resting_orders import lapse_orders
 from handlers.settlement import billing, timetable
@@ -20,14 +21,14 @@ from handlers.settlement import billing, timetable
 V = TypeVar("V")
 
 
-def postpone(house: House, command: commands.Postpone) -> str:
+def postpone(house: House, command: commands.Postpone) -> Phrase:
     check_settles(house)
     first = command.settles_on or house.today
     if not _is_open(house, first):
-        raise CommandRefused(f"{first} is not a date that is open for settlement")
+        raise CommandRefused(phrase("date_not_open", day=first))
     for session in house.book.sessions.live.values():
         if session.day >= first and Stage.PAYMENTS in session.done and session.dues:
-            raise CommandRefused(f"{session.day} is past its payment deadline; use reschedule")
+            raise CommandRefused(phrase("past_payment_deadline", day=session.day))
     return move_dates(house, first, command.days, command.reason)
 
 
@@ -40,7 +41,7 @@ def _is_open(house: House, day: date) -> bool:
     return any(day in account.balances for account in house.book.accounts.live.values())
 
 
-def move_dates(house: House, first: date, days: int, why: str) -> str:
+def move_dates(house: House, first: date, days: int, why: Text) -> Phrase:
     book, accounts = house.book, house.book.accounts.live
     trades = [
         t for t in book.trades.live.values() if t.status in IN_POSITIONS and due_on(t) >= first
@@ -80,30 +81,31 @@ def move_dates(house: House, first: date, days: int, why: str) -> str:
         timetable.plan(house, session)
         timetable.announce_times(house, session)
     book.holds.unfile_all()
-    text = f"{', '.join(f'{day} settles on {new}' for day, new in moves.items())}: {why}"
+    moved = [phrase("date_moved", day=day, new_day=new) for day, new in moves.items()]
+    text = phrase("postponed", moves=moved, why=why)
     house.note("postponed", text, alert=True)
     return text
 
 
-def carry_trade(house: House, command: commands.CarryTrade) -> str:
+def carry_trade(house: House, command: commands.CarryTrade) -> Phrase:
     """Settle on a later date a trade that missed its own."""
     check_settles(house)
     trade, day = known_trade(house, command.trade), command.settles_on
     missed = house.book.sessions.get(due_on(trade).isoformat()) if trade.terms else None
     unbilled = missed and trade.status in UNFORMALIZED and billing.takes_no_more(house, missed)
     if not missed or not (unbilled or trade.id in missed.stranded):
-        raise CommandRefused(f"{trade.id} has not missed its date's settlement")
+        raise CommandRefused(phrase("date_not_missed", trade=trade.id))
     target = house.book.sessions.get(day.isoformat())
     if day not in house.settlement_days or (target and billing.takes_no_more(house, target)):
-        raise CommandRefused(f"{day} is not a date that is open for settlement")
+        raise CommandRefused(phrase("date_not_open", day=day))
     house.book.amend(trade, postponed_to=day)
     house.unflag(trade, billing.UNBILLED, billing.STRANDED)
-    house.note("carried", f"from {missed.day} to {day}", trade.id)
+    house.note("carried", phrase("carried", missed_on=missed.day, day=day), trade.id)
     if not unbilled:
         missed.stranded.remove(trade.id)
         house.book.sessions.put(missed.key, missed)
         billing.take_in(house, trade)
-    return f"{trade.id} settles on {day}"
+    return phrase("trade_settles_on", trade=trade.id, day=day)
 
 
 def _moved(by_date: Mapping[date, V], moves: Mapping[date, date]) -> dict[date, V]:

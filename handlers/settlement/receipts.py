@@ -13,16 +13,17 @@ from handlers.book.settlement import (
     Stage,
     Standing,
     TransferState,
+    amounts,
     debt_in,
+    money,
     only,
-    spelt,
-    spelt_both,
 )
 from handlers.defaults import failures, liquidity, recovery
 from handlers.house import House
 from handlers.money import ledger, transfers
 from handlers.money.collateral import add
 from handlers.money.movements import add_to_fund
+from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Outcome
 from handlers.occurrences import occurrence
 from handlers.refusals import CommandRefused, check_settles
@@ -51,21 +52,21 @@ def on_reais_returned(house: House, document: Document[LDL0006R2]) -> None:
     transfer = book.transfers.get(control)
     whole = (payer, credit.amount, TransferState.SETTLED)
     if transfer and (transfer.agent, transfer.amount, transfer.state) == whole:
-        transfers.came_back(house, control, transfer, "the bank handed it back")
+        transfers.came_back(house, control, transfer, phrase("handed_back"))
     else:
         # Sending it back at once could go on for ever.
-        transfers.give_back(house, ledger.CASH, payer, credit, "it undoes no transfer of ours")
+        transfers.give_back(house, ledger.CASH, payer, credit, phrase("undoes_no_transfer"))
 
 
-def usd_credit(house: House, command: commands.UsdCredit) -> str:
+def usd_credit(house: House, command: commands.UsdCredit) -> Phrase:
     check_settles(house)
     book, at = house.book, min(command.credited_at or house.now, house.now)
     credit = Credit(command.id, "USD", command.amount, at)
     try:
         if not _is_new(house, credit, f"{command.reference} {command.agent}"):
-            return f"credit {credit.id} is already booked"
-    except ValueError as error:
-        raise CommandRefused(str(error)) from None
+            return phrase("credit_already_booked", credit=credit.id)
+    except ValueError:
+        raise CommandRefused(phrase("credit_differs", credit=credit.id)) from None
     control = book.references.get(f"SWIFT {command.reference or 0:011}") or ""
     bill = book.bills.get(control)
     if bill is None and command.agent in house.agents:
@@ -74,17 +75,22 @@ def usd_credit(house: House, command: commands.UsdCredit) -> str:
     return _take(house, payer, credit, control, bill)
 
 
-def book_payment(house: House, session: Session, ispb: str, credit: Credit) -> str:
+def book_payment(house: House, session: Session, ispb: str, credit: Credit) -> Phrase:
     """Count a credit against an agent's debt, which frees collateral (risk manual 6.2)."""
     due = session.dues.setdefault(ispb, Due())
     due.credits.append(credit)
-    memo = f"paid for {session.day}: {credit.id or 'from collateral'}"
+    memo = phrase("memo_paid", day=session.day, credit=credit.id or phrase("from_collateral"))
     ledger.post(house, ledger.CASH, ledger.agent(ispb), credit.currency, credit.amount, memo)
     house.book.post(ispb, session.day, only(credit.currency, credit.amount))
     house.book.sessions.put(session.key, session)
-    text = f"{house.name(ispb)} paid {spelt(credit.currency, credit.amount)} for {session.day}"
+    text = phrase(
+        "paid_for_date",
+        bank=house.bank(ispb),
+        amount=money(credit.currency, credit.amount),
+        day=session.day,
+    )
     if due.owes:
-        text += f", and still owes {spelt_both(debt_in(due.remaining))}"
+        text = phrase("still_owes", what=text, amount=amounts(debt_in(due.remaining)))
     house.note("paid", text)
     if Stage.REQUESTS in session.done:  # Until then, its debt may grow.
         billing.return_excess(house, session, ispb)
@@ -118,7 +124,7 @@ def _is_new(house: House, credit: Credit, source: str) -> bool:
     if earlier is None:
         house.book.references.put(key, content)
     elif earlier == content:
-        house.step.end(Outcome.DUPLICATE, f"credit {credit.id} is already booked")
+        house.step.end(Outcome.DUPLICATE, phrase("credit_already_booked", credit=credit.id))
     else:
         raise ValueError(f"credit {credit.id} was already booked, with another amount or payer")
     return earlier is None
@@ -140,17 +146,25 @@ def _dollar_debt(house: House, ispb: str) -> tuple[str, Bill | None]:
     return "", None
 
 
-def _take(house: House, payer: str, credit: Credit, control: str, bill: Bill | None = None) -> str:
+def _take(
+    house: House, payer: str, credit: Credit, control: str, bill: Bill | None = None
+) -> Phrase:
     bill = bill or house.book.bills.get(control)
     if bill is None or (bill.agent, bill.currency) != (payer, credit.currency):
         if payer in house.agents:
-            occurrence(house, payer, "sent a payment that names no request of its own")
-        return _send_back(house, payer, credit, "it answers no request to its sender")
+            occurrence(house, payer, phrase("payment_names_no_request"))
+        return _send_back(house, payer, credit, phrase("answers_no_request"))
     if bill.purpose is Purpose.SETTLEMENT:
         return _for_settlement(house, bill, credit)
     is_deposit = bill.purpose in (Purpose.COLLATERAL, Purpose.FUND)
     amount = credit.amount if is_deposit else min(credit.amount, bill.unpaid)
-    text = f"{house.name(payer)} paid {spelt(credit.currency, amount)}: {bill.purpose} {control}"
+    text = phrase(
+        "bill_paid",
+        bank=house.bank(payer),
+        amount=money(credit.currency, amount),
+        purpose=bill.purpose,
+        control=control,
+    )
     if amount:
         bill.paid += amount
         bill.open &= bill.paid < bill.amount
@@ -166,27 +180,29 @@ def _take(house: House, payer: str, credit: Credit, control: str, bill: Bill | N
             add(house.book.change_account(bill.beneficiary or payer), "BRL", amount)
     if amount < credit.amount:
         excess = replace(credit, amount=credit.amount - amount)
-        return _send_back(house, payer, excess, f"{control} is paid in full")
+        return _send_back(house, payer, excess, phrase("paid_in_full", control=control))
     return text
 
 
-def _for_settlement(house: House, bill: Bill, credit: Credit) -> str:
+def _for_settlement(house: House, bill: Bill, credit: Credit) -> Phrase:
     session, ispb = house.book.sessions.get(bill.day.isoformat()), bill.agent
     due = (session and session.dues.get(ispb)) or Due()
     if due.standing is Standing.DEFAULTED:
         add(house.book.change_account(ispb), credit.currency, credit.amount)
-        amount = spelt(credit.currency, credit.amount)
-        text = f"{house.name(ispb)} paid {amount} after its close-out, and it is kept as collateral"
+        amount = money(credit.currency, credit.amount)
+        text = phrase("paid_after_close_out", bank=house.bank(ispb), amount=amount)
         house.note("paid", text, alert=True)
         return text
     if session is None or (Stage.PAYMENTS in session.done and not due.owes):
-        return _send_back(house, ispb, credit, f"nothing more is owed for {bill.day}")
+        return _send_back(house, ispb, credit, phrase("nothing_more_owed", day=bill.day))
     return book_payment(house, session, ispb, credit)
 
 
-def _send_back(house: House, payer: str, credit: Credit, why: str) -> str:
-    sender = house.name(payer) or "an unknown sender"
-    text = f"{spelt(credit.currency, credit.amount)} from {sender} goes back: {why}"
+def _send_back(house: House, payer: str, credit: Credit, why: Phrase) -> Phrase:
+    sender = house.bank(payer) if payer else phrase("unknown_sender")
+    text = phrase(
+        "payment_returned", amount=money(credit.currency, credit.amount), sender=sender, why=why
+    )
     house.note("payment_returned", text, alert=True)
     transfers.give_back(house, ledger.CASH, payer, credit)
     return text

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from handlers.book.settlement import Session, Stage
 from handlers.defaults import failures
 from handlers.house import House
+from handlers.node.phrases import Phrase, phrase
 from handlers.resting_orders import lapse_orders
 from handlers.settlement import billing, confirmations, payout, timetable
 from handlers.settlement.postponement import move_dates
@@ -50,19 +51,19 @@ def on_stage_due(house: House, session: Session) -> None:
     timetable.plan(house, session)
 
 
-def _why_lost(house: House, session: Session) -> str | None:
+def _why_lost(house: House, session: Session) -> Phrase | None:
     """Why money that is still owed cannot be collected on its day (operations manual 18.2, 19)."""
     if Stage.PAYMENTS in session.done:
         return None
     due_at, why = session.times[Stage.PAYMENTS], None
     if closed := house.calendar.why_closed(session.day):
-        why = f"it is {closed}"
+        why = phrase("date_is_closed", why=closed)
     elif due_at.date() < house.today or (
         Stage.REQUESTS not in session.done
         and house.now > session.times[Stage.CONFIRMATIONS]
         and _is_too_late(house, session.day, due_at)
     ):
-        why = "the house was down"
+        why = phrase("house_was_down")
     if why and any(billing.due_now(house, session, ispb).owes for ispb in house.agents):
         return why
     return None
@@ -91,16 +92,16 @@ def _requests(house: House, session: Session) -> None:
     for trade in billing.unformalized(house, session.day):
         house.flag(trade, billing.UNBILLED)
     if session.dues:
-        house.note("requests_sent", f"to {len(session.dues)} agents, for {session.day}")
+        house.note(
+            "requests_sent", phrase("requests_sent", count=len(session.dues), day=session.day)
+        )
     grace = timedelta(minutes=house.settings.settlement.grace_minutes)
     is_late = house.now > session.times[Stage.CONFIRMATIONS]
     owing = any(due.owes for due in session.dues.values())
     if owing and is_late and house.now + grace > session.times[Stage.PAYMENTS]:
         at = (house.now + grace).replace(microsecond=0)
         timetable.shift(house, session, Stage.PAYMENTS, at)
-        house.note(
-            "rescheduled", f"the requests were late, so payments are due at {at:%H:%M}", alert=True
-        )
+        house.note("rescheduled", phrase("requests_were_late", at=at), alert=True)
 
 
 def _confirmations(house: House, session: Session) -> None:
@@ -112,8 +113,8 @@ def _close(house: House, session: Session) -> None:
     failures.on_close(house, session)
     if session.day >= house.today or session.dues:
         timetable.announce(house, LDL0029, session.day)
-    if failed := [house.name(ispb) for ispb, due in sorted(session.dues.items()) if due.failure]:
-        text = f"for Banco Central, on {' and '.join(failed)}: see `report --date {session.day}`"
+    if failed := [house.bank(ispb) for ispb, due in sorted(session.dues.items()) if due.failure]:
+        text = phrase("failure_report", banks=failed, date=session.day)
         house.note("failure_report", text, None, FailureReport.of(house, session), alert=True)
 
 

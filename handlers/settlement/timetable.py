@@ -6,6 +6,7 @@ from typing import Any
 from handlers import commands
 from handlers.book.settlement import Session, Stage
 from handlers.house import House
+from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Refusal
 from handlers.refusals import CommandRefused, check_settles, requester
 from handlers.requests import new_control, notify
@@ -54,28 +55,28 @@ def shift(house: House, session: Session, stage: Stage, at: datetime) -> None:
     announce_times(house, session)
 
 
-def reschedule(house: House, command: commands.Reschedule) -> str:
+def reschedule(house: House, command: commands.Reschedule) -> Phrase:
     """Operations manual 14.2 and 18.1."""
     check_settles(house)
     day, stage = command.settles_on or house.today, command.stage
     session = house.book.sessions.get(day.isoformat())
     if session is None and day not in house.settlement_days:
-        raise CommandRefused(f"{day} is not a date that is open for settlement")
+        raise CommandRefused(phrase("date_not_open", day=day))
     if session and stage in session.done:
-        raise CommandRefused(f"the {stage} of {day} has already run")
+        raise CommandRefused(phrase("stage_has_run", stage=stage, day=day))
     times = session.times if session else standard_times(house, day)
     at = command.at if isinstance(command.at, datetime) else datetime.combine(day, command.at)
     earlier = [times[each] for each in Stage][: list(Stage).index(stage)]
     if at < (earliest := max([house.now, datetime.combine(day, time.min), *earlier])):
-        raise CommandRefused(f"the {stage} cannot come before {earliest:%Y-%m-%d %H:%M}")
+        raise CommandRefused(phrase("stage_too_early", stage=stage, earliest=earliest))
     if at - standard_times(house, day)[stage] >= _LONGEST_DELAY:
-        raise CommandRefused("that is a day or more late; use postpone")
+        raise CommandRefused(phrase("a_day_late"))
     _check_order(house, day, times[Stage.PAYMENTS] + (at - times[stage]), stage)
     session = session_for(house, day)
     shift(house, session, stage, at)
     plan(house, session)
     closes = session.times[Stage.CLOSE]
-    return f"the {stage} of {day} is at {at:%H:%M}, and the session closes at {closes:%H:%M}"
+    return phrase("rescheduled", stage=stage, day=day, at=at, closes=closes)
 
 
 def _check_order(house: House, day: date, payments_at: datetime, stage: Stage) -> None:
@@ -88,17 +89,17 @@ def _check_order(house: House, day: date, payments_at: datetime, stage: Stage) -
     for other, times in sorted(others.items()):
         at = times[Stage.PAYMENTS]
         if payments_at >= at if other > day else payments_at <= at:
-            raise CommandRefused(f"its payments would cross those of {other}; use postpone")
+            raise CommandRefused(phrase("payments_would_cross", day=other))
 
 
 def on_query(house: House, document: Document[LDL0023]) -> None:
     query, ispb = document.message, requester(house, document)
     day = query.DtRef
     if not house.today <= day <= house.today + timedelta(days=366):
-        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtRef", "it must be within the year from today")
+        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtRef", phrase("within_a_year"))
     session = house.book.sessions.get(day.isoformat())
     if session is None and (closed := house.calendar.why_closed(day)):
-        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtRef", f"it is {closed}")
+        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtRef", phrase("date_is_closed", why=closed))
     if session is None or query.TpHrio == "P":
         session = Session(day, standard_times(house, day))
     answer = {

@@ -9,10 +9,11 @@ from handlers.book.account import Account
 from handlers.book.book import FLAT, due_on, legs, terms_of
 from handlers.book.trade import Trade
 from handlers.house import House
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.settings import MAX_SETTLEMENT_DAYS, Agent
 from risk import fx
 from risk.fx.controls import trade_ceiling_usd
-from risk.money import EXACT, grouped, plain, round_up
+from risk.money import EXACT, plain, round_up
 
 
 class Side(NamedTuple):
@@ -20,24 +21,36 @@ class Side(NamedTuple):
     dates: Sequence[date]  # Of the cover's exposures; the trade's comes first.
     result: fx.Analysis
 
-    def faults(self, controls: Iterable[fx.Control]) -> list[str]:
+    @property
+    def bank(self) -> Phrase:
+        return phrase("bank", ispb=self.agent.ispb, name=self.agent.name)
+
+    def faults(self, controls: Iterable[fx.Control]) -> list[Phrase]:
         cover, limits, potential_usd, *_ = self.result
-        name, texts = self.agent.name, []
+        name, texts = self.bank, []
         for control in controls:
             if control is fx.Control.LIMIT:
                 texts.append(
-                    f"{name} would be over its limit on {self.dates[0]}: "
-                    f"US$ {grouped(potential_usd)} against US$ {grouped(limits.limit_usd)}"
+                    phrase(
+                        "over_limit",
+                        bank=name,
+                        day=self.dates[0],
+                        potential=potential_usd,
+                        limit=limits.limit_usd,
+                    )
                 )
                 continue
             if control is fx.Control.MARGIN_CALL:
-                texts.append(f"{name} is under a margin call, and may only reduce its positions")
+                texts.append(phrase("may_only_reduce", bank=name))
                 continue
             adequacy = control is fx.Control.ADEQUACY
             needed = cover.adequacy_brl if adequacy else cover.required_brl
             short = round_up(EXACT.subtract(needed, cover.collateral_brl))
-            what = "for collateral adequacy" if adequacy else "of the collateral to link"
-            texts.append(f"{name} is R$ {grouped(short)} short {what}")
+            texts.append(
+                phrase("short_for_adequacy", bank=name, amount=short)
+                if adequacy
+                else phrase("short_to_link", bank=name, amount=short)
+            )
         return texts
 
 
@@ -56,13 +69,13 @@ class TradeAnalysis(NamedTuple):
             side.agent.ispb for side in (self.buyer, self.seller) if not side.result.passes
         )
 
-    def how_it_passes(self) -> str:
-        reducing = [s.agent.name for s in (self.buyer, self.seller) if s.result.reducing]
+    def how_it_passes(self) -> Phrase:
+        reducing = [s.bank for s in (self.buyer, self.seller) if s.result.reducing]
         if reducing:
-            return f"it reduces the position of {' and '.join(reducing)}, in spite of a control"
-        return "both agents pass the controls"
+            return phrase("passes_by_reducing", banks=reducing)
+        return phrase("both_pass")
 
-    def why_not_approvable(self) -> str | None:
+    def why_not_approvable(self) -> Phrase | None:
         """An operator can lift the limit and no more (operations manual 11.2)."""
         obstacles = []
         for side in (self.buyer, self.seller):
@@ -72,11 +85,12 @@ class TradeAnalysis(NamedTuple):
                 waived = (fx.Control.LIMIT, fx.Control.ADEQUACY)
                 failed = tuple(control for control in failed if control not in waived)
             obstacles += side.faults(failed)
-        return "; ".join(obstacles) + ". An approval lifts only the limit" if obstacles else None
+        return phrase("not_approvable", reasons=obstacles) if obstacles else None
 
-    def reason(self) -> str:
+    def reason(self) -> Text:
         failing = [side for side in (self.buyer, self.seller) if not side.result.passes]
-        return "; ".join(text for side in failing for text in side.faults(side.result.failed))
+        faults = [text for side in failing for text in side.faults(side.result.failed)]
+        return phrase("reasons", reasons=faults) if faults else ""
 
     def as_json(self) -> dict[str, Any]:
         return {

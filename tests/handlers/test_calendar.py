@@ -3,6 +3,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from gateway.wording import words
 from handlers.calendar import Calendar
 from handlers.settings import CalendarSettings
 
@@ -35,7 +36,7 @@ def calendar(**keys):
     ],
 )
 def test_known_days(when, closed):
-    assert calendar().why_closed(day(when)) == closed
+    assert (words(calendar().why_closed(day(when)) or "") or None) == closed
 
 
 @pytest.mark.parametrize(

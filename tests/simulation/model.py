@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from gateway.store import queries
 from gateway.store.audit import verify
 from gateway.store.schema import events, journal, outbox
-from handlers.summary import fingerprint
+from handlers.fingerprint import fingerprint
 from tests.risk import oracle
 from tests.simulation import script
 from tests.support.house import NAMES

@@ -4,17 +4,20 @@ At the default rate of 5.00, each US$ 1m held two days ahead needs R$ 1,000,000 
 adequacy (20%) and R$ 500,000 of collateral to link (10%).
 """
 
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
 from xml.etree import ElementTree
 
 from gateway.config.model import Configuration
+from gateway.views.standing import summarise
+from gateway.wording import worded
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import parse_command
+from handlers.fingerprint import fingerprint
 from handlers.node.step import Inbound
-from handlers.summary import fingerprint, summarise
 from schemas.codec import Codec
 from tests.support import messages
 from tests.support.messages import BC, HOUSE, HOUSE_CNPJ, A, B, C, D, cnpj, stamp
@@ -71,6 +74,13 @@ def decisions(step):
 
 def codes(step):
     return [outbound.code for outbound in step.sent] if step else []
+
+
+def in_words(step):
+    if step:
+        step.detail = worded(step.detail)
+        step.events[:] = (event._replace(text=worded(event.text)) for event in step.events)
+    return step
 
 
 class DictStore:
@@ -141,7 +151,11 @@ class Rig:
         return tags(next(sent for sent in reversed(self.sent) if sent.code == "CAM0008"))
 
     def trade(self, number=1):
-        return self.book.find_trade(number)
+        """A copy, with its reason and flags in words."""
+        trade = self.book.find_trade(number)
+        return trade and replace(
+            trade, reason=worded(trade.reason), flags=tuple(map(worded, trade.flags))
+        )
 
     def status(self, number=1):
         return self.trade(number).status
@@ -171,4 +185,4 @@ class Rig:
         self.store.save(self.book.take_changes())
         if self.forgetful:
             self.restart()
-        return step
+        return in_words(step)

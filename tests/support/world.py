@@ -12,15 +12,18 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from gateway.config.model import Configuration
+from gateway.simulation.banks.bank import Bank
 from gateway.simulation.network import Network
+from gateway.views.settlement import board, loose_ends
+from gateway.views.standing import standing
+from gateway.wording import worded
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
 from handlers.commands import parse_command
+from handlers.fingerprint import fingerprint
 from handlers.node.step import Event, Inbound, Outbound
-from handlers.settlement.report import board, loose_ends
-from handlers.summary import fingerprint, standing
 from schemas import Codec
-from tests.support.house import NAMES, DictStore, configuration, tags
+from tests.support.house import NAMES, DictStore, configuration, in_words, tags
 from tests.support.messages import D2, HOUSE, stamp
 
 ROOMY = {"line_brl": 10**9, "line_usd": 10**9}
@@ -59,7 +62,12 @@ class World:
 
     def __init__(self, start="09:00", *, forgetful=False, **changes):
         self.settings = Configuration.model_validate(settling(**changes))
-        self.network = Network(self.settings, moment(start), codec(), self.settings.agents)
+        self.network = Network(self.settings, moment(start), codec())
+        # They join after the opening, and so leave its calls for quotas unanswered.
+        for agent in self.settings.agents:
+            self.network.banks[agent.ispb] = Bank(
+                agent, self.settings.house, codec(), self.house.today
+            )
         self.banks, self.central_bank = self.network.banks, self.network.central_bank
         self.log, self.store, self.forgetful = [], DictStore(), forgetful
         self.network.listener = lambda item: self.log.append((self.house.now, item))
@@ -95,10 +103,12 @@ class World:
         queue = f"QL.RSP.{sender}.{HOUSE}.{domain}"
         step = self.house.receive(Inbound(xml.encode("utf-16-be"), queue))
         self.log += ((self.house.now, item) for item in (*step.events, *step.sent))
-        return self._then(step)
+        return self._then(in_words(step))
 
     def command(self, kind, **fields):
-        return self._then(self.network.command(parse_command({"type": kind, **fields}))[0])
+        return self._then(
+            in_words(self.network.command(parse_command({"type": kind, **fields}))[0])
+        )
 
     def do(self, kind, **fields):
         step = self.command(kind, **fields)
@@ -157,13 +167,13 @@ class World:
         ]
 
     def events(self, name):
-        return [x.text for _, x in self.log if isinstance(x, Event) and x.name == name]
+        return [worded(x.text) for _, x in self.log if isinstance(x, Event) and x.name == name]
 
     def status(self, trade):
         return self.house.book.trades.get(trade).status
 
     def flags(self, trade):
-        return self.house.book.trades.get(trade).flags
+        return tuple(map(worded, self.house.book.trades.get(trade).flags))
 
     def agent(self, ispb, *keys):
         row = next(row for row in standing(self.house)["agents"] if row["agent"] == ispb)

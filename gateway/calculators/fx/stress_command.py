@@ -126,7 +126,7 @@ def _of_house(
 ) -> dict[str, Any]:
     from gateway.store import queries
     from gateway.views.house_stress import stress_house
-    from handlers.summary import standing
+    from gateway.views.standing import standing
 
     with stored_house(config, store) as (settings, opened):
         house = queries.house_without_trades(opened, settings)

@@ -4,11 +4,12 @@ from handlers.book.book import due_on, terms_of
 from handlers.book.lifecycle import Move, Status
 from handlers.book.trade import Attempt, Match, Request, Trade
 from handlers.house import House
+from handlers.node.phrases import phrase
 from handlers.node.step import BrokenInvariant
 from handlers.requests import ask, new_control, stop_waiting
 from schemas.catalogue.electronic import CAM0053
 
-STALLED = "its formalization has stopped, and needs retry_formalization or substitute"
+STALLED = phrase("stalled")
 
 
 def match_of(trade: Trade) -> Match:

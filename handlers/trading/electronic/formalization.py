@@ -7,6 +7,7 @@ from handlers.book.lifecycle import Move, Status
 from handlers.book.trade import Attempt, Trade, trade_id
 from handlers.house import USD, House
 from handlers.node.general import describe_error, on_error
+from handlers.node.phrases import phrase
 from handlers.node.step import BrokenInvariant, Outcome
 from handlers.occurrences import occurrence
 from handlers.requests import (
@@ -33,7 +34,7 @@ from schemas.catalogue.expiry import CAM0055
 from schemas.errors import ECAM, EGEN, InvalidMessage
 from schemas.model import Document
 
-_SILENT = "the banks have not both confirmed it, and no CAM0055 has come"
+_SILENT = phrase("confirmations_overdue")
 _CURED_BY_NEW_NUMBERS = {ECAM.CHACAM_EXISTS, ECAM.CONTROL_NUMBER_REUSED}
 
 
@@ -43,9 +44,9 @@ def on_registered(house: House, document: Document[CAM0053R1]) -> None:
     answered(house, reply.NumCtrlCamr, "CAM0053")
     attempt, trade = _attempt(house, key_of(reply.NumCtrlCamr))
     if attempt.asked:
-        house.step.end(Outcome.DUPLICATE, "already acknowledged")
+        house.step.end(Outcome.DUPLICATE, phrase("already_acknowledged"))
     elif attempt.abandoned or attempt.expired or trade.status is not Status.FORMALIZING:
-        house.step.detail = f"{attempt.key} is over, so the banks are not asked to confirm it"
+        house.step.detail = phrase("attempt_over", key=attempt.key)
     else:
         allowed = timedelta(minutes=house.settings.house.confirmation_minutes)
         since = bank_time(reply.DtHrBC)
@@ -66,7 +67,7 @@ def on_confirmed(house: House, document: Document[CAM0054R2]) -> None:
     if not sides:
         raise InvalidMessage(EGEN.BAD_CONTENT, f"{notice.CNPJBaseIF} is no party to {attempt.key}")
     if any(attempt.numbers.get(ispb) == notice.RegOpCaml for ispb in sides):
-        house.step.end(Outcome.DUPLICATE, "already confirmed")
+        house.step.end(Outcome.DUPLICATE, phrase("already_confirmed"))
         return
     ispb = next((ispb for ispb in sides if ispb not in attempt.numbers), None)
     if ispb is None:
@@ -79,7 +80,7 @@ def on_confirmed(house: House, document: Document[CAM0054R2]) -> None:
     elif attempt.expired and not attempt.abandoned:
         _give_up(house, trade, attempt)  # Now we know which bank it was.
     else:
-        house.step.end(Outcome.WAITING, "waiting for the other bank's CAM0054R2")
+        house.step.end(Outcome.WAITING, phrase("awaiting_other_confirmation"))
 
 
 def is_about_a_match(house: House, notice: CAM0055) -> bool:
@@ -89,25 +90,25 @@ def is_about_a_match(house: House, notice: CAM0055) -> bool:
 def on_expired(house: House, notice: CAM0055) -> None:
     attempt, trade = _attempt(house, notice.ChACAM or "")
     if attempt.expired:
-        house.step.end(Outcome.DUPLICATE, "already expired")
+        house.step.end(Outcome.DUPLICATE, phrase("already_expired"))
         return
     attempt.expired, attempt.deadline = True, None
     house.book.attempts.put(attempt.key, attempt)
     stop_waiting(house, attempt.key[1:])
     if trade.status is Status.CONTRACTED and attempt.key == trade.key:
-        house.flag(trade, "a CAM0055 came for a trade that is contracted, and stays so")
+        house.flag(trade, phrase("expiry_after_contract"))
     elif attempt.abandoned:
-        house.step.detail = f"{attempt.key} was already given up"
+        house.step.detail = phrase("attempt_given_up", key=attempt.key)
     else:
         house.unflag(trade, _SILENT)
-        house.note("timed_out", f"Banco Central expired {attempt.key}", trade.id)
+        house.note("timed_out", phrase("attempt_expired", key=attempt.key), trade.id)
         if attempt.hurried:
             start_attempt(house, trade)
-            text = f"the banks were asked too late, so it starts again as {trade.key}"
+            text = phrase("asked_too_late", key=trade.key)
             house.note("retried", text, trade.id)
         elif _retry(house, trade):
             for ispb in _absent(attempt) if attempt.asked else ():
-                occurrence(house, ispb, f"did not confirm {trade.id} in time")
+                occurrence(house, ispb, phrase("unconfirmed_in_time", trade=trade.id))
         elif len(_absent(attempt)) == 1:
             _give_up(house, trade, attempt)
         else:
@@ -197,11 +198,11 @@ def _on_both_confirmed(house: House, trade: Trade, attempt: Attempt) -> None:
     stop_waiting(house, attempt.key[1:])
     same_banks = (attempt.buyer, attempt.seller) == (trade.buyer, trade.seller)
     if trade.status is not Status.FORMALIZING or not same_banks:
-        text = f"both banks confirmed {attempt.key}, which was given up: have Banco Central void it"
+        text = phrase("confirmed_after_giving_up", key=attempt.key)
         house.flag(trade, text)
         return
     if attempt.key != match.attempt:
-        house.flag(trade, f"contracted as {attempt.key} after all; {match.attempt} must not be")
+        house.flag(trade, phrase("contracted_after_all", key=attempt.key, other=match.attempt))
         abandon_attempt(house, trade)
         match.attempt = attempt.key
     trade.buyer_number = attempt.numbers[attempt.buyer]
@@ -211,7 +212,7 @@ def _on_both_confirmed(house: House, trade: Trade, attempt: Attempt) -> None:
             house.book.aliases.put(trade_id(number), trade.id)
     house.unflag(trade, _SILENT, STALLED)
     house.book.move(trade, Move.CONTRACT)
-    house.note("contracted", "both banks confirmed it to Banco Central", trade.id)
+    house.note("contracted", phrase("both_confirmed"), trade.id)
     announce_contract(house, trade)
 
 
@@ -221,7 +222,7 @@ def _retry(house: House, trade: Trade) -> bool:
         return False
     match.retries += 1
     start_attempt(house, trade)
-    house.note("retried", f"it starts again as {trade.key}", trade.id)
+    house.note("retried", phrase("starts_again", key=trade.key), trade.id)
     return True
 
 
@@ -235,7 +236,7 @@ def _give_up(house: House, trade: Trade, attempt: Attempt) -> None:
         # Two silent banks suggest a fault of the network's, so only those that refused are blamed.
         absent = list(attempt.refused_by)
     if attempt.asked and absent:
-        replace_agents(house, trade, absent, f"it did not confirm {trade.id} to Banco Central")
+        replace_agents(house, trade, absent, phrase("match_unconfirmed", trade=trade.id))
     else:
         abandon_attempt(house, trade)
         house.flag(trade, STALLED)

@@ -8,6 +8,7 @@ from handlers import commands
 from handlers.book.book import terms_of
 from handlers.book.trade import Terms, Trade
 from handlers.house import House
+from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Outcome
 from handlers.occurrences import occurrence
 from handlers.refusals import CommandRefused, active_agent
@@ -16,12 +17,12 @@ from handlers.trading.electronic import orders
 from handlers.trading.electronic.attempts import match_of, start_attempt
 from handlers.trading.electronic.substitution import replace_agents
 from handlers.trading.eligibility import why_not_on
-from risk.money import CENTAVO, grouped, times
+from risk.money import CENTAVO, times
 
 _LARGEST_BRL = 10**12  # So that a day of them, summed, still fits in a message.
 
 
-def electronic_trade(house: House, command: commands.ElectronicTrade) -> str:
+def electronic_trade(house: House, command: commands.ElectronicTrade) -> Phrase:
     parties = command.buyer, command.seller
     if repeated := _repeat(house, command, parties, command.settles_on):
         return repeated
@@ -29,7 +30,7 @@ def electronic_trade(house: House, command: commands.ElectronicTrade) -> str:
     return _take_in(house, command.id, terms, *parties)
 
 
-def fill_order(house: House, command: commands.FillOrder) -> str:
+def fill_order(house: House, command: commands.FillOrder) -> Phrase:
     names = command.buy_order, command.sell_order
     buy, sell = (orders.placed(house, name) for name in names)
     # A repeat can come on a later day, when its orders are gone.
@@ -38,12 +39,14 @@ def fill_order(house: House, command: commands.FillOrder) -> str:
         return repeated
     buy, sell = (orders.resting(house, name) for name in names)
     if not buy.buys or sell.buys:
-        raise CommandRefused("buy_order must be an order to buy, and sell_order one to sell")
+        raise CommandRefused(phrase("orders_on_wrong_sides"))
     if buy.settles_on != sell.settles_on:
-        raise CommandRefused(f"the orders are for {buy.settles_on} and {sell.settles_on}")
+        raise CommandRefused(
+            phrase("orders_dates_differ", buys_on=buy.settles_on, sells_on=sell.settles_on)
+        )
     for name, order in zip(names, (buy, sell), strict=True):
         if command.usd > order.left_usd:
-            raise CommandRefused(f"order {name} has only US$ {grouped(order.left_usd)} left")
+            raise CommandRefused(phrase("order_too_small", order=name, left=order.left_usd))
     terms = _terms(house, command, (buy.agent, sell.agent), buy.settles_on)
     for name in names:
         orders.take_off(house, name, command.usd, filled=True)
@@ -56,12 +59,12 @@ def retry_matched(house: House, changed: Container[str]) -> None:
         if trade.buyer in changed or trade.seller in changed:
             analysis = analyse(house, trade, counted=True)
             if analysis.passes:
-                accept(house, trade, analysis, "cured by collateral or a reversal")
+                accept(house, trade, analysis, phrase("match_cured"))
             elif match_of(trade).failing != analysis.failing:
                 _note_failing(house, trade, analysis)
 
 
-def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: str) -> None:
+def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: Phrase) -> None:
     house.note("accepted", how, trade.id, analysis)
     start_attempt(house, trade)
 
@@ -69,9 +72,9 @@ def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: str) -> Non
 def on_cure_overdue(house: House, trade: Trade) -> None:
     analysis = analyse(house, trade, counted=True)
     if analysis.passes:
-        accept(house, trade, analysis, "cured by collateral or a reversal")
+        accept(house, trade, analysis, phrase("match_cured"))
     else:
-        why = f"it neither covered nor reversed {trade.id} in time"
+        why = phrase("match_not_cured", trade=trade.id)
         replace_agents(house, trade, analysis.failing, why)
 
 
@@ -80,7 +83,7 @@ def _repeat(
     command: commands.Matched,
     parties: tuple[str, str] | None = None,
     day: date | None = None,
-) -> str | None:
+) -> Phrase | None:
     """The answer to a match that was reported before."""
     trade = house.book.trades.get(f"ELE{command.id}")
     if trade is None:
@@ -93,39 +96,39 @@ def _repeat(
     )
     first_parties = match_of(trade).parties
     if not same or (parties or first_parties) != first_parties:
-        raise CommandRefused(f"the id {command.id} is another trade's")
+        raise CommandRefused(phrase("trade_id_taken", id=command.id))
     house.step.outcome = Outcome.DUPLICATE
-    return f"{trade.id} is already {trade.status}"
+    return phrase("trade_already", trade=trade.id, status=trade.status)
 
 
 def _terms(house: House, command: commands.Matched, parties: tuple[str, str], day: date) -> Terms:
     buyer, seller = (active_agent(house, ispb) for ispb in parties)
     if buyer is seller:
-        raise CommandRefused("the buyer is the seller")
+        raise CommandRefused(phrase("buyer_is_seller"))
     if reason := why_not_on(house, day, house.now):
         raise CommandRefused(reason)
     usd: Decimal = command.usd
     brl = times(usd, command.rate)
     if brl < CENTAVO or max(brl, usd) >= _LARGEST_BRL:
-        raise CommandRefused(f"US$ {grouped(usd)} for R$ {grouped(brl)} is out of range")
+        raise CommandRefused(phrase("out_of_range", usd=usd, brl=brl))
     return Terms(buyer.cnpj, seller.cnpj, "USD", usd, command.rate, brl, day, day, day, "N", "N")
 
 
-def _take_in(house: House, reference: str, terms: Terms, buyer: str, seller: str) -> str:
+def _take_in(house: House, reference: str, terms: Terms, buyer: str, seller: str) -> Phrase:
     book = house.book
     trade = book.open_match(reference, terms, buyer, seller)
     house.step.trade = trade.id
     analysis = analyse(house, trade, counted=True)
     if analysis.passes:
         accept(house, trade, analysis, analysis.how_it_passes())
-        return f"{trade.id} is accepted, and goes to Banco Central as {trade.key}"
+        return phrase("match_accepted", trade=trade.id, key=trade.key)
     deadline = house.now + timedelta(minutes=house.settings.electronic.cure_minutes)
     book.schedule(book.trades, trade.id, trade, deadline)
     _note_failing(house, trade, analysis)
     house.note("matched", trade.reason, trade.id, analysis, alert=True)
     for ispb in analysis.failing:
-        occurrence(house, ispb, f"matched {trade.id} beyond its collateral or limit")
-    return f"{trade.id} needs collateral or a reversal by {deadline:%H:%M}: {trade.reason}"
+        occurrence(house, ispb, phrase("matched_beyond_cover", trade=trade.id))
+    return phrase("match_needs_cure", trade=trade.id, deadline=deadline, reason=trade.reason)
 
 
 def _note_failing(house: House, trade: Trade, analysis: TradeAnalysis) -> None:

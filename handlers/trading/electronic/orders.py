@@ -8,17 +8,18 @@ from handlers.book.account import Account, Mandate
 from handlers.book.book import FLAT
 from handlers.book.trade import Order
 from handlers.house import House
+from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused, active_agent, known_agent
 from handlers.resting_orders import count_order, flows_with, reduce_order
 from handlers.trading.eligibility import why_not_on
 from risk import fx
-from risk.money import EXACT, grouped, round_up
+from risk.money import EXACT, round_up
 
 
-def place_order(house: House, command: commands.PlaceOrder) -> str:
+def place_order(house: House, command: commands.PlaceOrder) -> Phrase:
     agent, day, usd = active_agent(house, command.agent), command.settles_on, command.usd
     if house.book.orders.get(key := _key(house, command.id)):
-        raise CommandRefused(f"an order {command.id} was already placed today")
+        raise CommandRefused(phrase("order_id_taken", order=command.id))
     if reason := why_not_on(house, day, house.now):
         raise CommandRefused(reason)
     order = Order(agent.ispb, command.side == "buy", usd, day, command.intermediary)
@@ -27,25 +28,31 @@ def place_order(house: House, command: commands.PlaceOrder) -> str:
     potential_usd = _check_agent(house, order)
     house.book.orders.put(key, order)
     count_order(house, order, usd)
-    return (
-        f"order {command.id} may rest: {agent.name} has a potential position of "
-        f"US$ {grouped(potential_usd)} on {day}"
+    return phrase(
+        "order_rests",
+        order=command.id,
+        bank=house.bank(agent.ispb),
+        potential=potential_usd,
+        day=day,
     )
 
 
-def cancel_order(house: House, command: commands.CancelOrder) -> str:
+def cancel_order(house: House, command: commands.CancelOrder) -> Phrase:
     left_usd = resting(house, command.id).left_usd
     take_off(house, command.id, left_usd)
-    return f"order {command.id} is cancelled, with US$ {grouped(left_usd)} unfilled"
+    return phrase("order_cancelled", order=command.id, left=left_usd)
 
 
-def set_intermediary(house: House, command: commands.SetIntermediary) -> str:
+def set_intermediary(house: House, command: commands.SetIntermediary) -> Phrase:
     agent = known_agent(house, command.agent)
     mandate = Mandate(command.order_usd, command.exposure_usd)
     house.book.annotate_account(agent.ispb).mandates[command.intermediary] = mandate
-    return (
-        f"for {agent.name}, {command.intermediary} may place orders of up to "
-        f"US$ {grouped(mandate.order_usd)}, for an exposure of US$ {grouped(mandate.exposure_usd)}"
+    return phrase(
+        "mandate_set",
+        bank=house.bank(agent.ispb),
+        intermediary=command.intermediary,
+        largest=mandate.order_usd,
+        exposure=mandate.exposure_usd,
     )
 
 
@@ -56,9 +63,9 @@ def placed(house: House, name: str) -> Order | None:
 def resting(house: House, name: str) -> Order:
     order = placed(house, name)
     if order is None:
-        raise CommandRefused(f"no order {name} was placed today")
+        raise CommandRefused(phrase("unknown_order", order=name))
     if not order.left_usd:
-        raise CommandRefused(f"order {name} is no longer resting")
+        raise CommandRefused(phrase("order_not_resting", order=name))
     return order
 
 
@@ -73,23 +80,34 @@ def _check_mandate(house: House, order: Order, name: str) -> None:
     )
     mandate = account.mandates.get(name) or next(configured, None)
     if mandate is None:
-        raise CommandRefused(f"{name} may not act for {agent.name}")
+        raise CommandRefused(phrase("no_mandate", intermediary=name, bank=house.bank(agent.ispb)))
     if order.left_usd > mandate.order_usd:
         raise CommandRefused(
-            f"{name} may place orders of up to US$ {grouped(mandate.order_usd)} for {agent.name}"
+            phrase(
+                "order_over_mandate",
+                intermediary=name,
+                largest=mandate.order_usd,
+                bank=house.bank(agent.ispb),
+            )
         )
     flow = flows_with(account.intermediated.get(name, {}), order, order.left_usd)[order.settles_on]
     exposure = fx.Exposure(0, fx.Balance(usd=flow.filled_usd), flow.buy_usd, flow.sell_usd)
     if (exposure_usd := fx.potential_position(exposure)) > mandate.exposure_usd:
         raise CommandRefused(
-            f"{name} would expose {agent.name} to US$ {grouped(exposure_usd)} on "
-            f"{order.settles_on}, against US$ {grouped(mandate.exposure_usd)}"
+            phrase(
+                "exposure_over_mandate",
+                intermediary=name,
+                bank=house.bank(agent.ispb),
+                exposure=exposure_usd,
+                day=order.settles_on,
+                limit=mandate.exposure_usd,
+            )
         )
 
 
 def _check_agent(house: House, order: Order) -> Decimal:
     """The potential position with the order added, if the agent can bear it."""
-    ispb, day, name = order.agent, order.settles_on, house.name(order.agent)
+    ispb, day, name = order.agent, order.settles_on, house.bank(order.agent)
     account = house.book.accounts.live[ispb]
     after = replace(account, orders=flows_with(account.orders, order, order.left_usd))
     potential_usd = fx.potential_position(house.exposures(after)[day])
@@ -97,14 +115,13 @@ def _check_agent(house: House, order: Order) -> Decimal:
         return potential_usd  # Or an agent that is told to reverse a trade never could.
     cover, limit_usd = house.cover(ispb, after), house.limits(ispb).limit_usd
     if cover.shortfall_brl:
-        raise CommandRefused(f"{name} is under a margin call, and may only reduce its positions")
+        raise CommandRefused(phrase("may_only_reduce", bank=name))
     if cover.adequacy_brl > cover.collateral_brl:
         short = round_up(EXACT.subtract(cover.adequacy_brl, cover.collateral_brl))
-        raise CommandRefused(f"{name} is R$ {grouped(short)} short for collateral adequacy")
+        raise CommandRefused(phrase("short_for_adequacy", bank=name, amount=short))
     if potential_usd > limit_usd:
         raise CommandRefused(
-            f"{name} would be over its limit on {day}: "
-            f"US$ {grouped(potential_usd)} against US$ {grouped(limit_usd)}"
+            phrase("over_limit", bank=name, day=day, potential=potential_usd, limit=limit_usd)
         )
     return potential_usd
 

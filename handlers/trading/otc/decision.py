@@ -8,13 +8,14 @@ from handlers.book.book import terms_of
 from handlers.book.lifecycle import Move
 from handlers.book.trade import Trade
 from handlers.house import House
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.occurrences import occurrence
 from handlers.trading.analysis import TradeAnalysis, analyse, ceiling_usd
 from handlers.trading.eligibility import why_ineligible
 from handlers.trading.otc.formalization import send_decision
 from handlers.values import bank_time
 
-APPROVED = "an operator approved it over the limit"
+APPROVED = phrase("approved_over_limit")
 
 
 def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
@@ -43,10 +44,10 @@ def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
         house.book.schedule(house.book.trades, trade.id, trade, deadline)
         house.note("held", trade.reason, trade.id, analysis, alert=True)
         for ispb in analysis.failing:
-            occurrence(house, ispb, f"registered {trade.id} beyond its collateral or limit")
+            occurrence(house, ispb, phrase("registered_beyond_cover", trade=trade.id))
 
 
-def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: str = "") -> None:
+def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: Phrase | None = None) -> None:
     (book := house.book).move(trade, Move.ACCEPT)
     for side in (analysis.buyer, analysis.seller):
         ispb = side.agent.ispb
@@ -57,13 +58,13 @@ def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: str = "") -
     send_decision(house, trade, accepts=True)
 
 
-def reject(house: House, trade: Trade, reason: str, analysis: TradeAnalysis | None = None) -> None:
+def reject(house: House, trade: Trade, reason: Text, analysis: TradeAnalysis | None = None) -> None:
     house.book.move(trade, Move.REJECT, reason)
     house.note("rejected", reason, trade.id, analysis)
     send_decision(house, trade, accepts=False)
 
 
-def approve(house: House, trade: Trade) -> str | None:
+def approve(house: House, trade: Trade) -> Phrase | None:
     """Accept a held trade over the limit (operations manual 11.2), or say why not."""
     if reason := why_ineligible(house, trade):
         return reason
@@ -79,7 +80,7 @@ def on_hold_over(house: House, trade: Trade) -> None:
         reject(house, trade, reason)
         return
     analysis = analyse(house, trade)
-    reason = f"not cured in time: {analysis.reason() or trade.reason}"
+    reason = phrase("not_cured", why=analysis.reason() or trade.reason)
     reject(house, trade, reason, analysis)
 
 
@@ -103,7 +104,7 @@ def retry_held(house: House) -> None:
             reject(house, trade, reason)
         elif (analysis := analyse(house, trade)).passes:
             # Both agents' positions change, so older trades of theirs get their turn again first.
-            accept(house, trade, analysis, "cured while it was held")
+            accept(house, trade, analysis, phrase("hold_cured"))
         else:
             _file(house, trade, analysis)
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from handlers.book.lifecycle import NEXT_STATUS, Move, Status
 from handlers.book.trade import Trade, trade_id
 from handlers.house import House
+from handlers.node.phrases import phrase
 from handlers.node.step import Outcome
 from handlers.trading.electronic import formalization as electronic
 from handlers.trading.otc.formalization import abandon_decision
@@ -15,7 +16,7 @@ from schemas.catalogue.expiry import CAM0005R3, CAM0055
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document
 
-_CONTRACT_STANDS = "a CAM0055 came for a trade that is contracted, and stays so"
+_CONTRACT_STANDS = phrase("expiry_after_contract")
 
 
 def on_expired(house: House, document: Document[CAM0055]) -> None:
@@ -63,10 +64,10 @@ def _trades_named(house: House, notice: CAM0055 | CAM0005R3) -> list[Trade]:
 def _expire(house: House, trade: Trade, stamp: datetime) -> None:
     # In a tie the expiry came first: a reactivation opens a new period of minutes.
     if trade.reactivated_at and stamp <= trade.reactivated_at:
-        house.step.end(Outcome.DUPLICATE, "the trade was reactivated after this expiry")
+        house.step.end(Outcome.DUPLICATE, phrase("reactivated_since"))
         return
     if trade.expired_at and stamp <= trade.expired_at:
-        house.step.end(Outcome.DUPLICATE, "already expired")
+        house.step.end(Outcome.DUPLICATE, phrase("already_expired"))
         return
     early, trade.early_reactivation_at = trade.early_reactivation_at, None
     trade.lapsed, trade.expired_at = True, stamp
@@ -78,7 +79,7 @@ def _expire(house: House, trade: Trade, stamp: datetime) -> None:
     elif not undone_at:
         house.flag(trade, _CONTRACT_STANDS)
     if (trade.status, Move.EXPIRE) in NEXT_STATUS:
-        house.book.move(trade, Move.EXPIRE, f"Banco Central expired it when it was {trade.status}")
+        house.book.move(trade, Move.EXPIRE, phrase("expired", status=trade.status))
         house.note("expired", trade.reason, trade.id)
     if undone_at:
         _reactivate(house, trade, undone_at)
@@ -86,22 +87,22 @@ def _expire(house: House, trade: Trade, stamp: datetime) -> None:
 
 def _reactivate(house: House, trade: Trade, stamp: datetime) -> None:
     if trade.expired_at and stamp < trade.expired_at:
-        house.step.end(Outcome.DUPLICATE, "the trade expired again after this reactivation")
+        house.step.end(Outcome.DUPLICATE, phrase("expired_since"))
     elif trade.reactivated_at and stamp <= trade.reactivated_at:
-        house.step.end(Outcome.DUPLICATE, "already reactivated")
+        house.step.end(Outcome.DUPLICATE, phrase("already_reactivated"))
     elif trade.status is Status.CONTRACTED:
         trade.lapsed, trade.reactivated_at = False, stamp
         house.book.trades.put(trade.id, trade)
         house.unflag(trade, _CONTRACT_STANDS)
-        house.step.end(Outcome.DUPLICATE, "the trade is already contracted")
+        house.step.end(Outcome.DUPLICATE, phrase("already_contracted"))
     elif trade.lapsed or trade.status is Status.RELEASED:
         trade.lapsed, trade.reactivated_at = False, stamp
         house.book.move(trade, Move.REACTIVATE)
-        house.note("reactivated", "the buyer brought it back", trade.id)
+        house.note("reactivated", phrase("reactivated"), trade.id)
         proceed(house, trade, stamp)
     else:
         trade.early_reactivation_at = max(stamp, trade.early_reactivation_at or stamp)
         house.book.trades.put(trade.id, trade)
-        house.step.end(Outcome.WAITING, "waiting for the CAM0055 that came before it")
+        house.step.end(Outcome.WAITING, phrase("awaiting_expiry"))
         if trade.terms is None:
             await_confirmation(house, trade)

@@ -3,14 +3,14 @@
 from handlers.book.lifecycle import Move, Status
 from handlers.book.trade import Request, Trade
 from handlers.house import House
+from handlers.node.phrases import phrase
 from handlers.node.step import Outcome
 from handlers.requests import answered, ask, new_control, refused, stop_waiting, trade_named
 from handlers.trading.contract import announce_contract
-from risk.money import grouped
 from schemas.catalogue.otc import CAM0008, CAM0008E, CAM0008R1
 from schemas.model import Document
 
-_ONE_SIDED = "Banco Central acknowledged our acceptance of one side only"
+_ONE_SIDED = phrase("one_side_acknowledged")
 
 
 def send_decision(house: House, trade: Trade, *, accepts: bool) -> None:
@@ -43,7 +43,7 @@ def on_acknowledged(house: House, document: Document[CAM0008R1]) -> None:
     control = reply.NumCtrlCamr
     request = answered(house, control, "CAM0008")
     if request.acknowledged:
-        house.step.end(Outcome.DUPLICATE, "already acknowledged")
+        house.step.end(Outcome.DUPLICATE, phrase("already_acknowledged"))
         return
     request.acknowledged = True
     requests.put(control, request)
@@ -51,9 +51,9 @@ def on_acknowledged(house: House, document: Document[CAM0008R1]) -> None:
     partner = requests.get(request.partner) if request.partner else None
     if not request.accepts:
         if trade.status is not Status.REJECTED:
-            house.flag(trade, "Banco Central acknowledged an earlier rejection of this trade")
+            house.flag(trade, phrase("rejection_acknowledged"))
     elif partner and not partner.acknowledged:
-        house.step.end(Outcome.WAITING, "waiting for the other side's CAM0008R1")
+        house.step.end(Outcome.WAITING, phrase("awaiting_other_acknowledgement"))
         if trade.status not in (Status.ACCEPTED, Status.CONTRACTED):
             house.flag(trade, _ONE_SIDED)
     elif trade.status is not Status.CONTRACTED:
@@ -67,11 +67,11 @@ def on_refused(house: House, document: Document[CAM0008E]) -> None:
     if found is None:
         return
     control, trade = found[0], trade_named(house, found[1].trade)
-    text = f"Banco Central refused CAM0008 {control}: {document.message.faults()}"
+    text = phrase("decision_refused", control=control, faults=document.message.faults())
     if trade.status is Status.ACCEPTED and control in trade.requests:
         stop_waiting(house, *trade.requests)
         house.book.move(trade, Move.RELEASE, text)
-        house.note("released", "it leaves both positions", trade.id)
+        house.note("released", phrase("released"), trade.id)
     house.flag(trade, text)
 
 
@@ -82,15 +82,15 @@ def _contract(house: House, trade: Trade) -> None:
         house.book.move(trade, Move.CONTRACT)
     else:
         _reinstate(house, trade)
-    house.note("contracted", "Banco Central acknowledged the acceptance", trade.id)
+    house.note("contracted", phrase("acceptance_acknowledged"), trade.id)
     announce_contract(house, trade)
 
 
 def _reinstate(house: House, trade: Trade) -> None:
     was = trade.status
     house.book.move(trade, Move.REINSTATE)
-    house.flag(trade, f"reinstated: CAM0008R1 came when the trade was already {was}")
+    house.flag(trade, phrase("reinstated", status=was))
     for ispb in (trade.buyer, trade.seller):
         if (free_brl := house.cover(ispb).free_brl) < 0:
-            missing = grouped(free_brl.copy_abs())
-            house.flag(trade, f"collateral call: {house.agents[ispb].name} lacks R$ {missing}")
+            text = phrase("lacks_collateral", bank=house.bank(ispb), amount=-free_brl)
+            house.flag(trade, text)

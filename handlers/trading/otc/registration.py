@@ -9,6 +9,7 @@ from typing import Any
 from handlers.book.lifecycle import Move, Status
 from handlers.book.trade import TERM_TAGS, Terms, Trade
 from handlers.house import House
+from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Outcome
 from handlers.trading.otc.decision import decide
 from handlers.values import bank_time
@@ -17,7 +18,6 @@ from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document
 
 _terms_in = attrgetter(*TERM_TAGS)
-_OVERDUE = "{} has not come, and neither has a CAM0055"
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -49,13 +49,13 @@ def on_notice(house: House, document: Document[TradeNotice]) -> None:
         if terms != (trade.terms if from_buyer else trade.other_terms or trade.terms):
             reason = f"RegOpCaml {notice.RegOpCaml} is already registered with other terms"
             raise InvalidMessage(EGEN.BAD_CONTENT, reason)
-        house.step.end(Outcome.DUPLICATE, "the same terms came under another NUOp")
+        house.step.end(Outcome.DUPLICATE, phrase("same_terms"))
         return
     book.add_side(trade, terms, notice.RegOpCaml, buyer=from_buyer)
     if trade.status is not Status.REGISTERED:
-        house.step.end(Outcome.WAITING, f"the trade is {trade.status}")
+        house.step.end(Outcome.WAITING, phrase("trade_is", status=trade.status))
     elif not proceed(house, trade, notice.DtHrBC):
-        house.step.end(Outcome.WAITING, f"waiting for {_missing(trade)}")
+        house.step.end(Outcome.WAITING, phrase("awaiting", message=_missing(trade)))
 
 
 def proceed(house: House, trade: Trade, stamp: datetime) -> bool:
@@ -81,11 +81,15 @@ def await_confirmation(house: House, trade: Trade) -> None:
 
 
 def on_confirmation_overdue(house: House, trade: Trade) -> None:
-    house.flag(trade, _OVERDUE.format(_missing(trade)))
+    house.flag(trade, _overdue(_missing(trade)))
 
 
 def clear_overdue(house: House, trade: Trade) -> None:
-    house.unflag(trade, _OVERDUE.format("CAM0006R3"), _OVERDUE.format("CAM0007R3"))
+    house.unflag(trade, _overdue("CAM0006R3"), _overdue("CAM0007R3"))
+
+
+def _overdue(message: str) -> Phrase:
+    return phrase("notice_overdue", message=message)
 
 
 def _missing(trade: Trade) -> str:
@@ -121,7 +125,7 @@ def _join_counterpart(house: House, trade: Trade) -> Trade:
     other = _counterpart(house, trade.terms, from_buyer)
     if other is None:
         return trade
-    house.book.move(trade, Move.EXPIRE, f"after its reactivation it goes on as {other.id}")
+    house.book.move(trade, Move.EXPIRE, phrase("goes_on_as", trade=other.id))
     house.note("expired", trade.reason, trade.id)
     house.book.add_side(other, trade.terms, trade.numbers[0], buyer=from_buyer)
     other.expired_at, other.reactivated_at = trade.expired_at, trade.reactivated_at

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pytest
 
-from handlers.summary import fingerprint
+from handlers.fingerprint import fingerprint
 from tests.support import cli, messages
 from tests.support.captures import contracted, recorded
 from tests.support.house import NAMES, configuration, queue_of, tags

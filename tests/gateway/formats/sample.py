@@ -1,6 +1,7 @@
 """Writes the samples of the current store format: `python -m tests.gateway.formats.sample`.
 
-Run it once for each new format. A released format's samples are never written again.
+Run it whenever a format that is not yet released changes.
+A released format's samples are never written again.
 """
 
 import gzip
@@ -79,5 +80,5 @@ if __name__ == "__main__":
     for name, write in writers.items():
         with tempfile.TemporaryDirectory() as folder:
             write(path := Path(folder) / "sample.db")
-            with (FOLDER / f"{name}-{FORMAT}.db.gz").open("xb") as sample:
+            with (FOLDER / f"{name}-{FORMAT}.db.gz").open("wb") as sample:
                 sample.write(gzip.compress(path.read_bytes(), mtime=0))

@@ -6,20 +6,24 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 
 from gateway.simulation.console_demo import demo_settings
 from gateway.simulation.gateway import SimulatedGateway
-from gateway.store import queries
+from gateway.store import postgres, queries
 from gateway.store.audit import verify
+from gateway.store.database import migrate
+from gateway.store.location import store_path
 from gateway.store.schema import FORMAT
 from gateway.store.store import open_store
 from gateway.store.transfer import back_up, restore
-from handlers.settlement.report import board
+from gateway.views.settlement import board
 from tests.gateway.formats import sample
 from tests.gateway.formats.sample import DEPOSIT, HALF, MATURED, NEXT_MORNING
 from tests.support import messages
 from tests.support.house import codes, decisions, tags
 from tests.support.messages import D0, D2, HOUSE, A
+from tests.support.postgres import own_schema
 from tests.support.stored import feed, sql, stored_house
 
 FORMATS = [f"{number:04}" for number in range(1, int(FORMAT) + 1)]
@@ -97,6 +101,30 @@ def test_a_settlement_under_way_is_finished(tmp_path, version):
         assert (epsilon["net_brl"], epsilon["standing"]) == ("35181250.00", "settled")
         assert [row["agent"] for row in rows if row["standing"] == "defaulted"] == ["44444444"]
         assert verify(store).findings == []
+
+
+def test_an_older_postgresql_store_is_read_backed_up_and_upgraded(tmp_path, database):
+    place = store_path(own_schema(database))
+    old = sa.create_engine(f"sqlite:///{unpack('house-0002', tmp_path)}")
+    with (
+        postgres.connect(place, writer=True) as engine,
+        engine.begin() as new,
+        old.begin() as source,
+    ):
+        migrate(new, "0002")
+        (tables := sa.MetaData()).reflect(
+            new, only=["records", "journal", "outbox", "events", "head"]
+        )
+        for table in tables.tables.values():
+            new.execute(sa.delete(table))
+            new.execute(sa.insert(table), source.execute(sa.select(table)).mappings().all())
+    with open_store(place, HOUSE, writer=False) as store:
+        assert queries.story(store, "OTC4")[-1]["name"] == "held"
+    assert back_up(place, tmp_path / "backup.db").findings == []
+    for upgraded in (place, tmp_path / "backup.db"):
+        with stored_house(upgraded) as writer:
+            assert writer.node.book.find_trade(4).status == "held"
+            assert verify(writer.store).findings == []
 
 
 def test_the_tables_and_indexes_change_only_with_the_format(tmp_path):

@@ -16,8 +16,8 @@ from gateway.config.model import Configuration
 from gateway.replay.second_core import SecondCore
 from gateway.simulation.network import Network
 from handlers.commands import Command, parse_command, write_command
+from handlers.fingerprint import fingerprint
 from handlers.node.step import Outbound
-from handlers.summary import fingerprint
 from tests.support import cli
 from tests.support.captures import as_text, edited
 from tests.support.house import NAMES, configuration

@@ -5,6 +5,7 @@ import pytest
 
 from gateway.errors import Unusable
 from gateway.security import keyring
+from gateway.wording import words
 from handlers.node.step import Outbound
 from schemas import InvalidMessage
 from tests.gateway.security.rig import arriving, from_bc, letters, seals_of, secured_house, wire
@@ -73,7 +74,7 @@ def test_a_revocation_refuses_its_messages_and_a_resend_is_sealed_again(tmp_path
         theirs = holder("party3", 2).save(place / "2", key=False)
         [step] = feed(house, arriving(from_bc(holders, Deal(2).registered())), at="09:02:01")
         first, again, _ = letters(house)
-    assert step.detail.startswith("EGEN9917")
+    assert words(step.detail).startswith("EGEN9917")
     ours = holders[HOUSE, "MES01"]
     assert opened(again, ours, theirs) == opened(first, ours, holders[BC, "MES01"])
 

@@ -2,6 +2,7 @@ import pytest
 
 from gateway.service.envelopes import seal_all
 from gateway.store.store import JournalEntry
+from gateway.wording import words
 from handlers.node.step import Outbound, Step
 from tests.gateway.security.rig import arriving, from_bc, letters, secured_house, wire
 from tests.support.envelopes import changed, clear, holder, opened, sealed
@@ -90,7 +91,7 @@ def test_a_report_that_cannot_be_verified_is_never_answered(house, holders):
     report = from_bc(holders, transmission_error(), treatment=3)
     steps = feed(house, *(arriving(changed(report, offset)) for offset in (1, 2, 60, 400)))
     assert [(step.outcome, step.sent) for step in steps] == [("quarantined", [])] * 4
-    assert "reported EGEN0050" in feed(house, arriving(report))[0].detail
+    assert "reported EGEN0050" in words(feed(house, arriving(report))[0].detail)
 
 
 @pytest.mark.parametrize("treatment", [3, 4, 10])

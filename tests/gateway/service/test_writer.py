@@ -1,7 +1,7 @@
 import pytest
 
 from gateway.store import queries
-from handlers.summary import fingerprint
+from handlers.fingerprint import fingerprint
 from handlers.trading.otc import decision
 from tests.handlers.random_days import Days
 from tests.support.house import codes, decisions, tags

@@ -65,7 +65,10 @@ def test_every_kind_of_tampering_is_found(new_store, tmp_path):
         ("DELETE FROM events WHERE name = 'accepted'", "entry 6, or"),
         ("DELETE FROM journal WHERE id IN (2, 3)", "entries 2 to 3 are missing"),
         ("DELETE FROM journal WHERE id = 7", "entry 7 is missing"),
-        ("INSERT INTO events VALUES (99, 99, NULL, 'x', 'x', false, NULL)", "belong to no entry"),
+        (
+            "INSERT INTO events VALUES (99, 99, NULL, 'x', 'x', false, NULL, NULL)",
+            "belong to no entry",
+        ),
     ):
         upkeep("restore", original, store=(place := new_store()))
         sql(place, statement)

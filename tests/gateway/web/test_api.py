@@ -13,7 +13,9 @@ from gateway.service.service import Unavailable
 from gateway.service.supervisor import Health
 from gateway.web import exports, formats, responses
 from gateway.web.asyncapi import describe_queues
+from gateway.wording import worded
 from handlers.commands import COMMANDS
+from handlers.node.phrases import phrase
 from handlers.node.step import Outbound
 from tests.support.stored import sql
 from tests.support.web import (
@@ -249,6 +251,13 @@ def test_figures_read_as_in_brazil():
     assert formats.money("1234567.89") == "R$\xa01.234.567,89"
     assert formats.money("-99999999999999999.995", "USD") == "-US$\xa0100.000.000.000.000.000,00"
     assert (formats.amount("-0.001"), formats.rate("5.41")) == ("0,00", "5,4100")
-    said = "R$ -1,234.50 at 5.4100 on 2026-10-22, by QL.REQ.11111111.60934221.01 (manual 11.2)."
-    read = "R$\xa0-1.234,50 at 5,4100 on 22/10/2026, by QL.REQ.11111111.60934221.01 (manual 11.2)."
-    assert formats.prose(said) == read
+    said = phrase(
+        "exposure_over_mandate",
+        intermediary="1.50",
+        bank="2026-01-02",
+        exposure=-1234,
+        day="2026-10-22",
+        limit=5,
+    )
+    read = "1.50 would expose 2026-01-02 to US$\xa0-1.234,00 on 22/10/2026, against US$\xa05,00"
+    assert formats.prose(worded(said)) == read

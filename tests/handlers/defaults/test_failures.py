@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from handlers.summary import standing
+from gateway.views.standing import standing
 from tests.support.messages import D0, D1, D2, HOUSE, A, B, C, D
 from tests.support.world import ROOMY
 

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from gateway.simulation.banks.bank import Debt
-from handlers.attention import concerns
+from gateway.views.attention import concerns
 from tests.support.messages import BC, D0, D1, D2, A, B, C
 
 BOTH_PAID = [("BRL", B, 5_000_000), ("USD", A, 1_000_000)]
@@ -108,4 +108,4 @@ def test_a_transfer_that_was_never_answered_stays_in_view(today):
     assert concerns(world.house) == []
     world.until("15:00")
     [concern] = concerns(world.house)
-    assert (concern.kind, concern.agent) == ("transfer", B)
+    assert (concern["kind"], concern["agent"]) == ("transfer", B)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from handlers.summary import standing
+from gateway.views.standing import standing
 from tests.support.house import tags
 from tests.support.messages import D1, D2, A, B, C, D
 

@@ -8,7 +8,7 @@ import pytest
 
 from gateway.simulation.banks.bank import Debt
 from gateway.simulation.network import Network
-from gateway.store.store import LedgerEntry, open_store
+from gateway.store.store import JournalEntry, open_store
 from handlers.node.step import Inbound
 from schemas.catalogue.dollars import BMC0253
 from schemas.catalogue.general import GEN0003, GEN0012
@@ -21,7 +21,7 @@ from tests.support.messages import BC, D0, D1, HOUSE, A, B, nuop
 
 class StoredRig(Rig):
     def commit(self, step, changes):
-        self.store.commit([LedgerEntry("tick", step)] if step else [], changes)
+        self.store.commit([JournalEntry("tick", step)] if step else [], changes)
 
 
 @pytest.fixture(params=["outbox", "records"])

@@ -11,9 +11,9 @@ from random import Random
 
 import pytest
 
+from gateway.views.standing import standing
 from handlers.commands import UsdCredit
 from handlers.node.step import Outbound
-from handlers.summary import standing
 from tests.support.house import NAMES, tags
 from tests.support.messages import C, D
 from tests.support.world import World

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from alembic import op
 
-from gateway.store import chain, indexes
+from gateway.store import chain
 
 revision = "0002"
 down_revision = "0001"
@@ -23,7 +23,6 @@ def upgrade() -> None:
     ):
         where = sa.text(condition)
         op.create_index(name, table, [column], sqlite_where=where, postgresql_where=where)
-    indexes.create_indexes(op.get_bind())
     head = op.create_table(
         "head",
         sa.Column("term", number, nullable=False),

@@ -1,14 +1,11 @@
-"""The book at a glance, and its fingerprint."""
+"""The book at a glance: each agent's positions and collateral, and the safeguards."""
 
-import json
-from collections.abc import Iterable
-from hashlib import sha256
-from operator import attrgetter
 from typing import Any
 
+from gateway.wording import worded
 from handlers.book.lifecycle import Status
-from handlers.book.trade import Trade
 from handlers.defaults.waterfall import HOUSE_QUOTA, UNCOVERED, house_layers
+from handlers.fingerprint import fingerprint
 from handlers.house import House
 from handlers.money.collateral import unlinked_brl
 from handlers.money.movements import fund_is_frozen
@@ -109,35 +106,5 @@ def _agent(house: House, ispb: str, cover: fx.Cover) -> dict[str, Any]:
         "fund_brl": plain(account.fund_brl or ZERO),
         "quota_brl": plain(house.quota_brl(ispb)),
         "debt_brl": plain(account.debt_brl),
-        "proposed_penalties": dict(account.conduct.proposals),
+        "proposed_penalties": {k: worded(why) for k, why in account.conduct.proposals.items()},
     }
-
-
-def fingerprint(house: House) -> str:
-    """A digest of the business facts: trades, positions, collateral, the fund, limits and the rate.
-
-    Times and message numbers are left out, so that a live run and a replay can be compared.
-    """
-    book = house.book
-    facts = [fold_trades(book.totals.history, book.trades.live.values()), plain(house.market.rate)]
-    for ispb, account in sorted(book.accounts.live.items()):
-        amounts = [account.collateral_brl, account.collateral_usd, *house.limits(ispb)]
-        amounts += (account.fund_brl or ZERO, account.debt_brl)
-        facts += [ispb, house.status(ispb), *map(plain, amounts)]
-        facts += (f"{code} {quantity}" for code, quantity in sorted(account.bonds.items()))
-        for day, balance in sorted(account.balances.items()):
-            facts += [day.isoformat(), *map(plain, balance)]
-    return sha256(json.dumps(facts).encode()).hexdigest()
-
-
-def fold_trades(earlier: str, trades: Iterable[Trade]) -> str:
-    folded = sha256(earlier.encode())
-    for trade in sorted(trades, key=attrgetter("id")):
-        line = f"\n{trade.id} {trade.status}"
-        if terms := trade.terms:
-            line += (
-                f" {terms.buyer_cnpj} {terms.seller_cnpj} {terms.currency} {terms.settles_on}"
-                f" {plain(terms.usd)} {plain(terms.rate)} {plain(terms.brl)}"
-            )
-        folded.update(line.encode())
-    return folded.hexdigest()
