@@ -120,8 +120,9 @@ def _copy_database(store: Store, path: Path, version: str) -> None:
             tables.reflect(writing, only=[table.name for table in (*_TABLES, head)])
             for name, table in tables.tables.items():
                 writing.execute(sa.delete(table))
-                columns = (metadata.tables[name].c[column.name] for column in table.columns)
-                write_rows(writing, table, read_rows(reading, *columns))
+                columns = [metadata.tables[name].c[column.name] for column in table.columns]
+                rows = reading.execute(sa.select(*columns)) if name == head.name else None
+                write_rows(writing, table, rows or read_rows(reading, *columns))
 
 
 @contextmanager
