@@ -264,6 +264,18 @@ class Pay(Command):
     transfer: ShortText
 
 
+class StopPayments(Command):
+    """Hold all outgoing money, and declare nobody late, until it is resumed."""
+
+    reason: ShortText
+
+
+class ResumePayments(Command):
+    """Let money leave again, and send what was held meanwhile."""
+
+    reason: ShortText
+
+
 class TransferOutcome(Command):
     """Record how a transfer ended, where no message says so."""
 

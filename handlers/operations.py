@@ -11,7 +11,7 @@ from handlers.house import House
 from handlers.money import charges, movements, parameters, transfers
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.refusals import CommandRefused, known_trade
-from handlers.settlement import postponement, receipts, timetable
+from handlers.settlement import postponement, receipts, resumption, timetable
 from handlers.trading.analysis import analyse
 from handlers.trading.electronic import matching, orders, substitution
 from handlers.trading.otc import decision
@@ -85,6 +85,8 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Substitute: substitution.substitute,
     commands.UsdCredit: receipts.usd_credit,
     commands.Quote: liquidity.quote,
+    commands.StopPayments: resumption.stop_payments,
+    commands.ResumePayments: resumption.resume_payments,
     commands.Pay: transfers.pay,
     commands.TransferOutcome: transfers.transfer_outcome,
     commands.CarryTrade: postponement.carry_trade,

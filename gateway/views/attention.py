@@ -23,7 +23,10 @@ def needs_attention(trade: Trade) -> bool:
 
 
 def concerns(house: House) -> list[Json]:
-    book, found = house.book, []
+    book = house.book
+    found = [
+        _concern("stopped", None, phrase("money_stopped", why=why)) for why in book.totals.stopped
+    ]
     for _, session in sorted(book.sessions.live.items()):
         for ispb, due in sorted(session.dues.items()):
             name = house.bank(ispb)

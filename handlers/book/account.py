@@ -92,6 +92,7 @@ class Totals:
     last_reference: int = 0  # NumRefSWIFTBMC.
     last_entry: int = 0
     suspended_days: list[date] = field(default_factory=list)
+    stopped: tuple[Text, ...] = ()  # Why no money may leave, until an operator resumes it.
     # What defaults took from the house's own layers, less what was put back.
     used_brl: dict[str, Decimal] = field(default_factory=dict)
 

@@ -14,6 +14,7 @@ from handlers.book.trade import Request
 from handlers.house import USD, House
 from handlers.money import ledger
 from handlers.money.collateral import add
+from handlers.money.stop import is_stopped
 from handlers.node.general import describe_error
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.node.queues import correspondent_queue
@@ -30,6 +31,7 @@ from schemas.model import Document, ErrorForm, Message
 # SitLancLDL. A value that is in neither set may still settle, so it counts as pending.
 _SETTLED = {1, 2, 3}
 _FAILED = {5, 6, 8, 9, 14, 15, 22, 23, 24, 25}
+_STOPPED = phrase("money_is_stopped")
 _UNDER_WAY = (TransferState.SENT, TransferState.PENDING)
 
 
@@ -150,6 +152,18 @@ def pay(house: House, command: commands.Pay) -> Phrase:
     return phrase("transfer_sent", transfer=describe(house, new, again))
 
 
+def send_those_stopped(house: House) -> int:
+    transfers = sorted(house.book.transfers.live.items())
+    held = [k for k, x in transfers if (x.state, x.reason) == (TransferState.HELD, _STOPPED)]
+    for control in held:
+        transfer = house.book.transfers.live[control]
+        new = send(house, replace(transfer, reason=""))
+        _set_state(
+            house, control, transfer, TransferState.CLOSED, phrase("sent_again", control=new)
+        )
+    return len(held)
+
+
 def transfer_outcome(house: House, command: commands.TransferOutcome) -> Phrase:
     """What the correspondent says of an order, or the STR's desk of a transfer never answered."""
     control, transfer = command.transfer, _named(house, command.transfer)
@@ -177,6 +191,8 @@ def describe(house: House, control: str, transfer: Transfer) -> Phrase:
 
 
 def _obstacle(house: House, transfer: Transfer) -> Text:
+    if is_stopped(house):
+        return _STOPPED
     if transfer.currency == "BRL" or transfer.kind == "return":
         return ""
     if house.agents[transfer.agent].takes_dollars:

@@ -6,12 +6,15 @@ from datetime import date, datetime, timedelta
 from handlers.book.settlement import Session, Stage
 from handlers.defaults import failures
 from handlers.house import House
+from handlers.money.stop import is_stopped
 from handlers.node.phrases import Phrase, phrase
 from handlers.resting_orders import lapse_orders
 from handlers.settlement import billing, confirmations, payout, timetable
 from handlers.settlement.postponement import move_dates
 from handlers.settlement.report import FailureReport
 from schemas.catalogue.timetable import LDL0028, LDL0029
+
+_JUDGING = (Stage.PAYMENTS, Stage.COVER, Stage.CLOSE)
 
 
 def plan_sessions(house: House) -> None:
@@ -39,6 +42,9 @@ def send_previews(house: House, after: date) -> None:
 
 def on_stage_due(house: House, session: Session) -> None:
     stage = session.next_stage
+    if stage in _JUDGING and is_stopped(house) and any(due.owes for due in session.dues.values()):
+        house.note("stage_waits", phrase("stage_waits", stage=stage, day=session.day), alert=True)
+        return  # Resuming plans it again.
     if why := _why_lost(house, session):
         days = 1
         while _is_too_late(house, house.calendar.settlement_day(session.day, days)):

@@ -1,0 +1,25 @@
+"""An operator stops outgoing money, or resumes it."""
+
+from handlers import commands
+from handlers.house import House
+from handlers.money import transfers
+from handlers.money.stop import is_stopped, stop_money
+from handlers.node.phrases import Phrase, phrase
+from handlers.refusals import CommandRefused
+from handlers.settlement import timetable
+
+
+def stop_payments(house: House, command: commands.StopPayments) -> Phrase:
+    stop_money(house, command.reason)
+    return phrase("money_stopped", why=command.reason)
+
+
+def resume_payments(house: House, command: commands.ResumePayments) -> Phrase:
+    if not is_stopped(house):
+        raise CommandRefused(phrase("money_not_stopped"))
+    house.book.change_totals().stopped = ()
+    house.note("money_resumed", command.reason)
+    count = transfers.send_those_stopped(house)
+    for session in list(house.book.sessions.live.values()):
+        timetable.plan(house, session)
+    return phrase("money_resumed", count=count)
