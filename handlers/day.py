@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from handlers.book.account import TradingDay
+from handlers.book.account import ClosingLists, TradingDay
 from handlers.book.book import Book, due_on, terms_of
 from handlers.book.lifecycle import UNFORMALIZED, Status
 from handlers.book.settlement import Bill, Purpose, TransferState
@@ -27,6 +27,7 @@ from risk.money import ZERO
 
 V = TypeVar("V")
 _AVERAGE_RATES_KEPT = 10
+_BETWEEN_LISTS = timedelta(milliseconds=100)
 
 
 def open_day(house: House) -> None:
@@ -61,12 +62,13 @@ def on_trading_time(house: House, record: TradingDay) -> None:
 
 def _open_analyse_or_close(house: House, record: TradingDay) -> None:
     closes = datetime.combine(record.day, house.settings.house.closes)
-    watch.analyse_everyone(house)
+    if not record.lists:
+        watch.analyse_everyone(house)
     if not record.opened and record.day == house.today:
         _open(house)
     record.opened = True
     if record.closing:
-        _close(house, record.day)
+        _close(house, record)
         return
     if (found := [f"{day} {ispb}" for day, ispb, _ in watch.concentrated(house)]) != record.watched:
         record.watched = found
@@ -85,17 +87,27 @@ def _open(house: House) -> None:
         house.note("not_settled", why_not_settling(house), alert=house.settings.settlement.enabled)
 
 
-def _close(house: House, day: date) -> None:
-    book = house.book
+def _close(house: House, record: TradingDay) -> None:
+    book, day = house.book, record.day
+    if any(other.lists for other in book.trading_days.live.values() if other is not record):
+        # After downtime two closes can fall together, and no trade may be listed by both.
+        book.schedule(book.trading_days, day.isoformat(), record, house.now + _BETWEEN_LISTS)
+        return
     if day == house.today:
         lapse_orders(house)
     # By number rather than by date, so that one contracted after the close is in the next list.
     listed = book.totals.last_listed
     contracted = [t for t in book.trades.live.values() if t.notice and t.notice > listed]
     contracted.sort(key=lambda trade: trade.notice or 0)
+    if lists := record.lists:
+        contracted = [trade for trade in contracted if (trade.notice or 0) <= lists.last_notice]
     if contracted:
-        book.change_totals().last_listed = contracted[-1].notice or listed
-        send_lists(house, contracted)
+        agents = sorted({ispb for trade in contracted for ispb in (trade.buyer, trade.seller)})
+        record.lists = lists or ClosingLists(house.today, contracted[-1].notice or listed, agents)
+        if not send_lists(house, record.lists, contracted):
+            book.schedule(book.trading_days, day.isoformat(), record, house.now + _BETWEEN_LISTS)
+            return
+        book.change_totals().last_listed, record.lists = record.lists.last_notice, None
         _publish_average_rate(house, day, contracted)
     if house.settings.settles:
         traded_brl: defaultdict[str, Decimal] = defaultdict(Decimal)

@@ -25,6 +25,7 @@ class Timers(NamedTuple):
 
     ran: bool
     due: datetime
+    failed: dict[str, str]  # Those that raised an exception there, each with its error.
 
 
 @dataclass(slots=True)
@@ -112,7 +113,10 @@ class LineReader:
             if timers not in ("ran", "held") or record.at == UNKNOWN_TIME:
                 raise ValueError('timers: must be "ran" or "held", on a line that has `at`')
             due = self._time(data.get("due"), "due")
-            record.kind, record.timers = "timers", Timers(timers == "ran", due)
+            if not isinstance(failed := data.get("failed") or {}, dict):
+                raise ValueError("failed: expected a JSON object")
+            errors = {name: str(error) for name, error in failed.items()}
+            record.kind, record.timers = "timers", Timers(timers == "ran", due, errors)
         else:
             _read_message(record, data)
         return record

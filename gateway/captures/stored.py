@@ -25,7 +25,7 @@ from schemas.encoding import from_any, from_wire
 
 _PAGE = 500
 _HEADER_BYTES = 588
-_TIMERS = re.compile(r"(ran|held) what was due at (\S+)")
+_TIMERS = re.compile(r"(ran|held) what was due at (\S+)(?: except (.*))?")
 # Faults that the journal's body would not show again: a handler's failure, and the envelope's.
 _NOT_IN_THE_BODY = ("EGEN0050", "EGEN99")
 _NOT_THE_HOUSES = ("dismiss", "resubmit")
@@ -81,7 +81,8 @@ def _input(entry: Any) -> dict[str, Any]:
     if entry.kind == "tick":
         found = _TIMERS.match(entry.detail)
         due = found[2] if found and found[2] > "2" else None  # A new store's clock is in year 1.
-        return {"timers": found[1] if found else "ran", "due": due}
+        failed = json.loads(found[3]) if found and found[3] else None
+        return {"timers": found[1] if found else "ran", "due": due, "failed": failed}
     if entry.kind == "command":
         if entry.code in _NOT_THE_HOUSES:
             return {}

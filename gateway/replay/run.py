@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from gateway.captures.capture import Damaged, Record, sent_line
+from gateway.captures.capture import Damaged, Record, Timers, sent_line
 from gateway.errors import Unusable
 from gateway.replay.comparison import Comparison
 from gateway.replay.decoding import ReplayCodec, renumbered
@@ -25,6 +25,7 @@ from handlers.settings import Settings
 from schemas import Document, InvalidMessage, Message, SchemaSetError
 
 _INPUTS_BETWEEN_SWEEPS = 10_000
+_MESSAGES_BEFORE_A_SWEEP = 20  # From one move of the clock, as with the closing lists.
 _INSTANT = timedelta(microseconds=1)
 _FAR_BEHIND = timedelta(minutes=30)  # More than clocks drift: a time zone, or a mistyped date.
 
@@ -153,7 +154,7 @@ class _Run:
         if record.at > now:
             # Each timer runs at its own time, unless a live gateway noted that it did not.
             self._run_timers(before=min(timers.due, record.at) if timers else record.at)
-            self._advance(record.at, timers=not timers or timers.ran)
+            self._advance(record.at, timers)
             self._clock_set_by, self._behind = record, False
         elif setter and not (self._behind or record.estimated) and now - record.at > _FAR_BEHIND:
             self._behind = True
@@ -193,12 +194,12 @@ class _Run:
                 return
             self._advance(at)
 
-    def _advance(self, at: datetime, *, timers: bool = True) -> None:
-        today = self.house.today
-        if due := self.house.advance(at, timers=timers):
+    def _advance(self, at: datetime, noted: Timers | None = None) -> None:
+        today, (ran, _, failed) = self.house.today, noted or Timers(True, at, {})
+        if due := self.house.advance(at, timers=ran, failing=failed):
             self._publish(None, due)
             self._feed_released()
-        if self.house.today != today:
+        if self.house.today != today or (due and len(due.sent) > _MESSAGES_BEFORE_A_SWEEP):
             self._sweep()
 
     def _feed_released(self) -> None:

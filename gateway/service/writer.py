@@ -1,7 +1,8 @@
 """The one writer: a batch of inputs is decided in memory, then committed whole."""
 
+import json
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from itertools import chain, islice
@@ -72,10 +73,16 @@ class Writer:
             self._ahead.update((body, self._read(body)) for body in bodies)
 
     def decide(
-        self, now: datetime, inputs: Sequence[Input], *, timers: bool = True
+        self,
+        now: datetime,
+        inputs: Sequence[Input],
+        *,
+        timers: bool = True,
+        known_to_fail: Mapping[str, str] | None = None,
     ) -> list[JournalEntry]:
         """What was due at `now`, if anything, and then one entry for each input."""
         broke: dict[int, str] = {}
+        failing: dict[str, str] = dict(known_to_fail or {})
         taken: set[int] = set()
         requests = [quarantine.read_request(self.store, each, taken) for each in inputs]
         # A request to resubmit stands for the input that it names.
@@ -85,7 +92,7 @@ class Writer:
         ahead, self._ahead = self._ahead, {}
         read = [ahead.pop(plain) if plain in ahead else self._read(plain) for plain in opened]
         while True:
-            entries = self._advance(now, timers)
+            entries = self._advance(now, timers, failing)
             for index, (given, request) in enumerate(zip(actual, requests, strict=True)):
                 try:
                     if request and not request.original:
@@ -126,14 +133,29 @@ class Writer:
         changes = chain(list(islice(changes, _ROWS_AHEAD)), changes)
         return partial(self.store.write, batch, changes, sent)
 
-    def _advance(self, now: datetime, timers: bool) -> list[JournalEntry]:
-        node = self.node
-        due_at, moves = node.next_deadline(), now > node.now
-        step = node.advance(now, timers=timers)
-        if moves and due_at <= now:
+    def _advance(self, now: datetime, timers: bool, failing: dict[str, str]) -> list[JournalEntry]:
+        """`failing` collects the timers that raise, which are then set aside."""
+        while True:
+            node = self.node
+            due_at, moves = node.next_deadline(), now > node.now
+            try:
+                step = node.advance(now, timers=timers, failing=failing)
+                break
+            except StoreFailure:
+                raise
+            except Exception as error:
+                if node.running is None or node.running in failing:
+                    raise
+                log.exception("the timer of %s failed", node.running)
+                failing[node.running] = type(error).__name__
+            del node  # It may have stopped halfway, and two books may not fit in memory.
+            self.forget()
+        if failing or (moves and due_at <= now):
             # An export reads this, so that a replay runs each timer when this process did.
             step = step or Step(node.now, "tick")
-            step.detail = f"{'ran' if timers else 'held'} what was due at {due_at.isoformat()}"
+            ran, due_at = "ran" if timers else "held", min(due_at, node.now)
+            step.detail = f"{ran} what was due at {due_at.isoformat()}"
+            step.detail += f" except {json.dumps(failing)}" if failing else ""
         return [JournalEntry("tick", step)] if step else []
 
     def _open(self, inputs: Sequence[Input], now: datetime) -> Sequence[bytes | EnvelopeFault]:

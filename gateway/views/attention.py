@@ -9,6 +9,7 @@ from handlers.defaults.waterfall import UNCOVERED
 from handlers.house import House
 from handlers.money.transfers import describe
 from handlers.money.watch import concentrated
+from handlers.node.node import describe_stall
 from handlers.node.phrases import Phrase, phrase
 
 _STUCK = (TransferState.HELD, TransferState.PENDING, TransferState.FAILED)
@@ -27,6 +28,8 @@ def concerns(house: House) -> list[Json]:
     found = [
         _concern("stopped", None, phrase("money_stopped", why=why)) for why in book.totals.stopped
     ]
+    for timer, stall in sorted(book.progress.stalls.items()):
+        found.append(_concern("timer", None, describe_stall(timer, stall)))
     for _, session in sorted(book.sessions.live.items()):
         for ispb, due in sorted(session.dues.items()):
             name = house.bank(ispb)

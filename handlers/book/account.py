@@ -98,9 +98,22 @@ class Totals:
 
 
 @dataclass(slots=True)
+class ClosingLists:
+    """How far the close has got with its BMC0004s."""
+
+    dated: date
+    last_notice: int  # The last BMC0005 that they take in.
+    agents: list[str]  # Still to be served. The rest is about the first of them.
+    control: str = ""
+    lines_sent: int = 0
+    parts_sent: int = 0
+
+
+@dataclass(slots=True)
 class TradingDay:
     day: date
     opened: bool = False
     closing: bool = False  # Its deadline is the close.
     watched: list[str] = field(default_factory=list)  # Concentrations already reported.
     deadline: datetime | None = None  # None once it has closed.
+    lists: ClosingLists | None = None

@@ -29,21 +29,25 @@ class Copies:
         self._outbox = archive if isinstance(archive, Outbox) else None
         self._recent: dict[str, list[str]] = {}  # Sent since the last changes were taken.
 
-    def add(self, receiver: str, domain: str, nuop: str, parts: list[str]) -> None:
-        self._recent[_key(receiver, domain, nuop)] = parts
+    def add(self, receiver: str, domain: str, nuop: str, parts: list[str], first: int = 1) -> None:
+        """`first` is above 1 for the later stretches of a message that goes over several steps."""
+        self._recent[_key(receiver, domain, nuop, first)] = parts
 
     def latest(self, sender: str, receiver: str, domain: str, nuop: str) -> list[str]:
         """The parts of the last message under a NUOp. Repeating an old answer does not count."""
-        key = _key(receiver, domain, nuop)
-        if key in self._recent:
-            return self._recent[key]
-        if self._outbox is None:
-            return list(json.loads(self._archive.retired(_KIND, key) or "[]"))
-        queues = [queue_name(kind, sender, receiver, domain) for kind in BUSINESS_KINDS]
         parts: list[str] = []
-        for xml in map(from_wire, dict.fromkeys(self._outbox.bodies_sent(queues, nuop))):
-            parts = [*parts, xml] if _LATER_PART.match(xml) else [xml]
+        if self._outbox and _key(receiver, domain, nuop) not in self._recent:
+            queues = [queue_name(kind, sender, receiver, domain) for kind in BUSINESS_KINDS]
+            for xml in map(from_wire, dict.fromkeys(self._outbox.bodies_sent(queues, nuop))):
+                parts = [*parts, xml] if _LATER_PART.match(xml) else [xml]
+        while stretch := self._stretch(_key(receiver, domain, nuop, len(parts) + 1)):
+            parts += stretch
         return parts
+
+    def _stretch(self, key: str) -> list[str]:
+        if key in self._recent or self._outbox:
+            return self._recent.get(key, [])
+        return list(json.loads(self._archive.retired(_KIND, key) or "[]"))
 
     def take_changes(self) -> Iterator[Row]:
         recent, self._recent = self._recent, {}
@@ -52,5 +56,6 @@ class Copies:
                 yield Row(_KIND, key, to_json(parts).decode(), retired=True)
 
 
-def _key(receiver: str, domain: str, nuop: str) -> str:
-    return f"{nuop[8:]}{nuop[:8]}{domain[0]}{receiver}"  # It grows with time, as an index likes.
+def _key(receiver: str, domain: str, nuop: str, first: int = 1) -> str:
+    key = f"{nuop[8:]}{nuop[:8]}{domain[0]}{receiver}"  # It grows with time, as an index likes.
+    return key if first == 1 else f"{key}#{first}"

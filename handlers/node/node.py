@@ -1,15 +1,15 @@
 """A participant as a state machine: `advance` moves its clock and `receive` takes a message."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from hashlib import blake2b
 from typing import Any, ClassVar, Generic, TypeVar
 
 from handlers.node import queues
 from handlers.node.joining import Incomplete
-from handlers.node.phrases import Text, phrase
+from handlers.node.phrases import Phrase, Text, phrase
 from handlers.node.screening import check_envelope, content_of, digest, family, identity, is_part
-from handlers.node.state import Arrival, State
+from handlers.node.state import Arrival, Deadline, Stall, State
 from handlers.node.step import (
     BrokenInvariant,
     Event,
@@ -34,6 +34,15 @@ Handler = Callable[[Any, Any], None]  # The node, then a document or a record wh
 Parts = Sequence[tuple[Message, str | None]]  # Each with its USERMSG.
 
 _LAST_SEQUENCE = 9_999_999
+_MIDNIGHT, _REVIEW = "midnight", "review"  # What runs with the timers, and has no record.
+_RETRIES = tuple(timedelta(minutes=minutes) for minutes in (1, 2, 5, 10))
+_NONE: Mapping[str, str] = {}
+
+
+def describe_stall(name: str, stall: Stall) -> Phrase:
+    return phrase(
+        "timer_failed", timer=name, error=stall.error, attempts=stall.attempts, at=stall.retry_at
+    )
 
 
 class Node(Generic[S]):
@@ -48,41 +57,51 @@ class Node(Generic[S]):
         self.now = state.progress.now or datetime.min
         self.today = self.now.date()
         self.step = Step(self.now)
+        self.running: str | None = None  # The timer under way.
+        self.due_at = self.now  # When it should have run.
         self._started = False
         state.progress.owner = ispb
 
     # Inputs
 
-    def advance(self, at: datetime, *, timers: bool = True) -> Step | None:
+    def advance(
+        self, at: datetime, *, timers: bool = True, failing: Mapping[str, str] = _NONE
+    ) -> Step | None:
         """Move the clock, never backwards. Call it before every other input.
 
         Overdue timers run in order but at `at`: after downtime, a wait for a reply starts from
         when the message really left. Without `timers` they stay due, for a later call.
+
+        If one raises, `running` names it, and this node must be thrown away. Give a fresh one
+        that name and the error in `failing`, and it sets the timer aside for a retry.
         """
         if at <= self.now and self._started:
             return None
         self._started = True
-        self.now = self.state.progress.now = max(at, self.now)
+        progress = self.state.progress
+        self.now = progress.now = max(at, self.now)
         step = self.step = Step(self.now, "tick")
-        if self.now.date() != self.today:
-            self.today = self.now.date()
-            self.state.progress.last_sequence = 0
-            self.state.receipts.retire_all()
-            self.state.answers.retire_all()
-            self.note("day_opened", phrase("day_begins", day=self.today))
+        if new_day := self.now.date() != self.today:
+            self._begin_day()
+        if (new_day or self._may_retry(_MIDNIGHT)) and self._starts(_MIDNIGHT, failing):
             self.open_day()
+            self._ended(_MIDNIGHT)
         # Looking also drops the cancelled deadlines, which a long backlog would pile up.
         while due := self.state.take_deadline(self.now if timers else datetime.min):
-            if isinstance(due[1], Incomplete):
-                self._give_up_on(due[1])
-            else:
-                self.timers[due[0]](self, due[1])
-        self.follow_up()
+            self._run_timer(due, failing)
+        is_due = _REVIEW not in progress.stalls or self._may_retry(_REVIEW)
+        if is_due and self._starts(_REVIEW, failing):
+            self.follow_up()
+            self._ended(_REVIEW)
+        if progress.stalls:
+            self._drop_cancelled_stalls()
         return step if step.events or step.sent else None
 
     def next_deadline(self) -> datetime:
         midnight = datetime.combine(self.today + timedelta(days=1), time.min)
-        return min(self.state.next_deadline() or midnight, midnight)
+        stalls = self.state.progress.stalls
+        retries = (stalls[name].retry_at for name in (_MIDNIGHT, _REVIEW) if name in stalls)
+        return min(self.state.next_deadline() or midnight, midnight, *retries)
 
     def receive(self, inbound: Inbound, document: Document[Message] | None = None) -> Step:
         """Take one message. `document` is its body, if the caller has decoded that already."""
@@ -137,6 +156,14 @@ class Node(Generic[S]):
         progress.last_sequence += 1
         return f"{self.ispb}{self.today.isoformat().replace('-', '')}{progress.last_sequence:07}"
 
+    def skip_nuops(self, day: date, sequence: int) -> None:
+        """Treat that day's NUOps as used, up to this one."""
+        progress = self.state.progress
+        if day == self.today:
+            progress.last_sequence = max(progress.last_sequence, sequence)
+        elif day > self.today:
+            progress.skipped = max(progress.skipped or (day, 0), (day, sequence))
+
     def send(
         self, message: Message, to: str, nuop: str, trade: str | None = None, domain: str = ""
     ) -> Outbound:
@@ -149,14 +176,24 @@ class Node(Generic[S]):
         return self._post(header, message, [self.codec.encode(header, message)], trade)
 
     def send_parts(
-        self, parts: Parts, to: str, nuop: str, trade: str | None, domain: str
+        self,
+        parts: Parts,
+        to: str,
+        nuop: str,
+        trade: str | None,
+        domain: str,
+        *,
+        first: int = 1,
+        more: bool = False,
     ) -> Outbound:
+        """A very long message goes over several steps: from part `first`, with `more` to come."""
         header = Header(IdentdEmissor=self.ispb, IdentdDestinatario=to, DomSist=domain, NUOp=nuop)
+        count = first - 1 + len(parts) + more
         texts = [
-            self.codec.encode(numbered(header, number, len(parts)), *part)
-            for number, part in enumerate(parts, 1)
+            self.codec.encode(numbered(header, number, count), *part)
+            for number, part in enumerate(parts, first)
         ]
-        return self._post(header, parts[0][0], texts, trade)
+        return self._post(header, parts[0][0], texts, trade, first)
 
     def reply(self, request: Document[Message], message: Message) -> None:
         header = request.header
@@ -185,15 +222,66 @@ class Node(Generic[S]):
     def follow_up(self) -> None:
         """Runs after each input."""
 
+    def _begin_day(self) -> None:
+        self.today, progress = self.now.date(), self.state.progress
+        day, used = progress.skipped or (None, 0)
+        progress.last_sequence = used if day == self.today else 0
+        self.state.receipts.retire_all()
+        self.state.answers.retire_all()
+        self.note("day_opened", phrase("day_begins", day=self.today))
+
+    def _run_timer(self, due: Deadline, failing: Mapping[str, str]) -> None:
+        name = f"{due.table.kind} {due.key}"
+        # With its time, since one record's earlier deadlines may have run well in this same call.
+        if not self._starts(name, failing, f"{name} at {due.at.isoformat()}"):
+            retry_at = self.state.progress.stalls[name].retry_at
+            self.state.schedule(due.table, due.key, due.record, retry_at)
+            return
+        self.due_at = due.at
+        if isinstance(due.record, Incomplete):
+            self._give_up_on(due.record)
+        else:
+            self.timers[due.table.kind](self, due.record)
+        self._ended(name)
+
+    def _starts(self, name: str, failing: Mapping[str, str], run: str = "") -> bool:
+        """Whether a timer is to run now. If not, it has been set aside."""
+        run = run or name
+        if run not in failing:
+            self.running = run
+            return True
+        stalls = self.state.progress.stalls
+        attempts = stalls[name].attempts + 1 if name in stalls else 1
+        retry_at = self.now + _RETRIES[min(attempts, len(_RETRIES)) - 1]
+        stalls[name] = stall = Stall(failing[run], attempts, retry_at)
+        self.note("timer_failed", describe_stall(name, stall), alert=True)
+        return False
+
+    def _ended(self, name: str) -> None:
+        self.running = None
+        if self.state.progress.stalls.pop(name, None):
+            self.note("timer_recovered", phrase("timer_recovered", timer=name))
+
+    def _may_retry(self, name: str) -> bool:
+        stall = self.state.progress.stalls.get(name)
+        return stall is not None and stall.retry_at <= self.now
+
+    def _drop_cancelled_stalls(self) -> None:
+        """A reply or an operator may have ended the wait that a failed timer was for."""
+        stalls = self.state.progress.stalls
+        for name in stalls.keys() - {_MIDNIGHT, _REVIEW}:
+            if not self.state.deadline_of(*name.split(" ", 1)):
+                del stalls[name]
+
     def _post(
-        self, header: Header, message: Message, texts: list[str], trade: str | None
+        self, header: Header, message: Message, texts: list[str], trade: str | None, first: int = 1
     ) -> Outbound:
         to, domain, nuop = header.IdentdDestinatario, header.DomSist, header.NUOp
         queue = queues.queue_name("REQ" if message.is_request else "RSP", self.ispb, to, domain)
         for xml in texts:
             self.step.sent.append(Outbound(queue, message.code, nuop, xml, trade))
         if self.peers.get(to) is not Role.CENTRAL_BANK:  # Which never asks for a copy.
-            self.state.copies.add(to, domain, nuop, texts)
+            self.state.copies.add(to, domain, nuop, texts, first)
         return self.step.sent[-len(texts)]
 
     def _take_part(self, document: Document[Message], place: Place) -> None:

@@ -3,8 +3,8 @@
 import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import Any, Protocol, TypeVar
+from datetime import date, datetime
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from handlers.node.copies import Copies
 from handlers.node.joining import Joiner
@@ -22,17 +22,35 @@ T = TypeVar("T", bound=Timed)
 
 
 @dataclass(slots=True)
+class Stall:
+    """A timer that raised an exception, and is waiting for another try."""
+
+    error: str
+    attempts: int
+    retry_at: datetime
+
+
+@dataclass(slots=True)
 class Progress:
     owner: str = ""  # The ISPB whose state this is.
     now: datetime | None = None
     last_sequence: int = 0  # Of today's NUOps.
     highest_retired: dict[str, str] = field(default_factory=dict)
+    stalls: dict[str, Stall] = field(default_factory=dict)  # By the timer's name.
+    skipped: tuple[date, int] | None = None  # A coming day's NUOps that may have been used.
 
 
 @dataclass(slots=True)
 class Arrival:
     nuop: str
     at: datetime
+
+
+class Deadline(NamedTuple):
+    at: datetime
+    table: Table[Any]
+    key: str
+    record: Any
 
 
 class State:
@@ -109,8 +127,8 @@ class State:
             heapq.heappop(self._deadlines)
         return None
 
-    def take_deadline(self, now: datetime) -> tuple[str, Any] | None:
-        """The kind and record of the earliest deadline that has come, now cleared."""
+    def take_deadline(self, now: datetime) -> Deadline | None:
+        """The earliest deadline that has come, now cleared from its record."""
         deadline = self.next_deadline()
         if deadline is None or deadline > now:
             return None
@@ -119,4 +137,8 @@ class State:
         record = table.live[key]
         record.deadline = None
         table.put(key, record)
-        return kind, record
+        return Deadline(deadline, table, key, record)
+
+    def deadline_of(self, kind: str, key: str) -> datetime | None:
+        record = self._tables[kind].live.get(key)
+        return record.deadline if record else None

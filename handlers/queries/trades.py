@@ -1,10 +1,11 @@
 """A bank's trades: on request (BMC0205), and at the close (BMC0004). They face the house."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
+from itertools import groupby
 from typing import Any
 
+from handlers.book.account import ClosingLists
 from handlers.book.book import due_on, terms_of
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
@@ -13,10 +14,13 @@ from handlers.node.phrases import phrase
 from handlers.node.step import Refusal
 from handlers.queries.standing import answer
 from handlers.refusals import requester
-from handlers.requests import new_control, notify
+from handlers.requests import new_control
 from schemas.catalogue.queries import BMC0004, BMC0205, BMC0205R1
 from schemas.errors import EBMC
 from schemas.model import Document
+from schemas.parts import split
+
+LINES_AT_ONCE = 4_000
 
 
 def on_query(house: House, document: Document[BMC0205]) -> None:
@@ -46,20 +50,34 @@ def on_query(house: House, document: Document[BMC0205]) -> None:
     answer(house, document, BMC0205R1, DtContr=day, Grupo_BMC0205R1_OpInterbanc=lines)
 
 
-def send_lists(house: House, contracted: Iterable[Trade]) -> None:
-    by_agent: defaultdict[str, defaultdict[date, list[Trade]]] = defaultdict(
-        lambda: defaultdict(list)
-    )
-    for trade in contracted:
-        for ispb in (trade.buyer, trade.seller):
-            by_agent[ispb][due_on(trade)].append(trade)
-    for ispb, by_date in sorted(by_agent.items()):
-        control = new_control(house)
-        groups = [_group(house, ispb, day, trades) for day, trades in sorted(by_date.items())]
-        tags = {"NumCtrlBMC": control, "ISPBIF": ispb, "DtMovto": house.today}
-        notify(
-            house, control, BMC0004.model_validate(tags | {"Grupo_BMC0004_OpContrd": groups}), ispb
-        )
+def send_lists(house: House, lists: ClosingLists, contracted: list[Trade]) -> bool:
+    """Send the next stretch of the BMC0004s, and say whether that was the last.
+
+    A large day's lists are hundreds of megabytes, so each stretch is committed before the next.
+    """
+    room = LINES_AT_ONCE
+    while lists.agents and room > 0:
+        ispb = lists.agents[0]
+        trades = sorted((t for t in contracted if ispb in (t.buyer, t.seller)), key=due_on)
+        stretch = trades[lists.lines_sent : lists.lines_sent + LINES_AT_ONCE]
+        lists.control = lists.control or new_control(house)
+        groups = [
+            _group(house, ispb, day, lines, [t for t in trades if due_on(t) == day])
+            for day, lines in groupby(stretch, due_on)
+        ]
+        tags = {"NumCtrlBMC": lists.control, "ISPBIF": ispb, "DtMovto": lists.dated}
+        message = BMC0004.model_validate(tags | {"Grupo_BMC0004_OpContrd": groups})
+        parts = [(part, None) for part in split(message)]
+        lists.lines_sent += len(stretch)
+        more, first = lists.lines_sent < len(trades), lists.parts_sent + 1
+        nuop, domain = house.ispb + lists.control, message.domains[0]
+        house.send_parts(parts, ispb, nuop, None, domain, first=first, more=more)
+        lists.parts_sent += len(parts)
+        room -= len(stretch)
+        if not more:
+            del lists.agents[0]
+            lists.control, lists.lines_sent, lists.parts_sent = "", 0, 0
+    return not lists.agents
 
 
 def keep_findable(house: House, retiring: Iterable[Trade]) -> None:
@@ -134,16 +152,18 @@ def _terms(trade: Trade, side: str) -> dict[str, Any]:
     return {"TpOpCAM": side, "VlrME": terms.usd, "TaxCam": terms.rate, "VlrMN": terms.brl}
 
 
-def _group(house: House, ispb: str, day: date, trades: list[Trade]) -> dict[str, Any]:
-    sides = [(trade, "C" if trade.buyer == ispb else "V") for trade in trades]
+def _group(
+    house: House, ispb: str, day: date, listed: Iterable[Trade], whole: list[Trade]
+) -> dict[str, Any]:
+    """Every part repeats the totals of the `whole` date."""
+    sides = ((trade, "C" if trade.buyer == ispb else "V") for trade in listed)
     lines = [
         {"NumCtrlBMCContrd": _number(trade, side), "ISPBIFCtrapart": house.ispb}
         | _terms(trade, side)
         for trade, side in sides
     ]
-
-    bought, sold = ([terms_of(trade) for trade, side in sides if side == s] for s in "CV")
-
+    bought = [terms_of(trade) for trade in whole if trade.buyer == ispb]
+    sold = [terms_of(trade) for trade in whole if trade.buyer != ispb]
     return {
         "CodMoeda": USD,
         "DtLiquid": day,

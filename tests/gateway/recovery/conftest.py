@@ -1,0 +1,3 @@
+from tests.gateway.service.live.conftest import net
+
+__all__ = ["net"]
