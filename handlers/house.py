@@ -30,6 +30,7 @@ class House(Node[Book]):
         self.settings = settings
         self.book = book
         book.settles = settings.settles
+        self.query_replies_per_minute = settings.house.query_replies_per_minute
         self.central_bank = settings.house.central_bank_ispb
         self.agents = {agent.ispb: agent for agent in settings.agents}
         self.agents_by_cnpj = {agent.cnpj: agent for agent in settings.agents}

@@ -76,6 +76,7 @@ class HouseSettings(Party):
     confirmation_minutes: int = Field(30, ge=1, le=1440)
     reply_seconds: int = Field(120, ge=1, le=86_400)
     resends: int = Field(2, ge=0, le=100)
+    query_replies_per_minute: int = Field(600, ge=1, le=1_000_000)
     accept_any_encoding: bool = False
 
 

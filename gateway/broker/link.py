@@ -6,7 +6,6 @@ is deleted under one. So a link never mends itself: its owner drops it and opens
 
 import asyncio
 import logging
-import re
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, cast
@@ -21,12 +20,15 @@ from yarl import URL
 from gateway.broker.burst import Publication, publish_burst
 from gateway.broker.prefetch import PREFETCH, Unacknowledged, prefetch_of
 from gateway.broker.properties import tolerate_odd_properties
-from gateway.broker.tls import checked_tls, tls_context, tls_failure
+from gateway.broker.tls import tls_context, tls_failure
 from gateway.broker.topology import DELIVERY_LIMIT, exchange_for, may_answer, outcome_exchange
+from gateway.broker.urls import address as address
+from gateway.broker.urls import nodes
+from gateway.broker.urls import parse_url as parse_url
 from gateway.errors import Unusable
 
 CALL_SECONDS = 20.0
-HEARTBEAT_SECONDS = 10
+_NODE_SECONDS = 3.0  # To reach one node, when there are others to try.
 
 # What aio-pika raises when a connection or a channel is gone. TimeoutError is an OSError.
 BROKER_ERRORS = (exceptions.AMQPError, exceptions.ChannelInvalidStateError, OSError, EOFError)
@@ -46,6 +48,16 @@ class TlsRefused(VirtualHostRefused):
     pass
 
 
+# What trying again will not mend.
+REFUSALS = (
+    VirtualHostRefused,
+    exceptions.AuthenticationError,
+    exceptions.ProbableAuthenticationError,
+    exceptions.ConnectionNotAllowed,
+    exceptions.ChannelAccessRefused,
+)
+
+
 class Delivery(NamedTuple):
     queue: str
     body: bytes
@@ -58,26 +70,6 @@ class Delivery(NamedTuple):
     user: str | None = None  # If the sender gave it, the broker checked it against the login.
 
 
-def parse_url(text: str) -> URL:
-    try:
-        url = URL(text)
-        usable = url.scheme in ("amqp", "amqps") and url.host and url.port != 0
-        # An unescaped / or # in a password would put the rest of it in the log, as a path.
-        usable = usable and not re.match(r"[^/]*//[^/#?]*[/#][^?]*@", text)
-    except ValueError:
-        usable = False
-    if not usable:
-        # The text may hold a password, so it is not repeated.
-        raise Unusable("--amqp: expected a URL like amqp://guest:guest@localhost:5672/")
-    url = checked_tls(url)
-    return url if "heartbeat" in url.query else url.update_query(heartbeat=HEARTBEAT_SECONDS)
-
-
-def address(url: URL) -> str:
-    """The URL without its credentials."""
-    return str(url.with_user(None).with_query(None))
-
-
 def cause_of(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
         return "the broker did not answer in time"
@@ -86,9 +78,9 @@ def cause_of(error: BaseException) -> str:
 
 @asynccontextmanager
 async def open_link(url: URL, name: str) -> AsyncIterator["BrokerLink"]:
-    connection = await _connect(url, name)
+    connection, node = await _connect_to_any(nodes(url), name)
     try:
-        link = BrokerLink(connection)
+        link = BrokerLink(connection, node)
         async with asyncio.timeout(CALL_SECONDS):
             await link.open_channels()
         yield link
@@ -102,12 +94,27 @@ async def open_link(url: URL, name: str) -> AsyncIterator["BrokerLink"]:
         closing.cancel()
 
 
-async def _connect(url: URL, name: str) -> AbstractConnection:
+async def _connect_to_any(urls: Sequence[URL], name: str) -> tuple[AbstractConnection, URL]:
+    if len(urls) == 1:
+        return await _connect(urls[0], name, CALL_SECONDS), urls[0]
+    errors: list[Exception] = []
+    for url in urls:
+        try:
+            return await _connect(url, name, _NODE_SECONDS), url
+        except BROKER_ERRORS as error:
+            log.info("%s is passed over: %s", address(url), cause_of(error))
+            errors.append(error)
+    if all(isinstance(error, REFUSALS) for error in errors):
+        raise errors[0]
+    raise LinkLost("; ".join(dict.fromkeys(map(cause_of, errors))))
+
+
+async def _connect(url: URL, name: str, seconds: float) -> AbstractConnection:
     tolerate_odd_properties()
     try:
         return await aio_pika.connect(
             url,
-            timeout=CALL_SECONDS,
+            timeout=seconds,
             ssl_context=tls_context(url),
             client_properties={"connection_name": name},
         )
@@ -144,7 +151,8 @@ class BrokerLink:
     _reading: aiormq.Channel
     _writing: aiormq.Channel
 
-    def __init__(self, connection: AbstractConnection) -> None:
+    def __init__(self, connection: AbstractConnection, url: URL) -> None:
+        self.url = url  # Of the node that it reached.
         self._connection = connection
         self._exchanges: set[str] = set()
         self._may_declare = True

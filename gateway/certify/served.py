@@ -54,9 +54,7 @@ class _OnTheSecond(Writer):
     when the clock moves, and that microsecond would never come, or would miss a 10:15:00 cut-off.
     """
 
-    def decide(
-        self, now: datetime, inputs: Sequence[Input], *, timers: bool = True
-    ) -> list[JournalEntry]:
+    def decide(self, now: datetime, inputs: Sequence[Input], **_: object) -> list[JournalEntry]:
         return super().decide(now.replace(microsecond=0), inputs)
 
 

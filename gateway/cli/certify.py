@@ -11,7 +11,7 @@ import typer
 
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
-from gateway.terminal.options import CONFIG_FILE, Json, checked, start_time
+from gateway.terminal.options import CONFIG_FILE, Json, brokers_in_environment, checked, start_time
 from gateway.terminal.output import complain, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -40,7 +40,9 @@ def certify(
     scenarios: Annotated[
         list[Path] | None, _option("PATH", "Your own cases, in a file or folder, instead of ours.")
     ] = None,
-    amqp: Annotated[str | None, _option("URL", "Run on this broker. Default: in memory.")] = None,
+    amqp: Annotated[
+        list[str] | None, _option("URL", "Run on this broker. Default: in memory.")
+    ] = None,
     secure: Annotated[
         bool, _option(None, "Sign every message to our gateway, with throwaway keys.", "--secure")
     ] = False,
@@ -75,7 +77,7 @@ def certify(
         return
     inputs = {f"--scenarios {path}": path for path in scenarios or ()}
     check_distinct(inputs | {"--config": config, "--report": report, "--junit": junit})
-    given = {"--amqp": amqp and '"$SPB_AMQP_URL"', "--bank": bank, "--clock": clock}
+    given = {"--amqp": '"$SPB_AMQP_URL"' if amqp else None, "--bank": bank, "--clock": clock}
     given |= {"--config": str(config or ""), "--instructions": instructions}
     rerun = ["spb-gateway certify", *["--running"] * running, *["--secure"] * secure]
     rerun += (f"{k} {v if k == '--amqp' else shlex.quote(v)}" for k, v in given.items() if v)
@@ -106,7 +108,9 @@ def certify(
         raise typer.Exit(1)
 
 
-def _ours(stack: ExitStack, amqp: str | None, config: Path | None, *, secure: bool) -> "Target":
+def _ours(
+    stack: ExitStack, amqp: list[str] | None, config: Path | None, *, secure: bool
+) -> "Target":
     """The cases' amounts rest on the suite's settings, so a configuration lends only two things."""
     from gateway.certify.memory import InMemory
     from gateway.certify.world import World, suite_settings
@@ -124,7 +128,7 @@ def _ours(stack: ExitStack, amqp: str | None, config: Path | None, *, secure: bo
         house = theirs.house.model_copy(update={"accept_any_encoding": False})
         codec = load_codec(theirs.model_copy(update={"house": house}), config)
     world = World(suite_settings(), codec)
-    if amqp is None:
+    if not amqp:
         return InMemory(world, stack, secure=secure)
     from gateway.broker.link import parse_url
     from gateway.certify.served import Served
@@ -134,7 +138,7 @@ def _ours(stack: ExitStack, amqp: str | None, config: Path | None, *, secure: bo
 
 def _theirs(
     stack: ExitStack,
-    amqp: str | None,
+    amqp: list[str] | None,
     config: Path | None,
     bank: str | None,
     clock: str | None,
@@ -148,7 +152,7 @@ def _theirs(
     from gateway.config import load_codec, load_settings
     from handlers.values import Ispb
 
-    if not (amqp := amqp or os.environ.get("SPB_AMQP_URL")):
+    if not (amqp := amqp or brokers_in_environment()):
         raise Unusable("--amqp: name the broker that the tested system uses")
     if not all(0 < each <= 86_400 for each in seconds):
         raise Unusable("--wait and --quiet must be above zero, and at most a day")

@@ -13,6 +13,7 @@ from gateway.terminal.options import (
     CONFIG_FILE,
     Config,
     Json,
+    OptionalAmqp,
     StoreOption,
     stored_house,
 )
@@ -111,10 +112,7 @@ def quarantine(
     dismiss: Annotated[
         bool, typer.Option("--dismiss", help="Take ENTRY off the list. The journal keeps it.")
     ] = False,
-    amqp: Annotated[
-        str | None,
-        typer.Option(envvar="SPB_AMQP_URL", metavar="URL", help="For --resubmit and --dismiss."),
-    ] = None,
+    amqp: OptionalAmqp = None,
     wait: Annotated[float, typer.Option(metavar="SECONDS", min=0.1, help="For the outcome.")] = 30,
     as_json: Json = False,
 ) -> None:
@@ -122,7 +120,7 @@ def quarantine(
     from gateway.store import queries
 
     if resubmit or dismiss:
-        if entry is None or amqp is None or (resubmit and dismiss):
+        if entry is None or not amqp or (resubmit and dismiss):
             raise Unusable("give an ENTRY, --amqp, and one of --resubmit and --dismiss")
         _resubmit_or_dismiss(
             "resubmit" if resubmit else "dismiss", entry, config, amqp, wait, as_json
@@ -159,7 +157,7 @@ def _with_base64(found: dict[str, Any]) -> dict[str, Any]:
 
 
 def _resubmit_or_dismiss(
-    action: "Action", entry: int, config: Path, amqp: str, wait: float, as_json: bool
+    action: "Action", entry: int, config: Path, amqp: list[str], wait: float, as_json: bool
 ) -> None:
     import asyncio
 

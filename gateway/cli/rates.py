@@ -9,7 +9,7 @@ import typer
 from gateway.calculators.options import day_option
 from gateway.cli import operate
 from gateway.errors import Unusable
-from gateway.terminal.options import CONFIG_FILE, Config, Json
+from gateway.terminal.options import CONFIG_FILE, Config, Json, OptionalAmqp
 from gateway.terminal.output import print_json, say
 
 app = typer.Typer()
@@ -24,9 +24,7 @@ def ptax(
     send: Annotated[
         bool, typer.Option("--send", help="Make the selling rate the gateway's market rate.")
     ] = False,
-    amqp: Annotated[
-        str | None, typer.Option(envvar="SPB_AMQP_URL", metavar="URL", help="The broker.")
-    ] = None,
+    amqp: OptionalAmqp = None,
     config: Config = CONFIG_FILE,
     command_id: Annotated[
         str | None, typer.Option("--id", help="A command with an id is carried out only once.")

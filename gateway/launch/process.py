@@ -6,7 +6,7 @@ import signal
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext
 from datetime import datetime
 from functools import partial
@@ -15,7 +15,7 @@ from typing import Any
 
 from yarl import URL
 
-from gateway.broker.link import parse_url
+from gateway.broker.urls import TAKE_OVER_HEARTBEAT_SECONDS, parse_url
 from gateway.config.model import Configuration
 from gateway.security import load_seals
 from gateway.service.supervisor import Supervisor
@@ -25,23 +25,20 @@ from gateway.store.store import Store
 from handlers.node.node import Node
 from schemas import Codec
 
-# The broker frees a frozen gateway's queues after two or three of these.
-_PAIR_HEARTBEAT_SECONDS = 2
 _YEAR_2020 = 1_577_836_800
 
 
-def broker_url(text: str, location: Location) -> URL:
-    url = parse_url(text)
-    if isinstance(location, PostgresDatabase) and "heartbeat" not in URL(text).query:
-        return url.update_query(heartbeat=_PAIR_HEARTBEAT_SECONDS)
-    return url
+def broker_url(given: str | Sequence[str], location: Location) -> URL:
+    # The broker frees a frozen gateway's queues for its standby after two or three heartbeats.
+    paired = isinstance(location, PostgresDatabase)
+    return parse_url(given, TAKE_OVER_HEARTBEAT_SECONDS if paired else None)
 
 
 def run_house(
     settings: Configuration,
     codec: Codec,
     location: Location,
-    amqp: str,
+    amqp: str | Sequence[str],
     start: datetime | None,
     http: str | None,
 ) -> None:
@@ -61,7 +58,7 @@ def run_central_bank(
     settings: Configuration,
     codec: Codec,
     location: Location | None,
-    amqp: str,
+    amqp: str | Sequence[str],
     start: datetime | None,
 ) -> None:
     """With no `location`, its store is a temporary one."""
@@ -90,7 +87,7 @@ def _supervisor(
     ispb: str,
     load: Callable[[Store], Node[Any]],
     location: Location,
-    amqp: str,
+    amqp: str | Sequence[str],
     start: datetime | None,
 ) -> Supervisor:
     url, seals = broker_url(amqp, location), load_seals(settings, ispb)

@@ -79,8 +79,12 @@ class Writer:
         *,
         timers: bool = True,
         known_to_fail: Mapping[str, str] | None = None,
+        enough: Callable[[JournalEntry], bool] | None = None,
     ) -> list[JournalEntry]:
-        """What was due at `now`, if anything, and then one entry for each input."""
+        """What was due at `now`, if anything, and then one entry for each input.
+
+        `enough` sees each of those, and may end the batch there. The rest are left undecided.
+        """
         broke: dict[int, str] = {}
         failing: dict[str, str] = dict(known_to_fail or {})
         taken: set[int] = set()
@@ -113,6 +117,9 @@ class Writer:
                     resolves = request.resolves if request else None
                     entry = entry._replace(issuer=inputs[index].issuer, resolves=resolves)
                 entries.append(entry)
+                # Stopping short of an input that broke would mean loading the book for it again.
+                if enough and enough(entry) and index >= max(broke, default=0):
+                    return entries
             else:
                 return entries
 

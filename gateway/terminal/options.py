@@ -1,6 +1,7 @@
 """Options that several sub-commands take, and reading their values."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -22,15 +23,28 @@ _STORE_FILE = Path("spb-gateway.db")
 Config = Annotated[
     Path, typer.Option("--config", envvar="SPB_CONFIG", metavar="FILE", help="The configuration.")
 ]
-Amqp = Annotated[
-    str,
-    typer.Option(
-        "--amqp",
-        envvar="SPB_AMQP_URL",
-        metavar="URL",
-        help="The broker, like amqp://guest:guest@localhost/.",
-    ),
-]
+
+
+def brokers_in_environment() -> list[str]:
+    variable = os.environ.get("SPB_AMQP_URL", "").strip()
+    return re.split(r"[\s,]+(?=amqps?://)", variable) if variable else []
+
+
+def _broker_urls(given: list[str] | None) -> list[str] | None:
+    """typer splits a variable at every space, even one in the path of a certificate."""
+    from_variable = given and list(given) == os.environ.get("SPB_AMQP_URL", "").split()
+    return brokers_in_environment() if from_variable else given
+
+
+_AMQP = typer.Option(
+    "--amqp",
+    envvar="SPB_AMQP_URL",
+    metavar="URL",
+    callback=_broker_urls,
+    help="The broker, like amqp://guest:guest@localhost/. Repeat it for each node of a cluster.",
+)
+Amqp = Annotated[list[str], _AMQP]
+OptionalAmqp = Annotated[list[str] | None, _AMQP]
 StoreOption = Annotated[
     str | None,
     typer.Option(

@@ -30,6 +30,9 @@ def concerns(house: House) -> list[Json]:
     ]
     for timer, stall in sorted(book.progress.stalls.items()):
         found.append(_concern("timer", None, describe_stall(timer, stall)))
+    for queue, (cause, remedy) in sorted(book.progress.unsafe_queues.items()):
+        text = phrase("queue_drops_messages", queue=queue, cause=cause, remedy=remedy)
+        found.append(_concern("queue", None, text))
     for _, session in sorted(book.sessions.live.items()):
         for ispb, due in sorted(session.dues.items()):
             name = house.bank(ispb)

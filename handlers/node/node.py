@@ -6,6 +6,7 @@ from hashlib import blake2b
 from typing import Any, ClassVar, Generic, TypeVar
 
 from handlers.node import queues
+from handlers.node.allowance import QUERIES, REPLIES_PER_MINUTE
 from handlers.node.joining import Incomplete
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.node.screening import check_envelope, content_of, digest, family, identity, is_part
@@ -48,6 +49,7 @@ def describe_stall(name: str, stall: Stall) -> Phrase:
 class Node(Generic[S]):
     routes: ClassVar[Mapping[type[Message], Handler]] = {}
     timers: ClassVar[Mapping[str, Handler]] = {}  # By table.
+    query_replies_per_minute = REPLIES_PER_MINUTE
 
     def __init__(self, ispb: str, peers: Mapping[str, Role], state: S, codec: Codec) -> None:
         self.ispb = ispb
@@ -328,9 +330,12 @@ class Node(Generic[S]):
         key = identity(document, content)
         if self._is_repeat(key, content):
             step.end(Outcome.DUPLICATE, phrase("seen_before"))
-            step.sent += self.state.answer_to(key) if message.is_request else ()
+            if message.is_request:
+                self._answer_again(document, key)
             return
         try:
+            if why := self._over_allowance(document):
+                raise Refusal(EGEN.PROCESSING_ERROR, "CodMsg", why)
             handler(self, document)
         except Refusal as refusal:
             if not message.is_request:  # It has no E form.
@@ -338,6 +343,7 @@ class Node(Generic[S]):
                 raise InvalidMessage(EGEN.BAD_CONTENT, reason) from None
             step.end(Outcome.REFUSED, refusal.reason)
             self.reply(document, error_form(document, refusal.tag, str(refusal.code)))
+        self._draw_allowance(document)
         self.state.receipts.put(key, content)
         sender = header.IdentdEmissor
         if message.is_request:
@@ -345,6 +351,27 @@ class Node(Generic[S]):
             self.state.keep_answer(key, [out for out in step.sent if (out.queue, out.nuop) == back])
         if self.peers[sender] is not Role.CENTRAL_BANK and message.code != "GEN0003":
             self.state.last_received.put(sender + header.DomSist, Arrival(header.NUOp, self.now))
+
+    def _answer_again(self, document: Document[Message], key: str) -> None:
+        why = self._over_allowance(document)
+        if why and self.state.answer_is_long(key):
+            self.step.detail = phrase("repeat_over_limit", why=why)
+        else:
+            self.step.sent += self.state.answer_to(key)
+            self._draw_allowance(document)
+
+    def _over_allowance(self, document: Document[Message]) -> Phrase | None:
+        """Why a query gets no answer now, if it gets none."""
+        if document.message.code not in QUERIES:
+            return None
+        limit = self.query_replies_per_minute
+        drawn = self.state.allowances.drawn(document.header.IdentdEmissor, self.now)
+        return phrase("too_many_queries", limit=limit) if drawn >= limit else None
+
+    def _draw_allowance(self, document: Document[Message]) -> None:
+        if document.message.code in QUERIES:
+            sender = document.header.IdentdEmissor
+            self.state.allowances.draw(sender, self.now, len(self.step.sent))
 
     def _handler(self, message: Message) -> Handler:
         handler = self.routes.get(type(message))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from handlers.node.allowance import Allowances, Drawn
 from handlers.node.copies import Copies
 from handlers.node.joining import Joiner
 from handlers.node.step import Outbound
@@ -38,6 +39,8 @@ class Progress:
     highest_retired: dict[str, str] = field(default_factory=dict)
     stalls: dict[str, Stall] = field(default_factory=dict)  # By the timer's name.
     skipped: tuple[date, int] | None = None  # A coming day's NUOps that may have been used.
+    # Queues that the broker may drop messages from: why, and what to do about it.
+    unsafe_queues: dict[str, tuple[str, str]] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -65,6 +68,7 @@ class State:
         self.receipts = self.table("receipt", int)  # A message's identity: its content's digest.
         self.answers = self.table("answer", Outbound)  # What a repeat of it gets again.
         self.last_received = self.table("last_received", Arrival)  # By sender and domain.
+        self.allowances = Allowances(self.table("allowance", Drawn))
         self.joiner = Joiner(self)
         self.copies = Copies(archive)
 
@@ -112,6 +116,9 @@ class State:
         while part := self.answers.get(f"{key}#{len(parts)}" if parts else key):
             parts.append(part)
         return parts
+
+    def answer_is_long(self, key: str) -> bool:
+        return self.answers.get(f"{key}#1") is not None
 
     def schedule(self, table: Table[T], key: str, record: T, deadline: datetime) -> None:
         record.deadline = deadline

@@ -139,6 +139,12 @@ def echo(sender=A, sequence=1, domain="SPB01", **tags):
     return document("GEN0001", fields | tags, nuop(sender, sequence), sender=sender, domain=domain)
 
 
+def trades_query(bank, sequence):
+    """BMC0205, for all of today's."""
+    fields = {"NumCtrlIF": f"Q{sequence}", "ISPBIF": bank, "DtContr": D0, "DtMovto": D0}
+    return document("BMC0205", fields, nuop(bank, sequence), sender=bank, domain="SPB01")
+
+
 def transmission_error(about=None, sender=BC, **tags):
     fields = {
         "ErroGEN": "EGEN0050",
