@@ -134,6 +134,7 @@ class Outside:
         self.deals, self.log, self.sent, self.events = {}, [], [], []
         self.on_money_out = lambda bank, code: None
         self._numbers, self._todo, self._timers, self._credits = count(1), deque(), [], {}
+        self._attempts = {}  # Deals, by ChACAM.
         self.now = at(D0, start)
         self.jump(self.now)
 
@@ -345,6 +346,7 @@ class Outside:
             deal.substitutes[bank] = self.rate
         deal.buyer, deal.seller, (deal.usd, deal.rate, deal.day) = buyer, seller, terms
         deal.state, deal.request, deal.confirmed = "accepted", message.ChACAM, set()
+        self._attempts[deal.request] = deal
         self._soon("CAM0053R1", NumCtrlCamr=message.NumCtrlCamr)
         self.later(self.now + _TO_CONFIRM, self._expire, deal, deal.request)
 
@@ -359,7 +361,8 @@ class Outside:
             deal.state, deal.stranded = "contracted", self.now > at(deal.day, "12:50")
 
     def _named(self, key):
-        return next((deal for deal in self.deals.values() if deal.request == key), None)
+        deal = self._attempts.get(key)
+        return deal if deal and deal.request == key else None
 
     def _confirm(self, deal, bank):
         if bank not in deal.confirmed and bank in (deal.buyer, deal.seller):

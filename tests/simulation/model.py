@@ -4,16 +4,19 @@ Nothing is kept between steps: each position is added up again from all the trad
 """
 
 from collections import Counter
+from copy import deepcopy
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
+from math import ceil
 
 import sqlalchemy as sa
 
 from gateway.store import queries
 from gateway.store.audit import verify
 from gateway.store.schema import events, journal, outbox
-from handlers.fingerprint import fingerprint
+from handlers.fingerprint import fingerprint as digest
+from handlers.money import ledger
 from tests.risk import oracle
 from tests.simulation import script
 from tests.support.house import NAMES
@@ -22,7 +25,8 @@ from tests.support.messages import HOUSE
 STAGES = ["notices", "cutoff", "requests", "confirmations", "payments", "cover", "payout", "close"]
 _LIMITS = (script.LIMIT_USD, script.FIRST_LIMIT_USD, 0)
 _STRESS = [Fraction(n, 1000) for n in (50, 75, 100)]
-_MARKET = (5, _STRESS, [stress + Fraction(1, 10) for stress in _STRESS], Fraction(1, 10), False)
+_TRADING_STRESS = [stress + Fraction(1, 10) for stress in _STRESS]
+_MARKET = (_STRESS, _TRADING_STRESS, Fraction(1, 10), False)
 
 
 def check(record, store, reloaded, fingerprint_in_memory):
@@ -32,6 +36,7 @@ def check(record, store, reloaded, fingerprint_in_memory):
     failing = _check_lateness(record, store, contracted)
     _check_money(record, contracted)
     _check_stages(record, reloaded)
+    assert reloaded.market.rate == record.days[-1].squeeze.rate, "a move of the rate was lost"
     for bank in set(script.TRADERS) - failing:
         deposits = sum(x for day in record.days for who, x in day.deposits if who == bank)
         found = reloaded.book.accounts.live[bank].collateral_brl
@@ -48,23 +53,32 @@ def balance(trades, bank, day):
     return {"BRL": brl, "USD": usd}
 
 
-def fits(record, trade, today):
-    """Whether a trade would pass the controls now."""
-    return _passes([trade for _, trade in _accepted(record)], trade, today)
+def fingerprint(house):
+    """The house's own digest, and every account of its ledger."""
+    return digest(house), deepcopy(dict(ledger.balances(house)))
 
 
-def _passes(before, trade, today):
-    """Collateral is ample, so only the trade's own date can fail it."""
+def fits(record, trade):
+    """Whether a trade is within the limits now, when nothing is pending."""
+    return _within_limits([*(earlier for _, earlier in _accepted(record)), trade], trade)
 
-    def figures(trades, bank):
-        return tuple(map(Fraction, balance(trades, bank, trade.settles_on).values()))
 
-    def verdict(bank):
-        exposure = (int(trade.settles_on > today), figures(before, bank), 0, 0)
-        collateral = Fraction(script.COLLATERAL_BRL)
-        return oracle.analyse(figures([trade], bank), exposure, [], collateral, _LIMITS, _MARKET)[1]
+def free_brl(record, bank, today, rate, *more):
+    """What a bank could withdraw, with these trades added and nothing pending."""
+    trades = [*(trade for _, trade in _accepted(record)), *more]
+    days = [day for day in record.days if day.day <= today.day]
+    deposits = sum(x for day in days for who, x in day.deposits if who == bank)
+    market, adequacy, linked = (Fraction(rate), *_MARKET), 0, 0
+    for ahead, day in enumerate(day.day for day in record.days if day.day >= today.day):
+        brl, usd = map(Fraction, balance(trades, bank, day).values())
+        adequacy += abs(usd) * Fraction(rate) * _TRADING_STRESS[ahead]
+        linked += oracle.linked(brl, usd, ahead, _LIMITS, market)
+    return script.COLLATERAL_BRL + deposits - Decimal(ceil(100 * max(adequacy, linked))) / 100
 
-    return verdict(trade.buyer) and verdict(trade.seller)
+
+def _within_limits(trades, trade):
+    positions = (balance(trades, bank, trade.settles_on)["USD"] for bank in trade[:2])
+    return max(map(abs, positions)) <= script.LIMIT_USD
 
 
 def _decisions(record):
@@ -102,10 +116,17 @@ def _check_decisions(record):
     decisions = _decisions(record)
     scripted = [trade for day in record.days for trade in day.trades]
     assert sorted(x[1] for x in decisions) == sorted(scripted), "not one decision for each trade"
-    for place, (at, trade, today, accepted) in enumerate(decisions):
+    for place, (at, trade, _, accepted) in enumerate(decisions):
         before = [earlier for _, earlier, _, yes in decisions[:place] if yes]
         before += [earlier for sent_at, earlier in record.electronic if sent_at < at]
-        assert accepted == _passes(before, trade, today), f"the wrong decision on {trade}"
+        if trade in record.held:
+            cured_at = record.held[trade]
+            assert accepted == bool(cured_at), f"the wrong end to the hold of {trade}"
+            assert not cured_at or at >= cured_at, f"{trade} was accepted without collateral"
+        else:
+            # A rejection comes only when the hold is over, and by then nothing is pending.
+            fitted = _within_limits([*before, trade], trade)
+            assert accepted == fitted, f"the wrong decision on {trade}"
     contracted = [trade for _, trade in _accepted(record)]
     told = [(x.tags["ISPBIF"], x.tags["TpOpCAM"]) for x in record.sent_once("BMC0005")]
     sides = [side for trade in contracted for side in ((trade.buyer, "C"), (trade.seller, "V"))]
@@ -174,6 +195,9 @@ def _check_money(record, contracted):
         for currency in ("BRL", "USD"):
             kept = total(paid_in, bank, currency) - total(returned, bank, currency)
             assert kept == debts[currency], f"{kept} {currency} of {bank}'s was kept, for {debts}"
+
+    withdrawn = [(x[1], x[3]) for x in _movements(record.sent_once("LDL0015"), "ISPBIF")]
+    assert withdrawn == record.withdrawals, f"{withdrawn} left, and {record.withdrawals} was free"
 
     # A correspondent is paid once for each exchange that it has delivered on.
     delivered, repaid = (

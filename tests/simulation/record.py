@@ -18,6 +18,8 @@ class Record:
     def __init__(self, days):
         self.days = days
         self.electronic = []  # Those that were sent, each with its time.
+        self.withdrawals = []  # The bank and the amount of those that must be paid.
+        self.held = {}  # Trades that lack collateral, and when it is deposited, if it is in time.
         self.out, self.into = {}, {}  # By message id.
 
     def sent(self, at, queue, body, message_id, code):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from random import Random
 from typing import NamedTuple
 
 from gateway.config.model import Configuration
@@ -11,6 +12,7 @@ from tests.support.messages import A, B, C, D
 
 TRADERS, CORRESPONDENT = (A, B, C), D
 LIMIT_USD, FIRST_LIMIT_USD, COLLATERAL_BRL = 4_000_000, 2_000_000, 100_000_000
+HOLD = timedelta(minutes=5)
 # The second pair has a weekend and a holiday between its days.
 _DATES = ((date(2026, 10, 20), date(2026, 10, 21)), (date(2026, 10, 9), date(2026, 10, 13)))
 
@@ -38,6 +40,15 @@ class Trade(NamedTuple):
     settles_on: date
 
 
+class Squeeze(NamedTuple):
+    """The rate moves, a bank withdraws all that is free, and its next trade is held."""
+
+    rate: Decimal
+    bank: str
+    other: str
+    cured: bool  # Whether it deposits again before the hold is over.
+
+
 @dataclass
 class Day:
     day: date
@@ -46,6 +57,8 @@ class Day:
     trades: list[Trade] = field(default_factory=list)
     electronic: list[Trade] = field(default_factory=list)
     deposits: list[tuple[str, Decimal]] = field(default_factory=list)
+
+    squeeze: Squeeze | None = None
 
     def at(self, clock):
         return datetime.combine(self.day, time.fromisoformat(clock))
@@ -62,7 +75,7 @@ def settings(chance):
     terms = {"limit_usd": LIMIT_USD, "first_limit_usd": FIRST_LIMIT_USD}
     terms["collateral_brl"] = COLLATERAL_BRL
     agents = {bank: terms | account(bank) for bank in (*TRADERS, CORRESPONDENT)}
-    risk = {"hold_minutes": 0, "analysis_minutes": 1440}
+    risk = {"hold_minutes": HOLD.seconds // 60, "analysis_minutes": 1440}
     values = configuration(agents, risk, **account("1"))
     lines = {"line_brl": 10**9, "line_usd": 10**9}
     correspondents = [{"name": "Delta", "ispb": CORRESPONDENT, **lines}] * chance.randrange(2)
@@ -88,4 +101,9 @@ def days(chance, plots=None):
         today.trades = [trade(day), *(trade(chance.choice(open_dates)) for _ in range(3))]
         today.electronic = [trade(chance.choice(open_dates), 100)][: chance.randrange(2)]
         today.deposits = [(chance.choice(TRADERS), Decimal(next(amounts)).scaleb(-2)) for _ in "12"]
+        own = Random(int(today.trades[0].usd))
+        # A late bank pays costs out of its collateral, which the model does not follow.
+        banks = own.sample([bank for bank in TRADERS if bank != script[0].culprit], 2)
+        rate = Decimal(own.randrange(490, 511)).scaleb(-2)
+        today.squeeze = Squeeze(rate, *banks, own.random() < 0.6)
     return script

@@ -23,6 +23,7 @@ def test_the_model_agrees_whatever_goes_wrong():
     worlds = [simulate(seed) for seed in SEEDS]
     assert set(sum((world.faults.happened for world in worlds), Counter())) == set(faults.KINDS)
     assert {day.plot for world in worlds for day in world.days} == set(script.PLOTS)
+    assert {bool(at) for world in worlds for at in world.record.held.values()} == {True, False}
 
 
 def test_banks_are_given_time_when_our_requests_go_out_late():

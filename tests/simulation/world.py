@@ -7,6 +7,7 @@ import traceback
 from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
+from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from random import Random
@@ -87,6 +88,8 @@ class World:
         for day in self.days:
             await self._run_until(max(self.now(), day.between(self.chance, "09:00", "09:30")))
             await self._trade(day)
+            await self._run_until(self.now() + script.HOLD)
+            await self._squeeze(day)
             await self._settle(day)
         # Far enough for a lost day's business, and for the fines.
         await self._run_until(self.days[-1].at("19:00") + timedelta(days=1))
@@ -107,10 +110,35 @@ class World:
         await self._submit(submitted)
         await self._catch_up()
         for trade in day.electronic:
-            if model.fits(self.record, trade, day.day):
+            if model.fits(self.record, trade):
                 self.record.electronic.append((self.now(), trade))
                 fields = {name: str(value) for name, value in trade._asdict().items()}
                 self._outside.send({"type": "electronic_trade", "id": f"E{trade.usd}", **fields})
+        await self._catch_up()
+
+    async def _squeeze(self, day):
+        record, (rate, bank, other, cured) = self.record, day.squeeze
+        await self._command("market_rate", rate=rate)
+        free = model.free_brl(record, bank, day, rate)
+        await self._command("withdraw", agent=bank, amount=free + Decimal("0.01"))
+        await self._command("withdraw", agent=bank, amount=free)
+        record.withdrawals.append((bank, free))
+        usd = Decimal(50_000 + self.days.index(day))
+        for parties in ((bank, other), (other, bank)):
+            trade = script.Trade(*parties, usd, rate, day.day)
+            if model.fits(record, trade) and model.free_brl(record, bank, day, rate, trade) < free:
+                day.trades.append(trade)
+                buyer, seller = (self._banks[ispb] for ispb in parties)
+                self._outside.send(buyer.buy(seller.agent, *trade[2:]))
+                await self._catch_up()
+                await self._run_until(self.now() + script.HOLD / (5 if cured else 1))
+                record.held[trade] = self.now() if cured else None
+                break
+        await self._command("deposit", agent=bank, amount=free)
+
+    async def _command(self, kind, **fields):
+        fields = {name: str(value) for name, value in fields.items()}
+        self._outside.send({"type": kind, "command_id": f"{kind} {self.now()}", **fields})
         await self._catch_up()
 
     async def _settle(self, day):
