@@ -223,6 +223,22 @@ class BrokerLink:
             depths[queue] = found.message_count or 0
         return depths
 
+    async def purge(self, queue: str) -> None:
+        """Discard what waits. What a consumer already holds stays with it."""
+        async with _in_time(f"emptying {queue}"):
+            await self._writing.queue_purge(queue)
+
+    async def fetch(self, queue: str, most: int) -> list[bytes]:
+        """Take what waits in a queue that we do not consume."""
+        bodies: list[bytes] = []
+        async with _in_time(f"reading {queue}"):
+            while len(bodies) < most:
+                message = await self._writing.basic_get(queue, no_ack=True)
+                if message.delivery_tag is None:
+                    break
+                bodies.append(message.body)
+        return bodies
+
     async def consume(self, queue: str, take: Callable[[Delivery], None]) -> None:
         async def on_message(message: DeliveredMessage) -> None:
             if self.lost.done():

@@ -18,6 +18,7 @@ from yarl import URL
 from gateway.broker.urls import TAKE_OVER_HEARTBEAT_SECONDS, parse_url
 from gateway.config.model import Configuration
 from gateway.security import load_seals
+from gateway.service.clock_watch import ClockWatch
 from gateway.service.supervisor import Supervisor
 from gateway.service.writer import Writer, load_house
 from gateway.store.location import Location, PostgresDatabase
@@ -47,6 +48,8 @@ def run_house(
         _supervisor(settings, settings.house.ispb, load, location, amqp, start),
         None,
     )
+    watch = ClockWatch(settings.house.central_bank_ispb, "Banco Central")
+    supervisor.observers.append(watch.observe)
     if http is not None:
         from gateway.web.server import listen, serving  # FastAPI is slow to import.
 
@@ -79,7 +82,9 @@ def run_central_bank(
             numbering["first_number"] = int(time.time() - _YEAR_2020) * 1_000
             numbering["first_sequence"] = int(time.time() % 86_400 * 100)
         ispb = settings.house.central_bank_ispb
-        _run_until_signal(_supervisor(settings, ispb, load, location, amqp, start))
+        supervisor = _supervisor(settings, ispb, load, location, amqp, start)
+        supervisor.observers.append(ClockWatch(settings.house.ispb, "the house").observe)
+        _run_until_signal(supervisor)
 
 
 def _supervisor(

@@ -1,7 +1,7 @@
 """What a running node reads from its store and writes to it."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -88,6 +88,7 @@ class Store:
         self._engine = engine
         self._term = term  # A reader has none.
         self._in_doubt: Batch | None = None
+        self._joined: sa.Connection | None = None
         with self.transaction() as connection:
             self.owner = owner_of(connection)
             if term is not None:
@@ -99,8 +100,19 @@ class Store:
     @contextmanager
     def transaction(self) -> Iterator[sa.Connection]:
         """Its reads all see the store as it was at one moment."""
-        with failures(self.path), self._engine.begin() as connection:
+        opening = nullcontext(self._joined) if self._joined else self._engine.begin()
+        with failures(self.path), opening as connection:
             yield connection
+
+    @contextmanager
+    def together(self) -> Iterator[sa.Connection]:
+        """Make the commits inside it one, on one thread. If it fails, open the store again."""
+        with self.transaction() as connection:
+            self._joined = connection
+            try:
+                yield connection
+            finally:
+                self._joined = None
 
     def retired(self, kind: str, key: str) -> str | None:
         """One record, live or not. A node asks only for those that it does not hold."""

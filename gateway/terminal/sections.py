@@ -5,7 +5,7 @@ from typing import Any
 from typer.core import TyperGroup
 
 _SECTIONS = {
-    "Start here": "demo init",
+    "Start here": "demo sandbox init",
     "Run the house": "serve command commands ptax",
     "Look at it": "status trades positions settlement report why quarantine",
     "Test a back office": "central-bank banks try-trade certify",

@@ -74,7 +74,8 @@ class Reader:
     def snapshot(self) -> Snapshot:
         store, known = self.store, self._snapshot
         entry = search.last_entry(store)
-        if known is None or known.entry != entry:
+        # A sandbox gives new settings whenever it goes back, since its entries then repeat.
+        if known is None or known.entry != entry or known.house.settings is not self.settings:
             house = queries.house_without_trades(store, self.settings)
             if house.book.progress.now is None:  # Nothing is committed yet.
                 house.now = house.book.progress.now = self.gateway.clock.now()

@@ -23,6 +23,7 @@ from gateway.config.model import Configuration
 from gateway.errors import Unusable
 from gateway.security import load_seals
 from gateway.service.clock import Clock
+from gateway.service.clock_watch import ClockWatch
 from gateway.simulation.banks.bank import Bank, Reaction
 from gateway.views.narration import Narrator
 from handlers.node.queues import queue_name, receiver_of, sender_of
@@ -52,6 +53,7 @@ class BanksClient:
         sequence, today = int(time.time() % 86_400 * 100), clock.now().date()
         self.banks = {a.ispb: Bank(a, self.house, self._codec, today, sequence) for a in agents}
         self._seals = {ispb: load_seals(settings, ispb) for ispb in self.banks}
+        self._watch = ClockWatch(self.house.ispb, "the house")
         self._inbox: asyncio.Queue[Delivery | str] = asyncio.Queue()  # Or why the link was lost.
 
     def queues(self, kind: str, sender: str, domain: str) -> list[str]:
@@ -99,6 +101,8 @@ class BanksClient:
                 f"{self.narrator.name(ispb)} cannot read a message in {delivery.queue}: {fault}"
             )
             return None
+        if sender_of(delivery.queue) == self.house.ispb:
+            self._watch.compare(body, now)
         self._keep_up_with(document.message)
         self.say(self.narrator.message(self.clock.now(), document))
         return document
