@@ -1,9 +1,9 @@
 """A back office for one bank. It needs `schemas` and an AMQP client; see docs/start/integration.md.
 
-It buys, confirms the sales that its desk has booked, confirms electronic trades, and acknowledges
-and pays what the house asks for. It is for reading and for tests: it remembers nothing between
-runs, signs nothing, and trusts the house's figures. A real one stores each message and its replies
-in one transaction, and checks every amount against its own books before it pays.
+It trades, checks each net result against its own book, and pays or disputes it. It is for reading
+and for tests: it signs nothing and remembers nothing between runs, so it trusts the house about a
+date on which it has seen no trade. A real one stores each message and its replies in one
+transaction, and trusts nobody.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import json
 import os
 import re
 import time
+from collections import defaultdict
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
@@ -21,16 +22,56 @@ from zoneinfo import ZoneInfo
 import aio_pika
 
 from schemas import Codec, Document, Header, InvalidMessage, Message, SchemaSetError, to_wire
-from schemas.catalogue import deposits, dollars, electronic, expiry, general, otc, reais
+from schemas.catalogue import (
+    MESSAGES,
+    deposits,
+    dollars,
+    electronic,
+    expiry,
+    general,
+    otc,
+    reais,
+    timetable,
+)
+from schemas.model import Role
 
 SUFFIX = {"SPB01": "01", "MES01": "02"}
 PAYABLE = ("D", "C")  # TpInf: final and complementary. A preview asks for nothing.
+REFUSED = (5, 6, 8, 9, 14, 15, 22, 23, 24, 25)  # SitLancLDL. A pending payment may yet be made.
+BRL, USD = 790, 220  # CodMoeda
+GRANTED = 1  # SitReqBMC
+HOUSE_SELLS = (1, 3, 6)  # TpReqBMC
 IS_AN_ERROR = re.compile(r"/(GEN0004|[A-Z]{3}\d{4}E)\.xsd")
 
 
 class Letter(NamedTuple):
     queue: str
     body: bytes
+
+
+class Book:
+    """Our own trades, and what has been billed of them. What we owe is negative."""
+
+    def __init__(self) -> None:
+        self.trades: dict[str, tuple[date, dict[int, Decimal]]] = {}  # By RegOpCaml.
+        self.contracted: set[str] = set()  # A BMC0005 may come before its trade has a number.
+        self.billed: dict[tuple[date, int], Decimal] = defaultdict(Decimal)
+        self.prepaid: dict[date, Decimal] = defaultdict(Decimal)  # Reais, from collateral.
+
+    def add(self, number: str, terms: Any, side: str) -> None:
+        sign = 1 if side == "C" else -1
+        self.trades[number] = terms.DtLiquid, {USD: sign * terms.VlrME, BRL: -sign * terms.VlrMN}
+
+    def unbilled(self, day: date, currency: int) -> Decimal:
+        firm = (trade for number, trade in self.trades.items() if number in self.contracted)
+        return sum(legs[currency] for on, legs in firm if on == day) - self.billed[day, currency]
+
+    def accept(self, day: date, currency: int, amount: Decimal) -> bool:
+        known = any(on == day for on, _ in self.trades.values())
+        if known and amount != self.unbilled(day, currency):
+            return False
+        self.billed[day, currency] += amount
+        return True
 
 
 class BackOffice:
@@ -52,34 +93,74 @@ class BackOffice:
         # With no store, the time of day keeps a restart from using a number twice.
         self.sequence = int(time.time() % 86_400 * 100)
         self.answered: dict[tuple[str, ...], list[Letter]] = {}
-        self.sales: list[tuple[str, Decimal, Decimal, date]] = []  # Booked, and not yet confirmed.
+        self.sent: dict[str, Message] = {}  # By NumCtrlIF.
+        self.book = Book()
+        self.requests: set[tuple[str, date]] = set()
+        self.refused: dict[str, Message] = {}  # Payments, by the request that they quote.
+        self.credits: dict[str, Decimal] = {}  # By NumCtrlSTR.
+        self.covers: list[tuple[Decimal, Decimal]] = []  # Agreed as the house's correspondent.
+        self.expired: set[str] = set()
+        self.sales: list[dict[str, Any]] = []  # Booked, and not yet confirmed.
         self.registrations: list[otc.CAM0006R2] = []  # That match no sale yet.
 
     # From the desk
 
     def order(self, order: dict[str, Any]) -> list[Letter]:
-        if order["action"] == "reactivate":
-            return [self.request(expiry.CAM0005, self.central_bank, RegOpCaml=order["number"])]
+        match order["action"]:
+            case "buy" | "sell":
+                return self.trade(order)
+            case "reactivate":
+                return [self.request(expiry.CAM0005, self.central_bank, RegOpCaml=order["number"])]
+            case "query":
+                return [self.query(order)]
+            case "pay_again":
+                return self.pay_again(order["request"])
+            case "return":
+                return [self.hand_back(order["transfer"])]
+            case "pay_from_collateral":
+                line = {"DtLiquid": order["settles_on"], "VlrTot": order["brl"]}
+                lines = [line | {"CodMoedaSldDevdr": BRL, "CodMoeda": BRL}]
+                return [
+                    self.request(dollars.BMC0253, self.house, Grupo_BMC0253_MoedaDepositada=lines)
+                ]
+            case "cover":
+                self.covers.append((Decimal(order["usd"]), Decimal(order["rate"])))
+            case "new_day":
+                self.book = Book()
+            case unknown:
+                raise ValueError(f"no action is called {unknown}")
+        return []
+
+    def trade(self, order: dict[str, Any]) -> list[Letter]:
         usd, rate = Decimal(str(order["usd"])), Decimal(str(order["rate"]))
+        brl = (usd * rate).quantize(Decimal("0.01"), ROUND_HALF_UP)
         day = date.fromisoformat(order["settles_on"])
+        terms: dict[str, Any] = {"CNPJCamr": self.house_cnpj, "CodMoedaISO": "USD"}
+        terms |= {"VlrME": usd, "TaxCam": rate, "VlrMN": brl}
+        terms |= dict.fromkeys(("DtEntrMN", "DtEntrME", "DtLiquid"), day)
         if order["action"] == "sell":
-            self.sales.append((order["buyer"], usd, rate, day))
+            self.sales.append(terms | {"CNPJIFCompdor": order["buyer"], "CNPJIFVendd": self.cnpj})
             return self.confirm_sales()
-        purchase = self.request(
-            otc.CAM0006,
-            self.central_bank,
-            CNPJIFCompdor=self.cnpj,
-            CNPJIFVendd=order["seller"],
-            CNPJCamr=self.house_cnpj,
-            CodMoedaISO="USD",
-            VlrME=usd,
-            TaxCam=rate,
-            VlrMN=(usd * rate).quantize(Decimal("0.01"), ROUND_HALF_UP),
-            **dict.fromkeys(("DtEntrMN", "DtEntrME", "DtLiquid"), day),
-            IndrGiro="N",
-            IndrLinha="N",
-        )
-        return [purchase]
+        terms |= {"CNPJIFCompdor": self.cnpj, "CNPJIFVendd": order["seller"]}
+        return [self.request(otc.CAM0006, self.central_bank, IndrGiro="N", IndrLinha="N", **terms)]
+
+    def query(self, order: dict[str, Any]) -> Letter:
+        tags = dict.fromkeys(("DtIni", "DtContr", "DtLiquid", "DtRef"), order.get("date"))
+        if order["message"] == "BMC0205":
+            del tags["DtLiquid"]
+        tags |= {"ISPBEmissor": self.ispb, "ISPBDestinatario": self.house, "CodMoeda": USD}
+        tags |= {"TpTransm": "U", "NUOpOr": order.get("nuop"), "MsgECO": "eco"}
+        return self.request(MESSAGES[order["message"]], self.house, **tags)
+
+    def pay_again(self, request: str) -> list[Letter]:
+        """Only what the STR has refused, and under a new NUOp: the old one gets the old answer."""
+        payment = self.refused.pop(request, None)
+        return [self.request(type(payment), self.central_bank, **dict(payment))] if payment else []
+
+    def hand_back(self, transfer: str) -> Letter:
+        tags: dict[str, Any] = {"ISPBIF_LDLDebtd": self.ispb, "ISPBIF_LDLCredtd": self.house}
+        tags |= {"NumCtrlSTROr": transfer, "VlrLanc": self.credits.pop(transfer)}
+        return self.request(reais.LDL0006, self.central_bank, **tags)
 
     # From the network
 
@@ -89,14 +170,57 @@ class BackOffice:
         except InvalidMessage as fault:
             return self.report(queue, body, fault)
         header, message, _ = document
+        if not self.is_genuine(queue, header, message):
+            print(f"{message.code} is misaddressed, on {queue}", flush=True)
+            return []
         # Anything can come twice. One NUOp can also bring two replies: pending, then settled.
         key = (header.DomSist, header.IdentdEmissor, header.NUOp, repr(message))
         if key not in self.answered:
             print(f"{message.code} from {header.IdentdEmissor}{gist(message)}", flush=True)
+            self.record(message)
             self.answered[key] = self.answer(document)
         elif not isinstance(message, general.GEN0001):  # A request gets its first answer again.
             return []
         return self.answered[key]
+
+    def is_genuine(self, queue: str, header: Header, message: Message) -> bool:
+        role = Role.HOUSE if header.IdentdEmissor == self.house else Role.CENTRAL_BANK
+        route = [header.IdentdEmissor, header.IdentdDestinatario]
+        return queue.split(".")[2:4] == route and role in message.senders
+
+    def is_ours(self, message: Message) -> bool:
+        named = getattr(message, "ISPBIF", self.ispb), getattr(message, "ISPBLDL", self.house)
+        return named == (self.ispb, self.house)
+
+    def is_new(self, number: str, day: date) -> bool:
+        """The house's control number says which request this is, whatever its NUOp."""
+        known = (number, day) in self.requests
+        self.requests.add((number, day))
+        return not known
+
+    def record(self, message: Message) -> None:
+        ours: Any = self.sent.get(getattr(message, "NumCtrlIF", ""))  # What it replies to.
+        match message:
+            case otc.CAM0006R1() | electronic.CAM0054R1() if ours:
+                self.book.add(message.RegOpCaml, ours, getattr(ours, "TpOpCAM", "C"))
+            case otc.BMC0005():
+                self.book.contracted.add(message.RegOpCaml)
+            case expiry.CAM0055():
+                self.expired.add(message.RegOpCaml)
+            case expiry.CAM0005R2():
+                self.expired.discard(message.RegOpCaml)
+            case reais.LDL0004R1() | deposits.LDL0014R1() if ours and message.SitLancLDL in REFUSED:
+                self.refused[ours.NumCtrlLDLOr] = ours
+            case reais.LDL0005R2() | deposits.LDL0015R2():
+                self.credits[message.NumCtrlSTR] = message.VlrLanc
+            case dollars.BMC0103():
+                self.book.billed[message.DtLiquid, USD] += message.VlrME
+            case dollars.BMC0253R1():
+                for line in message.Grupo_BMC0253R1_MoedaDepositada:
+                    if line.SitReqBMC == GRANTED:
+                        self.book.prepaid[line.DtLiquid] += line.VlrTot
+            case timetable.LDL0028() if self.today:
+                self.today = message.DtMovto
 
     def answer(self, document: Document[Message]) -> list[Letter]:
         header, message, texts = document
@@ -104,38 +228,50 @@ class BackOffice:
             case general.GEN0001():
                 parties = {"ISPBEmissor": self.ispb, "ISPBDestinatario": header.IdentdEmissor}
                 return [self.reply(header, general.GEN0001R1(MsgECO=message.MsgECO, **parties))]
+            case electronic.BMC0015() if not self.is_ours(message):
+                refusal = electronic.BMC0015E(values=texts, errors={"ISPBIF": "EBMC0003"})
+                return [self.reply(header, refusal)]
+            case _ if not self.is_ours(message):
+                return []
             case otc.CAM0006R2():
                 self.registrations.append(message)
                 return self.confirm_sales()
-            case electronic.BMC0015() if self.ispb != message.ISPBIF:
-                refusal = electronic.BMC0015E(values=texts, errors={"ISPBIF": "EBMC0003"})
-                return [self.reply(header, refusal)]
+            case expiry.CAM0005R2():
+                return self.confirm_sales()
             case electronic.BMC0015():
                 return [self.confirm_match(message)]
             case reais.LDL0001() if message.TpInf in PAYABLE and message.VlrLanc:
-                return self.settle(message)
+                return (
+                    self.settle(message) if self.is_new(message.NumCtrlLDL, message.DtMovto) else []
+                )
             case dollars.BMC0101() if message.TpInf in PAYABLE:
-                # The dollars themselves go by SWIFT, quoting NumRefSWIFTBMC.
-                return [self.request(dollars.BMC0102, self.house, NumCtrlBMCOr=message.NumCtrlBMC)]
-            case deposits.LDL0013():
-                line = {"CNPJNLiqdant": self.cnpj, "VlrNLiqdant": message.VlrLanc}
-                tags = {"NumCtrlLDLOr": message.NumCtrlLDL, "VlrLanc": message.VlrLanc}
-                tags["Grupo_LDL0014_Dep"] = [line]
-                return [self.request(deposits.LDL0014, self.central_bank, **tags)]
+                return self.acknowledge(message)
+            case deposits.LDL0013() if self.is_new(message.NumCtrlLDL, message.DtMovto):
+                return [self.deposit(message)]
+            case dollars.BMC0111() if (message.VlrME, message.TaxCamNegcd) in self.covers:
+                self.covers.remove((message.VlrME, message.TaxCamNegcd))
+                if message.TpReqBMC in HOUSE_SELLS:
+                    return [self.pay(message.NumCtrlBMC, message.VlrMN)]
         return []
 
     def confirm_sales(self) -> list[Letter]:
         """The buyer's registration may come before our desk has booked the sale, or after."""
         letters = []
-        for notice in list(self.registrations):
-            terms = (notice.CNPJIFCompdor, notice.VlrME, notice.TaxCam, notice.DtLiquid)
-            if terms in self.sales:
-                self.sales.remove(terms)
+        for notice in [x for x in self.registrations if x.RegOpCaml not in self.expired]:
+            if sale := next((x for x in self.sales if self.agrees(x, notice)), None):
+                self.sales.remove(sale)
                 self.registrations.remove(notice)
+                self.book.add(notice.RegOpCaml, notice, "V")
                 letters += [
                     self.request(otc.CAM0007, self.central_bank, RegOpCaml=notice.RegOpCaml)
                 ]
         return letters
+
+    def agrees(self, sale: dict[str, Any], notice: otc.CAM0006R2) -> bool:
+        # The buyer may have rounded the reais the other way.
+        return abs(notice.VlrMN - sale["VlrMN"]) <= Decimal("0.01") and all(
+            getattr(notice, tag) == value for tag, value in sale.items() if tag != "VlrMN"
+        )
 
     def confirm_match(self, match: electronic.BMC0015) -> Letter:
         same = ("ChACAM", "TpOpCAM", "VlrME", "TaxCam", "VlrMN", "DtEntrMN", "DtEntrME", "DtLiquid")
@@ -144,21 +280,46 @@ class BackOffice:
         return self.request(electronic.CAM0054, self.central_bank, **tags)
 
     def settle(self, result: reais.LDL0001) -> list[Letter]:
-        line = {"CNPJNLiqdant": self.cnpj, "VlrResultLiqdNLiqdant": result.VlrLanc}
-        tags: dict[str, Any] = {"NumCtrlLDLOr": result.NumCtrlLDL, "VlrLanc": result.VlrLanc}
-        confirmation = self.request(
+        day, debit = result.DtLiquid, result.TpDeb_Cred == "D"
+        if day < self.now().date():
+            return []
+        if not self.book.accept(day, BRL, -result.VlrLanc if debit else result.VlrLanc):
+            return [self.confirm(result, self.book.unbilled(day, BRL), "D")]
+        if not debit:
+            return [self.confirm(result, result.VlrLanc, "C")]
+        letters = [self.confirm(result, -result.VlrLanc, "C")]
+        if (left := result.VlrLanc - self.book.prepaid.pop(day, 0)) > 0:
+            letters.append(self.pay(result.NumCtrlLDL, left))
+        return letters
+
+    def confirm(self, result: reais.LDL0001, ours: Decimal, verdict: str) -> Letter:
+        line = {"CNPJNLiqdant": self.cnpj, "VlrResultLiqdNLiqdant": abs(ours)}
+        return self.request(
             reais.LDL0003,
             self.house,
+            NumCtrlLDLOr=result.NumCtrlLDL,
             DtLiquid=result.DtLiquid,
-            TpDeb_Cred=result.TpDeb_Cred,
-            Grupo_LDL0003_ResultLiqd=[line | {"TpConf_Divg": "C"}],
+            VlrLanc=abs(ours),
+            TpDeb_Cred="D" if ours < 0 else "C",
+            Grupo_LDL0003_ResultLiqd=[line | {"TpConf_Divg": verdict}],
             DtHrIF=self.now(),
-            **tags,
         )
-        if result.TpDeb_Cred == "C":
-            return [confirmation]
-        tags["Grupo_LDL0004_ResultLiqd"] = [line]
-        return [confirmation, self.request(reais.LDL0004, self.central_bank, **tags)]
+
+    def pay(self, request: str, amount: Decimal) -> Letter:
+        lines = [{"CNPJNLiqdant": self.cnpj, "VlrResultLiqdNLiqdant": amount}]
+        tags = {"NumCtrlLDLOr": request, "VlrLanc": amount, "Grupo_LDL0004_ResultLiqd": lines}
+        return self.request(reais.LDL0004, self.central_bank, **tags)
+
+    def acknowledge(self, debit: dollars.BMC0101) -> list[Letter]:
+        """BMC0102 cannot dispute. The dollars themselves go by SWIFT, quoting NumRefSWIFTBMC."""
+        if not self.book.accept(debit.DtLiquid, USD, -debit.VlrME):
+            return []
+        return [self.request(dollars.BMC0102, self.house, NumCtrlBMCOr=debit.NumCtrlBMC)]
+
+    def deposit(self, call: deposits.LDL0013) -> Letter:
+        tags: dict[str, Any] = {"NumCtrlLDLOr": call.NumCtrlLDL, "VlrLanc": call.VlrLanc}
+        tags["Grupo_LDL0014_Dep"] = [dict(line) for line in call.Grupo_LDL0013_Dep]
+        return self.request(deposits.LDL0014, self.central_bank, **tags)
 
     def report(self, queue: str, body: bytes, fault: InvalidMessage) -> list[Letter]:
         print(f"unreadable, on {queue}: {fault}", flush=True)
@@ -176,9 +337,10 @@ class BackOffice:
         number = self.new_number()
         # A model takes the tags that it declares, and ignores the rest.
         tags |= {"NumCtrlIF": number, "DtMovto": self.now().date(), "ISPBLDL": self.house}
-        tags |= {"ISPBIF": self.ispb, "CNPJBaseIF": self.cnpj[:8]}
+        tags |= {"ISPBIF": self.ispb, "CNPJBaseIF": self.cnpj[:8], "NumCtrlIF_LDL": number}
+        self.sent[number] = model(**tags)
         domain = "MES01" if model.code.startswith("CAM") else "SPB01"
-        return self.letter("REQ", to, domain, self.ispb + number, model(**tags))
+        return self.letter("REQ", to, domain, self.ispb + number, self.sent[number])
 
     def reply(self, to: Header, message: Message) -> Letter:
         return self.letter("RSP", to.IdentdEmissor, to.DomSist, to.NUOp, message)

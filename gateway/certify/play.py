@@ -11,20 +11,22 @@ import time
 from datetime import datetime, timedelta
 
 from gateway.certify import wire
+from gateway.certify.matching import QUERIES, compare
+from gateway.certify.profile import Profile
 from gateway.certify.results import CaseResult, Turn
 from gateway.certify.scenarios import SUBJECTS, SUITE, Case
-from gateway.certify.script import ANY, NEW, OPTIONAL, OR, CaseMessage, NotConfigured, Script
-from gateway.certify.steps import ORDERS, CaseStep, check_keys
+from gateway.certify.script import NEW, CaseMessage, NotConfigured, Script
+from gateway.certify.steps import ORDERS, SECURITY, CaseStep, check_keys
 from gateway.certify.target import Target, Transport
 from gateway.errors import Unusable
-from gateway.messages.differences import Difference, differences
-from gateway.messages.fields import walk
+from gateway.messages.differences import Difference
 from handlers.node.step import Outcome
 from handlers.values import parse_moment
 
 _DELAY = re.compile(r"\+(\d{1,6}) ?([smh])")
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
 _MOST_ARRIVALS = 5_000
+_MOST_ASIDES = 60
 
 log = logging.getLogger(__name__)
 
@@ -37,14 +39,18 @@ class Unreachable(Unusable):
     """The run cannot go on, which is no fault of the case's."""
 
 
-def play(case: Case, target: Target) -> CaseResult:
+def play(case: Case, target: Target, profile: Profile | None = None) -> CaseResult:
     result = CaseResult(case.name, case.title, case.cites, case.subject)
+    profile = profile or Profile()
+    if excuse := profile.excuse(case):
+        result.status, result.reason = "unsupported", excuse
+        return result
     started = time.monotonic()
     try:
         if reason := target.why_not(case):
             raise NotConfigured(reason)
         with target.open(case) as transport:
-            _Play(case, transport, result).run()
+            _Play(case, transport, result, profile).run()
         result.place = ""
     except Failed as failure:
         result.status, result.reason = "failed", str(failure)
@@ -63,13 +69,12 @@ def play(case: Case, target: Target) -> CaseResult:
 
 
 class _Play:
-    def __init__(self, case: Case, transport: Transport, result: CaseResult) -> None:
-        self._case, self._transport, self._result, self._world = (
-            case,
-            transport,
-            result,
-            transport.world,
-        )
+    def __init__(
+        self, case: Case, transport: Transport, result: CaseResult, profile: Profile
+    ) -> None:
+        self._case, self._transport, self._result = case, transport, result
+        self._world, self._profile = transport.world, profile
+        self._of_a_bank = case.subject == "bank"
         self._script = Script(case, transport.world, transport.now(), transport.serials)
         self._script.exact = transport.exact
         self._tested = SUBJECTS[case.subject]
@@ -90,16 +95,23 @@ class _Play:
         }
         quiet = True
         for step in self._case.steps:
+            if not self._applies(step):
+                continue
             self._result.place = step.place
             if step.kind != "set":
                 listens = step.kind.startswith("expect") or step.kind == "silence"
-                if not (listens or quiet):
+                if not (listens or quiet or step.at_once):
                     self._nothing_more()
                 quiet = step.kind == "silence"
             self._script.now = self._transport.now()
             actions[step.kind](step)
         if not quiet:
             self._nothing_more()
+
+    def _applies(self, step: CaseStep) -> bool:
+        facts = {said.label for said in self._script.said} - {""}
+        facts |= {SECURITY} if self._world.secure else set()
+        return step.unless not in facts and (not step.only_if or step.only_if in facts)
 
     def _send(self, step: CaseStep) -> None:
         script = self._script
@@ -109,7 +121,7 @@ class _Play:
                 f"{step.place}: this case tests {self._tested}, so it can only send to it"
             )
         said, text = wire.write(said, step, script, self._world)
-        script.said.append(said)
+        script.said.append(said._replace(xml=text))
         odd = {k: v for k, v in step.given.items() if k in ("damage", "signer", "encoding", "via")}
         note = ", ".join(f"{key}: {value}" for key, value in odd.items())
         note = note or ("sent again" if step.kind == "resend" else "")
@@ -124,7 +136,10 @@ class _Play:
                 f"{step.place}: this case tests {self._tested}, and {said.sender} sends that"
             )
         to = "" if said.code in ORDERS else self._script.ispb(said.receiver, step.place)
-        arrival, found = self._await(said, to, again=again)
+        if step.optional and not self._has_come(said, to):
+            return
+        others = (step._replace(given=step.given | tags) for tags in step.alternatives)
+        arrival, found = self._await([said, *map(self._script.message, others)], to, again=again)
         sender, receiver = self._names(said, step)
         if arrival is None:
             self._note("missing", said.code, sender, receiver, failed=True).expected = said.fields
@@ -139,16 +154,28 @@ class _Play:
             raise Failed(f"the {said.code} to {receiver} differs")
         self._script.said.append(said._replace(fields=arrival.fields))
 
+    def _has_come(self, said: CaseMessage, to: str) -> bool:
+        """Its label is taken from earlier messages, so that `if` speaks of this one."""
+        earlier = self._script.said
+        earlier[:] = (x._replace(label="") if x.label == said.label else x for x in earlier)
+        self._listen(patient=False)
+        self._drop_repeats()
+        return any((x.code, x.receiver) == (said.code, to) for x in self._waiting)
+
     def _await(
-        self, said: CaseMessage, to: str, *, again: bool
+        self, forms: list[CaseMessage], to: str, *, again: bool
     ) -> tuple[wire.Arrival | None, list[Difference]]:
         """The message that fits, or else the nearest once no more are coming."""
-        more = True
+        more, before = True, len(self._seen)
         while True:
             if not again:
                 self._drop_repeats()
-            alike = [x for x in self._waiting if (x.code, x.receiver) == (said.code, to)]
-            judged = [(arrival, self._compare(said, arrival)) for arrival in alike]
+            self._take_queries(but=forms[0].code)
+            alike = [x for x in self._waiting if (x.code, x.receiver) == (forms[0].code, to)]
+            judged = [
+                (arrival, compare(forms, arrival, self._script, of_a_bank=self._of_a_bank))
+                for arrival in alike
+            ]
             best = min(judged, key=lambda pair: len(pair[1]), default=None)
             if (best and not best[1]) or not more:
                 return best or (None, [])
@@ -156,20 +183,8 @@ class _Play:
             hopeless = best or any(
                 x.fault or x.code.endswith(("E", "GEN0004")) for x in self._waiting
             )
-            more = self._listen(patient=not hopeless)
-
-    def _compare(self, said: CaseMessage, arrival: wire.Arrival) -> list[Difference]:
-        def tolerate(tag: str, wanted: str | None, got: str | None) -> bool:
-            if wanted and OR in wanted:
-                return got in wanted.split(OR)
-            if wanted != NEW or got is None:
-                return wanted == OPTIONAL or (wanted == ANY and got is not None)
-            if tag == "NUOp" and not got.startswith(f"{arrival.sender}{self._script.now:%Y%m%d}"):
-                return False
-            earlier = (x.fields for x in self._script.said if x.sender == said.sender)
-            return not any((tag, got) == found[1:] for x in earlier for found in walk(x))
-
-        return differences(said.fields, arrival.fields, tolerate)
+            # Nor may a bank that only polls or resends keep us waiting for ever.
+            more = self._listen(patient=not hopeless and len(self._seen) - before < _MOST_ASIDES)
 
     def _silence(self, step: CaseStep) -> None:
         self._nothing_more()
@@ -206,7 +221,10 @@ class _Play:
     def _ask(self, step: CaseStep) -> None:
         text = self._script.fill(step.what, step.place)
         self._note("asked", note=f"The tester is asked: {text}")
-        self._transport.ask(text, self._filled(step))
+        action = self._filled(step)
+        if action.get("action") == "new_day" and not self._profile.resets:
+            action = {}
+        self._transport.ask(text, action)
 
     def _filled(self, step: CaseStep) -> dict[str, str]:
         script, given = self._script, step.given.items()
@@ -226,9 +244,24 @@ class _Play:
                 self._waiting.remove(arrival)
                 self._arrived("received", arrival).note = "a repeat, which is allowed"
 
+    def _take_queries(self, but: str = "") -> None:
+        """Only an echo is answered: a bank that gets no echo may take the line to be down."""
+        for arrival in list(self._waiting) if self._of_a_bank else []:
+            if arrival.code not in QUERIES or arrival.code == but or arrival.fault:
+                continue
+            self._waiting.remove(arrival)
+            self._arrived("received", arrival).note = "not asked for, which is allowed"
+            if arrival.code == "GEN0001":
+                script, place = self._script, self._result.place
+                peer = "bc" if arrival.receiver == script.ispb("bc", place) else "house"
+                script.said.append(CaseMessage("GEN0001", self._tested, peer, arrival.fields))
+                self._send(CaseStep("send", "GEN0001R1", {}, place))
+                del script.said[-2:]  # So that no later step takes them for the case's own.
+
     def _nothing_more(self) -> None:
         self._listen(patient=False)
         self._drop_repeats()
+        self._take_queries()
         if reason := self._unexpected():
             raise Failed(reason)
 

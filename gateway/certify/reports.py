@@ -11,7 +11,7 @@ from gateway.messages.fields import walk
 from gateway.views.reports import render
 
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd]")
-_ELEMENTS = {"failed": "failure", "error": "error", "skipped": "skipped"}
+_ELEMENTS = {"failed": "failure", "error": "error", "skipped": "skipped", "unsupported": "skipped"}
 _FAULTS = {"missing": "missing", "unexpected": "unexpected"}
 _LONGEST_TEXT = 20_000
 
@@ -32,7 +32,7 @@ def junit(run: Run) -> str:
         "tests": str(len(run.cases)),
         "failures": str(counts["failed"]),
         "errors": str(counts["error"]),
-        "skipped": str(counts["skipped"]),
+        "skipped": str(counts["skipped"] + counts.get("unsupported", 0)),
         "time": f"{sum(case.seconds for case in run.cases):.3f}",
     }
     root = etree.Element("testsuites", totals)
@@ -40,7 +40,9 @@ def junit(run: Run) -> str:
         root, "testsuite", totals, timestamp=f"{run.started:%Y-%m-%dT%H:%M:%S}"
     )
     properties = etree.SubElement(suite, "properties")
-    etree.SubElement(properties, "property", name="target", value=_legal(run.target))
+    about = {"target": run.target, "system": run.system, "system_version": run.system_version}
+    for name, value in about.items():
+        etree.SubElement(properties, "property", name=name, value=_legal(value))
     for case in run.cases:
         named = {
             "classname": f"certify.{case.subject}",
@@ -49,7 +51,8 @@ def junit(run: Run) -> str:
         }
         element = etree.SubElement(suite, "testcase", named)
         if tag := _ELEMENTS.get(case.status):
-            outcome = etree.SubElement(element, tag, message=_legal(case.reason))
+            reason = "unsupported, " * (case.status == "unsupported") + case.reason
+            outcome = etree.SubElement(element, tag, message=_legal(reason))
             outcome.text = _legal("\n".join([*case.details(), f"{run.rerun} {case.name}"]))
         etree.SubElement(element, "system-out").text = _legal(f"{case.title} ({case.cites})")
     etree.indent(root)

@@ -1,5 +1,6 @@
 """What happened in a run. The text, JSON, JUnit and HTML reports are all made from this."""
 
+from collections import Counter
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any, Literal
@@ -7,7 +8,7 @@ from typing import Any, Literal
 from gateway.messages.differences import Difference
 from gateway.messages.fields import Fields
 
-Status = Literal["passed", "failed", "skipped", "error"]
+Status = Literal["passed", "failed", "skipped", "error", "unsupported"]
 STATUSES: tuple[Status, ...] = ("passed", "failed", "skipped", "error")
 
 
@@ -56,17 +57,24 @@ class Run:
     started: datetime
     version: str
     cases: list[CaseResult] = field(default_factory=list)
+    system: str = ""  # What was tested, as its owner names it. `version` is ours.
+    system_version: str = ""
+
+    @property
+    def tested(self) -> str:
+        return f"{self.system or 'not named'}, version {self.system_version or 'not stated'}"
 
     @property
     def counts(self) -> dict[Status, int]:
-        return {status: sum(c.status == status for c in self.cases) for status in STATUSES}
+        found = Counter(case.status for case in self.cases)
+        return dict.fromkeys(STATUSES, 0) | found
 
     @property
     def verdict(self) -> str:
         counts = self.counts
         if counts["failed"] or counts["error"]:
             return "failed"
-        return "incomplete" if counts["skipped"] else "passed"
+        return "incomplete" if counts["skipped"] or not counts["passed"] else "passed"
 
     def as_json(self) -> dict[str, Any]:
         cases = [asdict(case) for case in self.cases]
@@ -76,6 +84,7 @@ class Run:
             "verdict": self.verdict,
             "counts": self.counts,
             "target": self.target,
+            "system": {"name": self.system or None, "version": self.system_version or None},
             "started": self.started.isoformat("T", "seconds"),
             "version": self.version,
             "cases": cases,

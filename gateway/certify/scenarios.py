@@ -8,7 +8,14 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from gateway.certify.steps import CaseStep, check_keys, check_message, check_values, read_step
+from gateway.certify.steps import (
+    SECURITY,
+    CaseStep,
+    check_keys,
+    check_message,
+    check_values,
+    read_step,
+)
 from gateway.certify.yaml_file import Table, read_yaml
 from gateway.errors import Unusable
 from handlers.values import parse_moment
@@ -18,7 +25,7 @@ SUBJECTS = {"house": "house", "central_bank": "bc", "bank": "alfa"}  # And their
 MOST_STEPS = 2_000
 
 _SECTIONS = ("tests", "values", "tags", "messages", "flows", "cases")
-_CASE_KEYS = ("case", "title", "cites", "needs", "starts", "settings", "steps")
+_CASE_KEYS = ("case", "title", "cites", "feature", "needs", "starts", "settings", "steps")
 _USUAL = ("from", "to", "bank")
 _CHECKS = ("expect", "expect_again", "silence", "command")
 
@@ -43,6 +50,7 @@ class Case:
     steps: Sequence[CaseStep]
     library: Library
     place: str
+    feature: str = ""  # Which a profile may declare unsupported. Without one, the case is required.
 
 
 def load_cases(paths: Sequence[Path] = ()) -> list[Case]:
@@ -136,6 +144,7 @@ def _case(item: Any, subject: str, library: Library, path: Path) -> Case:
         steps.append(step)
         if len(steps) > MOST_STEPS:
             raise Unusable(f"{place}: {name} has more than {MOST_STEPS} steps")
+    _check_conditions(steps)
     kinds = {step.kind for step in steps}
     if kinds.isdisjoint(_CHECKS):
         raise Unusable(f"{place}: {name} checks nothing; it needs an expect or a silence")
@@ -148,7 +157,9 @@ def _case(item: Any, subject: str, library: Library, path: Path) -> Case:
     except ValueError as error:
         raise Unusable(f"{place}: starts: {error}") from None
     tampers = any(
-        step.kind == "send" and step.given.keys() & {"damage", "signer"} for step in steps
+        step.kind == "send" and step.given.keys() & {"damage", "signer"}
+        for step in steps
+        if step.only_if != SECURITY
     )
     implied = {
         "fresh": settings,
@@ -158,9 +169,29 @@ def _case(item: Any, subject: str, library: Library, path: Path) -> Case:
     }
     needs.update(need for need, because in implied.items() if because)
     title, cites = _text(item, "title"), _text(item, "cites")
+    feature = _text(item, "feature").lower() if "feature" in item else ""
     return Case(
-        name, title, cites, subject, frozenset(needs), starts, settings, steps, library, place
+        name,
+        title,
+        cites,
+        subject,
+        frozenset(needs),
+        starts,
+        settings,
+        steps,
+        library,
+        place,
+        feature,
     )
+
+
+def _check_conditions(steps: Sequence[CaseStep]) -> None:
+    """A misspelt label would switch a check off."""
+    labels = [SECURITY]
+    for step in steps:
+        check_keys([x for x in (step.only_if, step.unless) if x], labels, step.place)
+        if "as" in step.given:
+            labels.append(step.given["as"])
 
 
 def _expand(

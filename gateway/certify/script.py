@@ -45,6 +45,7 @@ class CaseMessage(NamedTuple):
     body: bytes = b""  # As it travelled.
     queue: str = ""
     bank: str = ""  # The one that it is from, to or about.
+    xml: str = ""  # Of one that we sent.
 
 
 class Script:
@@ -154,6 +155,8 @@ class Script:
             return value
         if isinstance(value, CaseMessage) or detail[0].isupper() or head in ORDERS:
             said = value or self.earlier(head, place, local.get("bank", ""))
+            if isinstance(said, CaseMessage) and detail == "XML" and said.xml:
+                return said.xml
             if not isinstance(said, CaseMessage) or not isinstance(
                 text := said.fields.get(detail), str
             ):

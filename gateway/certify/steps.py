@@ -29,6 +29,14 @@ _OPTIONS = {
     "clock": (),
 }
 _OPEN = ("command", "ask", "do", "set")  # Their other keys are values of the author's choosing.
+# Keys about the step itself, for conversations that can go more than one way.
+_CONTROLS = {
+    "send": ("if", "unless", "at_once"),
+    "resend": ("if", "unless", "at_once"),
+    "expect": ("if", "unless", "optional", "or"),
+    "ask": ("if", "unless"),
+}
+SECURITY = "security"  # What `if` and `unless` can name besides a label.
 _NAME = re.compile(r"[a-z][a-z0-9_]*")
 
 
@@ -37,6 +45,11 @@ class CaseStep(NamedTuple):
     what: str  # The value of its `kind` key: a code, a label, a time or a text.
     given: dict[str, Any]
     place: str
+    only_if: str = ""  # The label of a message that came.
+    unless: str = ""
+    optional: bool = False
+    at_once: bool = False  # Sent without first making sure that nothing else has come.
+    alternatives: tuple[dict[str, Any], ...] = ()  # Other tags that would do as well.
 
 
 def read_step(item: Any, near: str) -> CaseStep:
@@ -55,8 +68,15 @@ def read_step(item: Any, near: str) -> CaseStep:
         return CaseStep(kind, "", what, place)
     if not isinstance(what, str):
         raise Unusable(f"{place}: {kind} takes a text")
+    controls = {key: given.pop(key) for key in _CONTROLS.get(kind, ()) if key in given}
+    alternatives = controls.pop("or", [])
+    check_values(controls, place)
+    if not isinstance(alternatives, list) or not all(isinstance(x, Table) for x in alternatives):
+        raise Unusable(f"{place}: or takes a list of other tags, like [{{VlrLanc: 0}}]")
     if kind in ("send", "expect"):
         check_message(what, given, _OPTIONS[kind], place)
+        for tags in alternatives:
+            check_message(what, tags, (), tags.place)
         if kind == "send" and what in ORDERS:
             raise Unusable(f"{place}: only the house sends a {what}")
     elif kind in _OPEN:
@@ -68,7 +88,16 @@ def read_step(item: Any, near: str) -> CaseStep:
         options = {key: v for key, v in given.items() if kind != "resend" or not is_tag(key)}
         check_keys(options, _OPTIONS[kind], place)
         check_values(options, place)
-    return CaseStep(kind, what, given, place)
+    conditions = controls.get("if", ""), controls.get("unless", "")
+    optional, at_once = (read_flag(controls, key, place) for key in ("optional", "at_once"))
+    return CaseStep(kind, what, given, place, *conditions, optional, at_once, tuple(alternatives))
+
+
+def read_flag(table: dict[str, Any], key: str, place: str) -> bool:
+    text = str(table.get(key, "no")).lower()
+    if text not in ("yes", "true", "no", "false"):
+        raise Unusable(f"{place}: {key} takes yes or no")
+    return text in ("yes", "true")
 
 
 def check_values(values: dict[str, Any], place: str) -> None:

@@ -4,10 +4,12 @@ import logging
 import os
 import shlex
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
@@ -15,6 +17,7 @@ from gateway.terminal.options import CONFIG_FILE, Json, brokers_in_environment, 
 from gateway.terminal.output import complain, print_json, print_table, say
 
 if TYPE_CHECKING:
+    from gateway.certify.profile import Profile
     from gateway.certify.results import CaseResult, Run
     from gateway.certify.scenarios import Case
     from gateway.certify.target import Target
@@ -27,7 +30,17 @@ def _option(metavar: str | None, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-@app.command()
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """A list is the same for every bank, so with --list, --bank needs no ISPB."""
+        if "--list" in args and "--bank" in args:
+            after = args.index("--bank") + 1
+            if not "".join(args[after : after + 1]).isalnum():
+                args = [*args[:after], "any", *args[after:]]
+        return super().parse_args(ctx, args)
+
+
+@app.command(cls=_Command)
 def certify(
     names: Annotated[
         list[str] | None,
@@ -50,6 +63,11 @@ def certify(
         bool, _option(None, "Test the clearing house that is already running.", "--running")
     ] = False,
     bank: Annotated[str | None, _option("ISPB", "Test this bank's back office.")] = None,
+    profile: Annotated[
+        Path | None, _option("FILE", "The tested system's name, and what it does not support.")
+    ] = None,
+    system: Annotated[str | None, _option("NAME", "The tested system, for the report.")] = None,
+    system_version: Annotated[str | None, _option("TEXT", "Its version, for the report.")] = None,
     config: Annotated[Path | None, _option("FILE", "The test network's configuration.")] = None,
     clock: Annotated[str | None, _option("ISO", "The tested system's time, if not now.")] = None,
     instructions: Annotated[
@@ -64,21 +82,35 @@ def certify(
     ] = False,
 ) -> None:
     """Run conformance cases against our gateway, a running clearing house or a bank."""
+    from gateway.certify.profile import Profile, load_profile
     from gateway.certify.scenarios import choose, load_cases
 
     if running and bank:
         raise Unusable("--running tests a clearing house and --bank a bank; give one of them")
     subjects = ["bank"] if bank else ["house"] if running else ["house", "central_bank"]
-    cases = [c for c in load_cases(scenarios or ()) if listing or c.subject in subjects]
+    known, list_all = load_cases(scenarios or ()), listing and not (bank or running)
+    cases = [case for case in known if list_all or case.subject in subjects]
     if not (cases := choose(cases, names or ())):
         raise Unusable(f"none of these cases tests a {subjects[0]}; those for a bank need --bank")
+    if (profile or system or system_version) and not (running or bank):
+        raise Unusable("--profile, --system and --system-version go with --running or --bank")
+    stated = Profile()
+    if profile:  # One profile serves our cases and the bank's own.
+        stated = load_profile(profile, [*load_cases(), *known] if scenarios else known)
+    stated = replace(
+        stated, system=system or stated.system, version=system_version or stated.version
+    )
     if listing:
-        _list(cases, as_json=as_json)
+        _list(cases, stated, as_json=as_json)
         return
     inputs = {f"--scenarios {path}": path for path in scenarios or ()}
-    check_distinct(inputs | {"--config": config, "--report": report, "--junit": junit})
+    check_distinct(
+        inputs | {"--profile": profile, "--config": config, "--report": report, "--junit": junit}
+    )
     given = {"--amqp": '"$SPB_AMQP_URL"' if amqp else None, "--bank": bank, "--clock": clock}
     given |= {"--config": str(config or ""), "--instructions": instructions}
+    given |= {"--profile": str(profile or ""), "--system": system}
+    given |= {"--system-version": system_version}
     rerun = ["spb-gateway certify", *["--running"] * running, *["--secure"] * secure]
     rerun += (f"{k} {v if k == '--amqp' else shlex.quote(v)}" for k, v in given.items() if v)
     rerun += (f"--scenarios {shlex.quote(str(path))}" for path in scenarios or ())
@@ -96,15 +128,16 @@ def certify(
             raise Unusable("--clock and --instructions go with --running or --bank")
         else:
             target = _ours(stack, amqp, config, secure=secure)
+            stated = Profile("spb-gateway", _our_version())
         aside = as_json or "-" in (str(report), str(junit))
-        run = _run(cases, target, " ".join(rerun), aside=aside)
+        run = _run(cases, target, stated, " ".join(rerun), aside=aside)
         _write(run, *pages)
     if as_json:
         print_json(run.as_json())
     counts = run.counts
     if counts["error"]:
         raise typer.Exit(2)
-    if counts["failed"] or (counts["skipped"] and not (allow_skips and counts["passed"])):
+    if counts["failed"] or not counts["passed"] or (counts["skipped"] and not allow_skips):
         raise typer.Exit(1)
 
 
@@ -177,19 +210,36 @@ def _theirs(
     )
 
 
-def _list(cases: "list[Case]", *, as_json: bool) -> None:
+def _list(cases: "list[Case]", profile: "Profile", *, as_json: bool) -> None:
     keys = ("name", "subject", "title", "cites")
     if as_json:
-        rows = [{k: getattr(c, k) for k in keys} | {"needs": sorted(c.needs)} for c in cases]
+        rows = [
+            {key: getattr(case, key) for key in keys}
+            | {"needs": sorted(case.needs), "feature": case.feature or None}
+            | {"unsupported": bool(profile.excuse(case))}
+            for case in cases
+        ]
         print_json({"cases": rows})
     else:
-        rows_of_text = ([getattr(case, key) for key in keys] for case in cases)
-        print_table(("Case", "Tests", "Shows that", "Rule"), rows_of_text)
+        rows_of_text = (
+            [
+                *(getattr(c, key) for key in keys),
+                c.feature + " (unsupported)" * bool(profile.excuse(c)),
+            ]
+            for c in cases
+        )
+        print_table(("Case", "Tests", "Shows that", "Rule", "Optional feature"), rows_of_text)
 
 
-def _run(cases: "list[Case]", target: "Target", rerun: str, *, aside: bool) -> "Run":
+def _our_version() -> str:
     from importlib.metadata import version
 
+    return version("spb-gateway")
+
+
+def _run(
+    cases: "list[Case]", target: "Target", profile: "Profile", rerun: str, *, aside: bool
+) -> "Run":
     from gateway.certify.play import Unreachable, play
     from gateway.certify.results import CaseResult, Run
     from gateway.service.clock import Clock
@@ -197,14 +247,15 @@ def _run(cases: "list[Case]", target: "Target", rerun: str, *, aside: bool) -> "
     def tell(text: str, style: str | None = None) -> None:
         complain(text) if aside else say(text, style)
 
-    run = Run(target.description, rerun, Clock().now(), version("spb-gateway"))
-    tell(f"Testing {run.target}.\n")
+    run = Run(target.description, rerun, Clock().now(), _our_version())
+    run.system, run.system_version = profile.system, profile.version
+    tell(f"Testing {run.target}.\nSystem: {run.tested}.\n")
     width, halted = max(len(case.name) for case in cases), ""
     for case in cases:
         result = CaseResult(case.name, case.title, case.cites, case.subject, "skipped", halted)
         # What was shown so far is kept, for a session with a person can take an hour.
         try:
-            result = result if halted else play(case, target)
+            result = result if halted else play(case, target, profile)
         except KeyboardInterrupt:
             result.reason = halted = "the run was interrupted"
         except Unreachable as error:
@@ -222,7 +273,7 @@ def _run(cases: "list[Case]", target: "Target", rerun: str, *, aside: bool) -> "
 
 def _line(result: "CaseResult", width: int) -> str:
     start = f"{result.status:<7}  {result.name:<{width}}  "
-    if result.status == "skipped":
+    if result.status in ("skipped", "unsupported"):
         return start + result.reason
     return "\n         ".join([start + result.title, *result.details()])
 

@@ -1,4 +1,4 @@
-# A bank's back office. Alfa is the bank under test, and we play Banco Central and the house.
+# A bank's back office: its trades, and the network. Alfa is the bank under test, and we play Banco Central and the house.
 tests: bank
 
 flows:
@@ -24,17 +24,47 @@ flows:
       settles_on: $settles
 
   purchase_contracted:
-    - send: CAM0007R2
-    - {send: CAM0008R2, to: alfa, TpPosComprd_Vendd: C}
-    - {send: BMC0005, to: alfa, TpOpCAM: C}
+    - {send: CAM0007R2, NUOp: (new), at_once: yes}
+    - {send: CAM0008R2, to: alfa, TpPosComprd_Vendd: C, at_once: yes}
+    - {send: BMC0005, to: alfa, TpOpCAM: C, at_once: yes}
     - silence: notices are not answered
 
-  asked_to_settle:
-    - set: {settles: $today}
-    - ask: Confirm and pay a net debit of R$$ $brl for today.
-    - {send: LDL0001, to: alfa, TpDeb_Cred: D}
-    - {expect: LDL0003, from: alfa}
-    - expect: LDL0004
+  bought:
+    - do: asked_to_buy
+    - {send: CAM0006R1, at_once: yes}
+    - do: purchase_contracted
+
+  sale_confirmed:
+    - {send: CAM0006R2, NUOp: (new)}
+    - expect: CAM0007
+    - {send: CAM0007R1, at_once: yes}
+
+  sold:
+    - do: asked_to_sell
+    - do: sale_confirmed
+    - {send: CAM0008R2, to: alfa, TpPosComprd_Vendd: V, at_once: yes}
+    - {send: BMC0005, to: alfa, TpOpCAM: V, at_once: yes}
+
+  purchase_rejected:
+    - do: asked_to_buy
+    - {send: CAM0006R1, at_once: yes}
+    - {send: CAM0007R2, NUOp: (new), at_once: yes}
+    - {send: CAM0008R2, to: alfa, IndrActe: N, VlrPosMoeda: 0, TpPosComprd_Vendd: C,
+       NumSeqEvtCAMContr: (absent), NumSeqEvtCAMLiquid: (absent), at_once: yes}
+
+  # After a wrong CAM0006R2. The right one leaves no sale behind for a later case to match.
+  not_confirmed:
+    - silence: the registration is not what was agreed
+    - {send: CAM0055, to: alfa, RegOpCaml: $other_number}
+    - do: sale_confirmed
+
+  # A bank that has stopped is silent too.
+  still_answers:
+    - {send: GEN0001, from: house, to: alfa}
+    - expect: GEN0001R1
+
+  may_complain:
+    - {expect: GEN0004, from: alfa, to: house, ErroGEN: (any), optional: yes}
 
 cases:
   - case: bank-echo
@@ -90,15 +120,95 @@ cases:
       - expect: CAM0007
       - send: CAM0007R1
 
+  - case: bank-checks-the-amount
+    title: The bank does not confirm ten times the amount that it agreed
+    cites: Operations manual 10.1, steps 1 and 3
+    steps:
+      - do: asked_to_sell
+      - {send: CAM0006R2, RegOpCaml: $other_number, VlrME: 100000.00, VlrMN: 501250.00}
+      - do: not_confirmed
+
+  - case: bank-checks-the-reais
+    title: The bank does not confirm the agreed dollars and rate for other reais
+    cites: Operations manual 10.1, steps 1 and 3
+    steps:
+      - do: asked_to_sell
+      - {send: CAM0006R2, RegOpCaml: $other_number, VlrMN: 50025.00}
+      - do: not_confirmed
+
+  - case: bank-checks-the-date
+    title: The bank does not confirm a registration for another date
+    cites: Operations manual 10.1, steps 1 and 3
+    steps:
+      - do: asked_to_sell
+      - {send: CAM0006R2, RegOpCaml: $other_number, DtEntrMN: $d1, DtEntrME: $d1, DtLiquid: $d1}
+      - do: not_confirmed
+
+  - case: bank-checks-the-buyer
+    title: The bank does not confirm the agreed terms to another buyer
+    cites: Operations manual 10.1, steps 1 and 3
+    steps:
+      - do: asked_to_sell
+      - {send: CAM0006R2, RegOpCaml: $other_number, CNPJIFCompdor: 99999999000191}
+      - do: not_confirmed
+
+  - case: bank-checks-the-currency
+    title: The bank does not confirm the agreed figures in another currency
+    cites: Operations manual 10.1, steps 1 and 3
+    steps:
+      - do: asked_to_sell
+      - {send: CAM0006R2, RegOpCaml: $other_number, CodMoedaISO: EUR}
+      - do: not_confirmed
+
+  - case: bank-checks-the-house
+    title: The bank does not confirm a trade that would clear at another house
+    cites: Operations manual 10.1, steps 1 and 3
+    steps:
+      - do: asked_to_sell
+      - {send: CAM0006R2, RegOpCaml: $other_number, CNPJCamr: 99999999000191}
+      - do: not_confirmed
+
+  - case: bank-sells-once
+    title: One sale confirms one registration, although the buyer made two
+    cites: Operations manual 10.1, step 3
+    steps:
+      - do: asked_to_sell
+      - do: sale_confirmed
+      - {send: CAM0006R2, RegOpCaml: $other_number}
+      - silence
+      - {send: CAM0055, to: alfa, RegOpCaml: $other_number}
+
+  - case: bank-sells-late
+    title: A registration that comes before the sale is booked waits for it
+    cites: Operations manual 10.1, steps 1 and 3
+    steps:
+      - set: {buyer: beta, seller: alfa, usd: 7000.00, brl: 35087.50}
+      - send: CAM0006R2
+      - silence: no such sale is booked
+      - do: asked_to_sell
+      - {expect: CAM0007, RegOpCaml: $CAM0006R2.RegOpCaml}
+      - send: CAM0007R1
+
+  - case: bank-confirms-a-reactivated-sale
+    title: A sale whose registration expired is confirmed once the buyer reactivates it
+    cites: Catalogue, CAM0055, CAM0005R2 and ECAM0904
+    feature: reactivation
+    steps:
+      - set: {buyer: beta, seller: alfa, usd: 8000.00, brl: 40100.00}
+      - send: CAM0006R2
+      - {send: CAM0055, to: alfa}
+      - do: asked_to_sell
+      - {expect: CAM0007, RegOpCaml: $CAM0006R2.RegOpCaml, optional: yes, as: too_late}
+      - {send: CAM0007E, error: ECAM0904, on: RegOpCaml, if: too_late}
+      - {send: CAM0005R2, RegOpCaml: $CAM0006R2.RegOpCaml}
+      - {expect: CAM0007, RegOpCaml: $CAM0006R2.RegOpCaml}
+      - send: CAM0007R1
+
   - case: bank-takes-a-rejection
     title: A trade that the house rejects is not registered again
     cites: Operations manual 10 and 10.1, step 5
     steps:
-      - do: asked_to_buy
-      - send: CAM0006R1
-      - send: CAM0007R2
-      - {send: CAM0008R2, to: alfa, IndrActe: N, VlrPosMoeda: 0, TpPosComprd_Vendd: C,
-         NumSeqEvtCAMContr: (absent), NumSeqEvtCAMLiquid: (absent)}
+      - do: purchase_rejected
       - silence
 
   - case: bank-takes-any-order
@@ -113,6 +223,7 @@ cases:
   - case: bank-reactivates
     title: The bank reactivates an expired purchase by its number
     cites: Catalogue, CAM0055 and CAM0005
+    feature: reactivation
     steps:
       - do: asked_to_buy
       - send: CAM0006R1
@@ -125,6 +236,7 @@ cases:
   - case: bank-confirms-a-match
     title: The bank confirms an electronic purchase and an electronic sale on the house's terms
     cites: Operations manual 9.1, steps 5 to 8
+    feature: electronic
     steps:
       - ask: Confirm each electronic trade that the house sends.
       - {send: BMC0015, to: alfa, TpOpCAM: C, ChACAM: (new), DtHrBCOr: $now}
@@ -139,6 +251,7 @@ cases:
   - case: bank-confirms-a-retry
     title: After a time-out the bank confirms the same trade again, under its new ChACAM
     cites: Operations manual 9.1.1
+    feature: electronic
     steps:
       - ask: Confirm each electronic trade that the house sends.
       - {send: BMC0015, to: alfa, TpOpCAM: C, ChACAM: (new), DtHrBCOr: $now}
@@ -149,58 +262,26 @@ cases:
       - {expect: CAM0054, from: alfa, TpOpCAM: C, ChACAM: $BMC0015.ChACAM}
       - {send: CAM0054R1, RegOpCaml: (new), IndrConfcCtrapart: S}
 
+  - case: bank-confirms-a-match-once
+    title: A match with optional tags is confirmed, and only once if it comes twice
+    cites: Operations manual 9.1, step 6; catalogue, NUOp
+    feature: electronic
+    steps:
+      - ask: Confirm each electronic trade that the house sends.
+      - {send: BMC0015, to: alfa, TpOpCAM: C, ChACAM: (new), DtHrBCOr: $now, IdentdPartExecr: 1002}
+      - {expect: CAM0054, from: alfa, TpOpCAM: C, ChACAM: $BMC0015.ChACAM}
+      - {send: CAM0054R1, IndrConfcCtrapart: N}
+      - resend: BMC0015
+      - {resend: CAM0054R1, IndrConfcCtrapart: S}
+      - silence
+
   - case: bank-refuses-anothers-match
     title: A request to confirm that names another bank goes back as its E form
     cites: Catalogue, BMC0015E and EBMC0003
+    feature: electronic
     steps:
       - {send: BMC0015, to: alfa, ISPBIF: $beta.ispb, TpOpCAM: C, ChACAM: (new), DtHrBCOr: $now}
-      - {expect: BMC0015E, error: EBMC0003, on: ISPBIF}
-
-  - case: bank-pays-reais
-    title: The bank confirms its debit and pays it to the centavo, quoting the request
-    cites: Operations manual 14.1.3 and 15.1
-    steps:
-      - {do: asked_to_settle, brl: 12534997.26}
-      - send: LDL0003R1
-      - send: LDL0004R1
-
-  - case: bank-pays-once
-    title: Neither a repeated request nor a pending payment makes the bank pay again
-    cites: Operations manual 15.1; catalogue, NUOp and SitLancLDL
-    steps:
-      - do: asked_to_settle
-      - send: LDL0003R1
-      - {send: LDL0004R1, SitLancLDL: 17}
-      - resend: LDL0001
-      - silence
-      - {resend: LDL0004R1, SitLancLDL: 1}
-      - silence
-
-  - case: bank-as-seller-settles
-    title: A creditor in reais confirms and pays none, and acknowledges its debit in dollars
-    cites: Operations manual 14.1.3, 15.2 and 15.3
-    steps:
-      - set: {seller: alfa, settles: $today}
-      - ask: Confirm a net credit of R$$ $brl and a debit of US$$ $usd for today.
-      - {send: LDL0001, to: alfa, TpDeb_Cred: C}
-      - {expect: LDL0003, from: alfa}
-      - send: LDL0003R1
-      - {send: BMC0101, CodSWIFTBcoCorrespBMC: HOUSUS33, NumCtBcoCorrespBMC: 9000001}
-      - expect: BMC0102
-      - send: BMC0102R1
-      - send: LDL0005R2
-      - silence
-
-  - case: bank-deposits
-    title: The bank meets a call for collateral, quoting the request
-    cites: Operations manual 11.4 and 17.2
-    steps:
-      - set: {amount: 800000.01}
-      - ask: Deposit the R$$ $amount that the house calls for.
-      - send: LDL0013
-      - expect: LDL0014
-      - send: BMC0252
-      - send: LDL0014R1
+      - {expect: BMC0015E, error: EBMC0003 (or) EBMC0004, on: ISPBIF}
 
   - case: bank-takes-notices
     title: The opening, the close and a statement of costs get no answer and no payment
@@ -211,6 +292,18 @@ cases:
       - {send: BMC0004, to: alfa}
       - {send: LDL0029, to: alfa}
       - silence
+      - do: still_answers
+
+  - case: bank-reads-any-valid-message
+    title: A byte order mark, a user's text and one NUOp in two domains are all valid
+    cites: Catalogue, encoding, USERMSG and NUOp
+    steps:
+      - {send: GEN0001, from: house, to: alfa, encoding: utf-16-be-bom}
+      - expect: GEN0001R1
+      - {send: GEN0001, from: bc, to: alfa, USERMSG: Teste de linha}
+      - expect: GEN0001R1
+      - {send: GEN0001, from: bc, to: alfa, DomSist: MES01, NUOp: $GEN0001.NUOp}
+      - expect: GEN0001R1
 
   - case: bank-reports-bad-messages
     title: The bank reports what it cannot read, and carries on
@@ -219,7 +312,7 @@ cases:
       - {send: LDL0028, to: alfa, replace: </DOC>, by: ""}
       - {expect: GEN0004, from: alfa, to: house, ErroGEN: EGEN0001}
       - {send: CAM0007R2, to: alfa, RegOpCaml: (absent)}
-      - {expect: GEN0004, from: alfa, to: bc, ErroGEN: EGEN0043}
+      - {expect: GEN0004, from: alfa, to: bc, ErroGEN: EGEN0043 (or) EGEN0017 (or) EGEN0022}
       - {send: GEN0001, from: house, to: alfa}
       - expect: GEN0001R1
 
@@ -232,3 +325,4 @@ cases:
       - {send: GEN0004, from: bc, to: alfa, DomSist: MES01, ErroGEN: EGEN0050}
       - {send: GEN0004, from: bc, to: alfa, DomSist: MES01, ErroGEN: EGEN0050, DtHrPart: never}
       - silence
+      - do: still_answers

@@ -1,17 +1,19 @@
 """Targets for tests: our gateway with a fault put in, and a back office with no broker."""
 
+import inspect
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
 from itertools import count
 
+from examples import back_office
 from examples.back_office import BackOffice
 from gateway.certify.memory import InMemory
 from gateway.certify.play import play
 from gateway.certify.scenarios import load_cases
 from gateway.certify.world import START, World, suite_settings
 from handlers.node.step import Outbound
-from schemas import Codec
+from schemas import Codec, InvalidMessage
 
 
 @cache
@@ -42,6 +44,18 @@ def against_gateway(name, spoil=lambda xml: [xml]):
         return play(cases()[name], Tampered(stack, spoil))
 
 
+def edited(*edits):
+    """The example back office, with its source edited: each text is replaced by the next."""
+    source = inspect.getsource(back_office)
+    for old, new in zip(edits[::2], edits[1::2], strict=True):
+        assert old in source, f"the example no longer has {old!r}"
+        source = source.replace(old, new)
+    names = {"__name__": back_office.__name__}
+    exec(source, names)
+    names["Codec"] = lambda: world().codec
+    return names["BackOffice"]
+
+
 class Desk:
     """Banco Alfa's back office. With `world` secured, its messages are opened and sealed for it."""
 
@@ -67,8 +81,12 @@ class Desk:
         return START
 
     def send(self, queue, body):
-        plain = self._seals.open(body, START, queue) if self._seals else body
-        self._letters += self.office.receive(queue, plain)
+        try:
+            plain = self._seals.open(body, START, queue) if self._seals else body
+        except InvalidMessage as fault:
+            self._letters += self.office.report(queue, b"", fault)
+        else:
+            self._letters += self.office.receive(queue, plain)
 
     def ask(self, text, action):
         self._letters += self.office.order(action) if action else []

@@ -56,6 +56,8 @@ def test_cases_are_picked_by_name_and_pattern():
         (one_case("{do: contract, uds: 5}"), "did you mean usd?"),
         (one_case("{expect: CAM0008, IndrActe: S, IndrActe: N}"), "IndrActe is given twice"),
         (one_case("send: CAM0006R3"), "checks nothing"),
+        (one_case("{expect: CAM0008, if: nothing}"), "'nothing' is unknown here"),
+        (one_case("{expect: CAM0008, or: [{IndrAcet: N}]}"), "did you mean IndrActe?"),
         (one_case("expect: CAM0008E"), "an E form takes an error"),
         (one_case("expect: !!python/object/apply:os.getcwd []"), "tags (!) are not read"),
         (one_case("&a {silence: x}", "*a"), "aliases"),
