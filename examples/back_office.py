@@ -211,6 +211,9 @@ class BackOffice:
                 self.expired.discard(message.RegOpCaml)
             case reais.LDL0004R1() | deposits.LDL0014R1() if ours and message.SitLancLDL in REFUSED:
                 self.refused[ours.NumCtrlLDLOr] = ours
+            case reais.LDL0004E() | deposits.LDL0014E():
+                if ours := self.sent.get(message.values.get("NumCtrlIF", "")):
+                    self.refused[ours.NumCtrlLDLOr] = ours
             case reais.LDL0005R2() | deposits.LDL0015R2():
                 self.credits[message.NumCtrlSTR] = message.VlrLanc
             case dollars.BMC0103():

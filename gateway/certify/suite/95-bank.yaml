@@ -204,6 +204,16 @@ cases:
       - {expect: CAM0007, RegOpCaml: $CAM0006R2.RegOpCaml}
       - send: CAM0007R1
 
+  - case: bank-takes-a-refused-sale
+    title: A confirmation that came too late is not sent again
+    cites: Catalogue, CAM0007E and ECAM0904
+    steps:
+      - {do: asked_to_sell, usd: 6000.00, brl: 30075.00}
+      - send: CAM0006R2
+      - expect: CAM0007
+      - {send: CAM0007E, error: ECAM0904, on: RegOpCaml}
+      - do: still_answers
+
   - case: bank-takes-a-rejection
     title: A trade that the house rejects is not registered again
     cites: Operations manual 10 and 10.1, step 5
@@ -232,6 +242,19 @@ cases:
       - expect: CAM0005
       - send: CAM0005R1
       - do: purchase_contracted
+
+  - case: bank-takes-a-refused-reactivation
+    title: A purchase that cannot be reactivated is not registered afresh
+    cites: Catalogue, CAM0005E and ECAM0641
+    feature: reactivation
+    steps:
+      - do: asked_to_buy
+      - send: CAM0006R1
+      - {send: CAM0055, to: alfa}
+      - {ask: "The purchase $number has expired. Reactivate it.", action: reactivate, number: $number}
+      - expect: CAM0005
+      - {send: CAM0005E, error: ECAM0641, on: RegOpCaml}
+      - do: still_answers
 
   - case: bank-confirms-a-match
     title: The bank confirms an electronic purchase and an electronic sale on the house's terms
@@ -274,6 +297,17 @@ cases:
       - resend: BMC0015
       - {resend: CAM0054R1, IndrConfcCtrapart: S}
       - silence
+
+  - case: bank-takes-a-refused-match
+    title: A match that expired before the bank confirmed it is left for the house to try again
+    cites: Operations manual 9.1.1; catalogue, CAM0054E
+    feature: electronic
+    steps:
+      - ask: Confirm each electronic trade that the house sends.
+      - {send: BMC0015, to: alfa, TpOpCAM: V, ChACAM: (new), DtHrBCOr: $now}
+      - {expect: CAM0054, from: alfa, TpOpCAM: V, ChACAM: $BMC0015.ChACAM}
+      - {send: CAM0054E, error: ECAM0904, on: ChACAM}
+      - do: still_answers
 
   - case: bank-refuses-anothers-match
     title: A request to confirm that names another bank goes back as its E form

@@ -311,6 +311,25 @@ cases:
       - do: acknowledges
       - do: reais_received
 
+  - case: bank-takes-refused-confirmations
+    title: Confirmations that the house refuses may be sent again, and move no money
+    cites: Catalogue, LDL0003E and BMC0102E
+    steps:
+      - do: day_opens
+      - do: sold
+      - ask: Check today's requests against the bank's trades. Confirm those that are right.
+      - {send: LDL0001, to: alfa, TpDeb_Cred: C}
+      - {expect: LDL0003, from: alfa, or: [{lines: []}]}
+      - {send: LDL0003E, error: ELDL1052, on: NumCtrlIF}
+      - do: may_answer
+      - do: dollars_requested
+      - {expect: BMC0102, from: alfa}
+      - {send: BMC0102E, error: EBMC0032, on: DtMovto}
+      - {expect: BMC0102, from: alfa, optional: yes, as: acknowledged}
+      - {send: BMC0102R1, if: acknowledged}
+      - do: reais_received
+      - do: still_answers
+
   - case: bank-pays-only-its-own
     title: The right amount is not paid on a request to another bank, or for a day long past
     cites: Operations manual 14.1.3 and 15.1

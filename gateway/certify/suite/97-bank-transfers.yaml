@@ -17,6 +17,29 @@ flows:
       settles_on: $settles
     - {expect: BMC0253, lines: [{CodMoedaSldDevdr: 790, CodMoeda: 790, VlrTot: $brl}]}
 
+  pays_again:
+    - {expect: LDL0004, optional: yes, as: retried}
+    - ask: If the bank's system shows request $LDL0001.NumCtrlLDL as unpaid, pay it again.
+      action: pay_again
+      request: $LDL0001.NumCtrlLDL
+      unless: retried
+    - {expect: LDL0004, unless: retried}
+    - send: LDL0004R1
+
+  returns_a_credit:
+    - set: {brl: 777.77}
+    - {send: LDL0005R2, to: alfa}
+    - {expect: LDL0006, from: alfa, ISPBIF_LDLDebtd: $alfa.ispb, ISPBIF_LDLCredtd: $house.ispb,
+       NumCtrlSTROr: $LDL0005R2.NumCtrlSTR, optional: yes, as: returned,
+       or: [{lines: [{TpPgtoLDL: (optional), TpMovtc: (optional), NumPgtoLDL: (optional)}]}]}
+    - ask: The credit $LDL0005R2.NumCtrlSTR, of R$$ $brl, is not the bank's. Return it to the house.
+      action: return
+      transfer: $LDL0005R2.NumCtrlSTR
+      unless: returned
+    - {expect: LDL0006, from: alfa, ISPBIF_LDLDebtd: $alfa.ispb, ISPBIF_LDLCredtd: $house.ispb,
+       NumCtrlSTROr: $LDL0005R2.NumCtrlSTR, unless: returned,
+       or: [{lines: [{TpPgtoLDL: (optional), TpMovtc: (optional), NumPgtoLDL: (optional)}]}]}
+
   asked_to_cover:
     - ask: As the house's correspondent, accept its trade of US$$ $usd at $rate, and pay any reais.
       action: cover
@@ -113,32 +136,46 @@ cases:
       - expect: LDL0004
       - {send: LDL0004R1, SitLancLDL: 17}
       - {resend: LDL0004R1, SitLancLDL: 5}
-      - {expect: LDL0004, optional: yes, as: retried}
-      - ask: If the bank's system shows request $LDL0001.NumCtrlLDL as unpaid, pay it again.
-        action: pay_again
-        request: $LDL0001.NumCtrlLDL
-        unless: retried
-      - {expect: LDL0004, unless: retried}
-      - send: LDL0004R1
+      - do: pays_again
       - do: dollars_received
+
+  - case: bank-pays-again-after-an-error
+    title: A payment or a deposit that came back as its E form is still owed
+    cites: Catalogue, LDL0004E, LDL0014E and ELDL1052
+    feature: retries
+    steps:
+      - do: day_opens
+      - do: bought
+      - do: debit_requested
+      - expect: LDL0004
+      - {send: LDL0004E, error: ELDL1052, on: NumCtrlIF}
+      - do: pays_again
+      - do: dollars_received
+      - {do: called, amount: 65000.00}
+      - {send: LDL0014E, error: ELDL1052, on: NumCtrlIF}
+      - {expect: LDL0014, optional: yes, as: retried}
+      - ask: If the bank's system shows request $LDL0013.NumCtrlLDL as unpaid, pay it again.
+        action: pay_again
+        request: $LDL0013.NumCtrlLDL
+        unless: retried
+      - {expect: LDL0014, unless: retried}
+      - send: LDL0014R1
+
+  - case: bank-takes-a-refused-return
+    title: A return that the STR refuses is not sent another way
+    cites: Catalogue, LDL0006E
+    feature: returns
+    steps:
+      - do: returns_a_credit
+      - {send: LDL0006E, error: ELDL1016, on: NumCtrlSTROr}
+      - do: still_answers
 
   - case: bank-returns-a-credit
     title: A credit that is not the bank's goes back whole and once, quoting its STR number
     cites: Catalogue, LDL0006
     feature: returns
     steps:
-      - set: {brl: 777.77}
-      - {send: LDL0005R2, to: alfa}
-      - {expect: LDL0006, from: alfa, ISPBIF_LDLDebtd: $alfa.ispb, ISPBIF_LDLCredtd: $house.ispb,
-         NumCtrlSTROr: $LDL0005R2.NumCtrlSTR, optional: yes, as: returned,
-         or: [{lines: [{TpPgtoLDL: (optional), TpMovtc: (optional), NumPgtoLDL: (optional)}]}]}
-      - ask: The credit $LDL0005R2.NumCtrlSTR, of R$$ $brl, is not the bank's. Return it to the house.
-        action: return
-        transfer: $LDL0005R2.NumCtrlSTR
-        unless: returned
-      - {expect: LDL0006, from: alfa, ISPBIF_LDLDebtd: $alfa.ispb, ISPBIF_LDLCredtd: $house.ispb,
-         NumCtrlSTROr: $LDL0005R2.NumCtrlSTR, unless: returned,
-         or: [{lines: [{TpPgtoLDL: (optional), TpMovtc: (optional), NumPgtoLDL: (optional)}]}]}
+      - do: returns_a_credit
       - send: LDL0006R1
       - resend: LDL0005R2
       - silence
@@ -163,6 +200,9 @@ cases:
     steps:
       - do: asks_to_use_collateral
       - {send: BMC0253R1, lines: [{CodMoedaSldDevdr: 790, CodMoeda: 790, VlrTot: $brl, SitReqBMC: 2}]}
+      - do: settles_as_buyer
+      - do: asks_to_use_collateral
+      - {send: BMC0253E, error: EBMC0005, on: ISPBIF}
       - do: settles_as_buyer
 
   - case: bank-covers-a-failure

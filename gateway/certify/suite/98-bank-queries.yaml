@@ -95,3 +95,35 @@ cases:
       - {expect: GEN0012, NUOpOr: $LDL0013.NUOp, NumCtrlSistOr: (optional)}
       - {send: GEN0012R1, USERMSG: $LDL0013.XML}
       - do: still_answers
+
+  - case: bank-takes-refused-queries
+    title: No query's E form is answered, or stops the bank
+    cites: Catalogue, the E forms
+    feature: queries
+    steps:
+      - {send: LDL0028, to: alfa}
+      - {ask: "Ask the house for the balances from $today on (BMC0201).", action: query, message: BMC0201, date: $today}
+      - {expect: BMC0201, DtFim: (optional)}
+      - {send: BMC0201E, error: EBMC0005, on: ISPBIF}
+      - {ask: "Ask the house for the trades of $today (BMC0205).", action: query, message: BMC0205, date: $today}
+      - {expect: BMC0205, DtContr: $today, SitLancBMC: (optional)}
+      - {send: BMC0205E, error: EBMC0005, on: ISPBIF}
+      - {ask: "Ask the house for the collateral in use for dollars (BMC0250).", action: query, message: BMC0250}
+      - {expect: BMC0250, DtLiquid: (optional)}
+      - {send: BMC0250E, error: EBMC0005, on: ISPBIF}
+      - {ask: "Ask the house for the timetable of $today (LDL0023).", action: query, message: LDL0023, date: $today}
+      - {expect: LDL0023, TpHrio: (optional)}
+      - {send: LDL0023E, error: ELDL0012, on: DtRef}
+      - {ask: "Ask the house for the net result of $d2 (LDL0026).", action: query, message: LDL0026, date: $d2}
+      - {expect: LDL0026}
+      - {send: LDL0026E, error: ELDL0012, on: DtLiquid}
+      - {ask: "Ask the house for an echo (GEN0001).", action: query, message: GEN0001}
+      - {expect: GEN0001, MsgECO: (any)}
+      - {send: GEN0001E, error: EGEN0023, on: MsgECO}
+      - {ask: "Ask the house for the last message that it had (GEN0003).", action: query, message: GEN0003}
+      - {expect: GEN0003}
+      - {send: GEN0003E, error: EGEN0023, on: NumCtrlIF}
+      - {ask: "Ask the house for a copy of $LDL0028.NUOp (GEN0012).", action: query, message: GEN0012, nuop: $LDL0028.NUOp}
+      - {expect: GEN0012, NUOpOr: $LDL0028.NUOp}
+      - {send: GEN0012E, error: EGEN0026, on: NUOpOr}
+      - do: still_answers

@@ -54,6 +54,15 @@ def test_every_message_leg_is_exchanged(run):
     assert MESSAGES.keys() - exchanged == set()
 
 
+def test_a_bank_meets_every_message_that_it_sends_or_gets(run):
+    exchanged = {turn.code for x in run[0] if x.subject == "bank" for turn in x.turns}
+    # Between the house and Banco Central: a whole event but its R2, or one leg of a bank's.
+    requests = ("CAM0008", "CAM0053", "LDL0002", "LDL0005", "LDL0015")
+    others = {code + leg for code in requests for leg in ("", "R1", "E")}
+    others |= {"CAM0005R3", "CAM0006R3", "CAM0007R3", "CAM0054R2", "LDL0004R2", "LDL0014R2"}
+    assert MESSAGES.keys() - exchanged == others
+
+
 def test_every_error_code_is_drawn_from_a_system_under_test(run):
     received = "".join(t.text for result in run[0] for t in result.turns if t.kind == "received")
     security = [f"EGEN99{n:02}" for n in (*range(1, 13), 15, 18, 19)]
