@@ -3,7 +3,7 @@ BIN := .venv/bin
 # More than the cores: many tests spend their time waiting for a broker or a time-out.
 WORKERS ?= 4
 
-.PHONY: demo install test lint generate bench
+.PHONY: demo install test test-broker lint generate bench
 
 demo: .venv/installed
 	@$(BIN)/spb-gateway demo
@@ -12,6 +12,10 @@ install: .venv/installed
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal
+
+# What depends on RabbitMQ's version. SPB_TEST_RABBITMQ names the rabbitmq-server to start.
+test-broker: .venv/installed-test
+	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal -m 'broker or cluster' tests/gateway
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 
 import asyncio
 import pickle
+import resource
 import statistics
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from benchmarks import day
 from benchmarks.replay import finish
 from tests.support import cli, messages
 from tests.support.house import FROM_BC
-from tests.support.network import TO_BC, Network, notices_to
+from tests.support.network import CLOCK, TO_BC, Network, notices_to
 
 ROUNDS = 3
 TRADES_A_SECOND = 50
@@ -32,6 +33,22 @@ def throughput(url, folder, trades):
     shares = sorted(relayed / served for relayed, served in pairs)
     print(f"serve, {trades:,} trades: {ours:.0f} a second; the relay: {relay:.0f}")
     print(f"  {statistics.median(shares):.0%} ({shares[0]:.0%} to {shares[-1]:.0%}); target 75%")
+
+
+def public_calls(url, folder, trades):
+    """What `serve` would cost without `gateway.broker.burst`."""
+
+    def cost(start):
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        seconds, _ = _backlog(net, trades, start)
+        return seconds, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    with day_network(url, folder) as net:
+        rounds = [(cost(_gateway), cost(_with_public_calls)) for _ in range(ROUNDS)]
+    for place, name in enumerate(("time", "the gateway's processor time")):
+        more = sorted(public[place] / burst[place] - 1 for burst, public in rounds)
+        figures = f"{statistics.median(more):+.0%} ({more[0]:+.0%} to {more[-1]:+.0%})"
+        print(f"aiormq's public calls, {trades:,} trades, {name}: {figures}; used if under 15%")
 
 
 def latency(url, folder, trades):
@@ -84,9 +101,21 @@ def _network(url, folder, trades):
         yield net
 
 
-def _gateway(net):
+def _with_public_calls(net):
+    _remove_store(net)
+    options = ["--config", net.config, "--amqp", net.url, "--clock", CLOCK, "--store", net.store]
+    with (net.folder / "public.log").open("w") as log:
+        command = [sys.executable, "-m", "benchmarks.public_calls", "serve", *options]
+        return subprocess.Popen(command, stderr=log)
+
+
+def _remove_store(net):
     for path in net.folder.glob("house.db*"):
         path.unlink()
+
+
+def _gateway(net):
+    _remove_store(net)
     return net.start("serve", "--store", net.store, forked=False).process
 
 
@@ -196,6 +225,7 @@ def _wire(net, xml):
 
 BENCHMARKS = {
     "serve": (throughput, 10_000),
+    "public-calls": (public_calls, 10_000),
     "latency": (latency, 3_000),
     "serve-day": (scaling, 20_000),
 }

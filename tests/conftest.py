@@ -15,6 +15,8 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "broker: CI runs it on RabbitMQ 3, and again on 4")
+    config.addinivalue_line("markers", "cluster: starts three nodes, and only of RabbitMQ 4")
     stack = ExitStack()
     config.add_cleanup(stack.close)
     stack.enter_context(servers.lending())

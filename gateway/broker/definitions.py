@@ -15,6 +15,7 @@ from handlers.settings import Settings
 
 CORRESPONDENT = "correspondent"
 
+_ARGUMENTS = {"x-queue-type": "quorum", "x-delivery-limit": topology.DELIVERY_LIMIT}
 _NAME = re.compile(r"[A-Za-z0-9][\w.-]{0,63}", re.ASCII)
 
 
@@ -39,7 +40,8 @@ def definitions(settings: Settings, vhost: str, operators: Sequence[str]) -> dic
     everyone = participants(settings)
     house, hubs, banks = everyone[0], everyone[:2], everyone[2:]
     commands, orders = topology.command_queue(house), correspondent_queue(house)
-    queues = [commands, orders]
+    locks = list(map(topology.lock_queue, hubs))
+    queues = [commands, orders, *locks]
     for hub in hubs:
         peers = [ispb for ispb in everyone if ispb != hub]
         queues += queue_names(ALL_KINDS, [hub], peers) + queue_names(ALL_KINDS, banks, [hub])
@@ -61,10 +63,7 @@ def definitions(settings: Settings, vhost: str, operators: Sequence[str]) -> dic
         "queues": [
             {
                 "name": queue,
-                "arguments": {
-                    "x-queue-type": "quorum",
-                    "x-delivery-limit": topology.DELIVERY_LIMIT,
-                },
+                "arguments": topology.LOCK_ARGUMENTS if queue in locks else _ARGUMENTS,
                 **lasting,
             }
             for queue in queues
@@ -87,6 +86,8 @@ def _participant(ispb: str, house: str, *, hub: bool) -> dict[str, str]:
     read = [rf"QL\.[A-Z]+\.[0-9A-Z]+\.{ispb}\.[0-9]+"]
     # Write on a queue's name publishes nothing. Some releases ask for it to look a queue up.
     write = [*_exactly(topology.exchange_of(ispb)), rf"QL\.[A-Z]+\.{ispb}\.[0-9A-Z]+\.[0-9]+"]
+    if hub:
+        read += _exactly(topology.lock_queue(ispb))
     if ispb == house:
         read += _exactly(topology.command_queue(house))
         write += _exactly(topology.outcome_exchange(house), correspondent_queue(house))

@@ -10,7 +10,6 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequen
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, cast
 
-import aio_pika
 import aiormq
 from aio_pika.abc import AbstractConnection
 from aiormq import exceptions, spec
@@ -18,44 +17,24 @@ from aiormq.abc import DeliveredMessage
 from yarl import URL
 
 from gateway.broker.burst import Publication, publish_burst
+from gateway.broker.connecting import BROKER_ERRORS as BROKER_ERRORS
+from gateway.broker.connecting import CALL_SECONDS as CALL_SECONDS
+from gateway.broker.connecting import LinkLost as LinkLost
+from gateway.broker.connecting import cause_of as cause_of
+from gateway.broker.connecting import connect
+from gateway.broker.hazards import Hazard, hazard_of, learn_argument
+from gateway.broker.lock import take_lock
 from gateway.broker.prefetch import PREFETCH, Unacknowledged, prefetch_of
-from gateway.broker.properties import tolerate_odd_properties
-from gateway.broker.tls import tls_context, tls_failure
 from gateway.broker.topology import DELIVERY_LIMIT, exchange_for, may_answer, outcome_exchange
 from gateway.broker.urls import address as address
 from gateway.broker.urls import nodes
 from gateway.broker.urls import parse_url as parse_url
-from gateway.errors import Unusable
 
-CALL_SECONDS = 20.0
-_NODE_SECONDS = 3.0  # To reach one node, when there are others to try.
+_RECOUNT_SECONDS = 0.05
+_MOST_ARGUMENTS = 20
 
-# What aio-pika raises when a connection or a channel is gone. TimeoutError is an OSError.
-BROKER_ERRORS = (exceptions.AMQPError, exceptions.ChannelInvalidStateError, OSError, EOFError)
 
 log = logging.getLogger(__name__)
-
-
-class LinkLost(ConnectionError):
-    pass
-
-
-class VirtualHostRefused(ConnectionError):
-    pass
-
-
-class TlsRefused(VirtualHostRefused):
-    pass
-
-
-# What trying again will not mend.
-REFUSALS = (
-    VirtualHostRefused,
-    exceptions.AuthenticationError,
-    exceptions.ProbableAuthenticationError,
-    exceptions.ConnectionNotAllowed,
-    exceptions.ChannelAccessRefused,
-)
 
 
 class Delivery(NamedTuple):
@@ -70,15 +49,9 @@ class Delivery(NamedTuple):
     user: str | None = None  # If the sender gave it, the broker checked it against the login.
 
 
-def cause_of(error: BaseException) -> str:
-    if isinstance(error, TimeoutError):
-        return "the broker did not answer in time"
-    return str(error) or type(error).__name__
-
-
 @asynccontextmanager
 async def open_link(url: URL, name: str) -> AsyncIterator["BrokerLink"]:
-    connection, node = await _connect_to_any(nodes(url), name)
+    connection, node = await connect(nodes(url), name)
     try:
         link = BrokerLink(connection, node)
         async with asyncio.timeout(CALL_SECONDS):
@@ -92,45 +65,6 @@ async def open_link(url: URL, name: str) -> AsyncIterator["BrokerLink"]:
     finally:
         await asyncio.wait([closing := asyncio.create_task(_close(connection))], timeout=3)
         closing.cancel()
-
-
-async def _connect_to_any(urls: Sequence[URL], name: str) -> tuple[AbstractConnection, URL]:
-    if len(urls) == 1:
-        return await _connect(urls[0], name, CALL_SECONDS), urls[0]
-    errors: list[Exception] = []
-    for url in urls:
-        try:
-            return await _connect(url, name, _NODE_SECONDS), url
-        except BROKER_ERRORS as error:
-            log.info("%s is passed over: %s", address(url), cause_of(error))
-            errors.append(error)
-    if all(isinstance(error, REFUSALS) for error in errors):
-        raise errors[0]
-    raise LinkLost("; ".join(dict.fromkeys(map(cause_of, errors))))
-
-
-async def _connect(url: URL, name: str, seconds: float) -> AbstractConnection:
-    tolerate_odd_properties()
-    try:
-        return await aio_pika.connect(
-            url,
-            timeout=seconds,
-            ssl_context=tls_context(url),
-            client_properties={"connection_name": name},
-        )
-    except Unusable as error:  # The files were good at the start, and may be so again.
-        raise TlsRefused(str(error)) from None
-    except BROKER_ERRORS as error:
-        if cause := tls_failure(error):
-            raise TlsRefused(cause) from None
-        if isinstance(error, exceptions.InvalidFrameError) and "Connection.OpenOk" in str(error):
-            # aiormq drops the broker's own reason.
-            reason = "the virtual host is missing, down or closed to this user"
-            raise VirtualHostRefused(reason) from None
-        # The alert about our certificate is often lost in a reset, which a restart also gives.
-        if url.scheme == "amqps" and isinstance(error.__cause__, ConnectionResetError):
-            raise LinkLost("TLS failed: the broker hung up; does it trust our certfile?") from None
-        raise
 
 
 @asynccontextmanager
@@ -156,6 +90,8 @@ class BrokerLink:
         self._connection = connection
         self._exchanges: set[str] = set()
         self._may_declare = True
+        self._consuming: set[str] = set()
+        self.hazards: dict[str, Hazard] = {}  # Of the queues that `declare` has met.
         self._answering: dict[str, aiormq.Channel] = {}
         self._unacknowledged = Unacknowledged()
         self._prefetch = PREFETCH
@@ -203,6 +139,12 @@ class BrokerLink:
                 await self._reading.queue_bind(queue, exchange, routing_key=queue)
             return queue
 
+    async def lock(self, ispb: str, inbound: str) -> bool:
+        """Become the one process that runs as `ispb`, and reads `inbound`, if no other is."""
+        read = bool(await self.consumer_count(inbound))
+        async with _in_time("taking the lock"):
+            return await take_lock(self._channel, ispb, self._lose, queues_are_read=read)
+
     async def consumer_count(self, queue: str) -> int:
         async with asyncio.timeout(CALL_SECONDS):
             channel = await self._channel(publisher_confirms=False)
@@ -218,9 +160,7 @@ class BrokerLink:
         depths = {}
         # The last question is for the deliveries on their way: they arrive before its answer.
         for queue in (*queues, queues[0]):
-            async with _in_time(f"counting {queue}"):
-                found = await self._reading.queue_declare(queue, passive=True)
-            depths[queue] = found.message_count or 0
+            depths[queue] = (await self._count(queue)).message_count or 0
         return depths
 
     async def purge(self, queue: str) -> None:
@@ -266,11 +206,17 @@ class BrokerLink:
                 self._prefetch = prefetch
                 await self._reading.basic_qos(prefetch_count=prefetch)
             await self._reading.basic_consume(queue, on_message, consumer_tag=queue)
+        self._consuming.add(queue)
 
     async def acknowledge(self, tag: int) -> None:
         """Acknowledge every delivery up to `tag`. On a dead link they will come again instead."""
         self._unacknowledged.release(tag)
         await self._try(self._reading.basic_ack(tag, multiple=True, wait=False))
+
+    async def acknowledge_only(self, tags: Iterable[int]) -> None:
+        """Acknowledge these, and leave any earlier ones in hand."""
+        up_to, others = self._unacknowledged.release_only(tags)
+        await self._try(self._acknowledge(up_to, others))
 
     async def answer(self, request: Delivery, body: bytes) -> None:
         """Reply to a caller, who may have gone."""
@@ -317,6 +263,21 @@ class BrokerLink:
         # aio-pika's wrappers would parse every property, and drop a message with an odd one.
         return cast(aiormq.Channel, await channel.get_underlay_channel())
 
+    async def _count(self, queue: str) -> spec.Queue.DeclareOk:
+        async with _in_time(f"counting {queue}"):
+            while True:
+                found = await self._reading.queue_declare(queue, passive=True)
+                # A quorum queue whose leader is busy or gone claims to be empty and unread.
+                if found.consumer_count or queue not in self._consuming:
+                    return found
+                await asyncio.sleep(_RECOUNT_SECONDS)
+
+    async def _acknowledge(self, up_to: int, others: Sequence[int]) -> None:
+        if up_to:
+            await self._reading.basic_ack(up_to, multiple=True, wait=False)
+        for tag in others:
+            await self._reading.basic_ack(tag, wait=False)
+
     async def _answer(self, queue: str, body: bytes, properties: spec.Basic.Properties) -> None:
         # An exchange that we may not write to closes the channel, so each has one of its own.
         exchange = exchange_for(queue)
@@ -328,12 +289,22 @@ class BrokerLink:
 
     async def _make(self, channel: aiormq.Channel, queue: str) -> tuple[aiormq.Channel, int]:
         """A channel that is still open, and the queue's depth."""
-        try:
-            found = await channel.queue_declare(queue, durable=True, arguments=self._arguments())
-        except exceptions.ChannelPreconditionFailed as error:
-            log.warning("%s exists with other settings, which stay: %s", queue, error)
-            channel = await self._channel(publisher_confirms=False)
+        arguments = self._arguments()
+        for _ in range(_MOST_ARGUMENTS):
+            try:
+                found = await channel.queue_declare(queue, durable=True, arguments=dict(arguments))
+                break
+            except exceptions.ChannelPreconditionFailed as error:
+                channel = await self._channel(publisher_confirms=False)
+                if not learn_argument(arguments, str(error)):
+                    found = await channel.queue_declare(queue, passive=True)
+                    break
+        else:
             found = await channel.queue_declare(queue, passive=True)
+        if arguments != self._arguments():
+            log.info("%s was made with other arguments, which stay: %s", queue, arguments)
+        if hazard := hazard_of(queue, arguments, self.url, limited=self._limits_deliveries):
+            self.hazards[queue] = hazard
         if exchange := exchange_for(queue):
             needed = {exchange}
             if queue.endswith(".commands"):
@@ -344,9 +315,14 @@ class BrokerLink:
             await channel.queue_bind(queue, exchange, routing_key=queue)
         return channel, found.message_count or 0
 
-    def _arguments(self) -> dict[str, Any]:
+    @property
+    def _limits_deliveries(self) -> bool:
+        """Whether a quorum queue has a delivery limit unless it is told otherwise."""
         version = str(self._reading.connection.server_properties.get("version", ""))
-        if version.startswith("3."):
+        return not version.startswith("3.")
+
+    def _arguments(self) -> dict[str, Any]:
+        if not self._limits_deliveries:
             return {"x-queue-type": "quorum"}
         return {"x-queue-type": "quorum", "x-delivery-limit": DELIVERY_LIMIT}
 

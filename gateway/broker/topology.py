@@ -1,7 +1,7 @@
 """Which queues and exchanges a participant uses."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from handlers.node.queues import (
     ALL_KINDS,
@@ -14,6 +14,7 @@ from handlers.node.queues import (
 OUR_PREFIXES = ("QL.", "spb-gateway.")
 # From 4.0 a quorum queue drops a message after 20 deliveries, unless told otherwise.
 DELIVERY_LIMIT = 2**31 - 1
+LOCK_ARGUMENTS: dict[str, Any] = {"x-queue-type": "quorum", "x-single-active-consumer": True}
 
 
 class Topology(NamedTuple):
@@ -48,6 +49,7 @@ def exchange_for(queue: str) -> str:
         return outcome_exchange(house)
     known = {
         correspondent_queue(house): exchange_of(house),
+        lock_queue(house): exchange_of(house),
         command_queue(house): f"{exchange_of(house)}.commands",
     }
     return known.get(queue, "")
@@ -72,6 +74,9 @@ def command_queue(ispb: str) -> str:
     return f"spb-gateway.{ispb}.commands"
 
 
+def lock_queue(ispb: str) -> str:
+    return f"spb-gateway.{ispb}.lock"
+
+
 def presence_queue(ispb: str) -> str:
-    """Held exclusively, so that two processes with two stores cannot share one's messages."""
     return f"spb-gateway.{ispb}.active"

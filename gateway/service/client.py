@@ -33,7 +33,7 @@ async def send_request(
             await link.consume(reply_to, replies.put_nowait)
             async with asyncio.timeout(seconds):
                 sent = True
-                await link.publish(queue, body, "", reply_to=reply_to, user_id=url.user)
+                await link.publish(queue, body, "", reply_to=reply_to, user_id=link.url.user)
                 outcome: dict[str, Any] = json.loads((await replies.get()).body)
                 return outcome
     except (*BROKER_ERRORS, asyncio.CancelledError) as error:

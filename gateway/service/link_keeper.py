@@ -2,25 +2,19 @@
 
 import asyncio
 import logging
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import AbstractAsyncContextManager
 from typing import Any
 
-from aiormq import exceptions
 from yarl import URL
 
-from gateway.broker.link import (
-    BROKER_ERRORS,
-    BrokerLink,
-    Delivery,
-    LinkLost,
-    VirtualHostRefused,
-    address,
-    cause_of,
-)
-from gateway.broker.topology import Topology, presence_queue
+from gateway.broker.connecting import BROKER_ERRORS, REFUSALS, LinkLost, cause_of
+from gateway.broker.hazards import Hazard
+from gateway.broker.link import BrokerLink, Delivery
+from gateway.broker.topology import Topology
+from gateway.broker.urls import address, joined, nodes
 from gateway.errors import Unusable
+from gateway.service.inbox import Inbox
 from gateway.service.outbox import Outbox
 from gateway.service.timer_gate import TimerGate
 from gateway.store.store import Store
@@ -31,42 +25,54 @@ _MAX_PAUSE_SECONDS = 5.0
 _RIVAL_SECONDS = 3.0  # The broker needs a moment to notice that a killed process is gone.
 _TAKE_OVER_SECONDS = 15.0
 _LEASE_SECONDS = 0.2
-_REFUSALS = (
-    VirtualHostRefused,
-    exceptions.AuthenticationError,
-    exceptions.ProbableAuthenticationError,
-    exceptions.ConnectionNotAllowed,
-    exceptions.ChannelAccessRefused,
-)
+_CLUSTER_PAUSE_SECONDS = 1.0
 
 log = logging.getLogger(__name__)
 
 
+class _Rival(LinkLost):
+    """Another process holds the lock on our queues."""
+
+
 class LinkKeeper:
     def __init__(
-        self, store: Store, topology: Topology, url: URL, opener: Opener, wake: Callable[[], None]
+        self,
+        store: Store,
+        topology: Topology,
+        url: URL,
+        opener: Opener,
+        wake: Callable[[], None],
+        hubs: Collection[str],
     ) -> None:
-        self.inbox: deque[Delivery] = deque()
-        self.outbox = Outbox(store, topology.ispb)
+        """`hubs` are the peers that are no banks."""
+        self.inbox = Inbox(hubs)
+        self.outbox = Outbox(store, topology.ispb, hubs)
         self.gate: TimerGate | None = None  # There is one while every queue has its consumer.
         self.trouble = "it is starting"
+        self.committing = False  # Which lasts for as long as the store is down.
+        self.hazards: dict[str, Hazard] = {}  # By queue, as of the last link.
         self._lease = store.lease
         self._topology = topology
-        self._url = url
+        self._nodes = nodes(url)
+        self._where = address(url)
         self._open = opener
         self._wake = wake
         self._ever_linked = False
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
-        started, pause_seconds = loop.time(), 0.1
+        pause_seconds, started = 0.1, loop.time()
+        longest_pause = _CLUSTER_PAUSE_SECONDS if len(self._nodes) > 1 else _MAX_PAUSE_SECONDS
         if self._lease:
             self._lease.vouch()
         while True:
-            while self._lease and not self._lease.current:
+            # Each time a message is taken and given back, it comes nearer to a delivery limit.
+            while self.committing or (self._lease and not self._lease.current):
                 await asyncio.sleep(_LEASE_SECONDS)
+            url, name = joined(self._nodes), f"spb-gateway {self._topology.ispb}"
             try:
-                async with self._open(self._url, f"spb-gateway {self._topology.ispb}") as link:
+                async with self._open(url, name) as link:
+                    self._try_last(link.url)
                     try:
                         gate = await self._attach(link)
                         pause_seconds = 0.1
@@ -80,7 +86,7 @@ class LinkKeeper:
                 if self._lease and not self._ever_linked and seconds < _TAKE_OVER_SECONDS:
                     pause_seconds = min(pause_seconds, 0.4)
             await asyncio.sleep(pause_seconds)
-            pause_seconds = min(2 * pause_seconds, _MAX_PAUSE_SECONDS)
+            pause_seconds = min(2 * pause_seconds, longest_pause)
 
     async def _attach(self, link: BrokerLink) -> TimerGate:
         ispb, inbound, outbound = self._topology
@@ -91,14 +97,27 @@ class LinkKeeper:
             self.inbox.append(delivery)
             self._wake()
 
-        await link.claim(presence_queue(ispb))
+        if not await link.lock(ispb, inbound[0]):
+            raise _Rival
         await link.declare([*outbound, *inbound])
+        self._note_hazards(link.hazards)
         for queue in inbound:
             await link.consume(queue, receive)
         self.gate, self._ever_linked, self.trouble = gate, True, "the link was lost"
         self._wake()
-        log.info("ready: %s reads %d queues at %s", ispb, len(inbound), address(self._url))
+        log.info("ready: %s reads %d queues at %s", ispb, len(inbound), address(link.url))
         return gate
+
+    def _try_last(self, node: URL) -> None:
+        """A node may take connections and yet not work, as when it is cut off from the rest."""
+        self._nodes.sort(key=lambda each: each == node)
+
+    def _note_hazards(self, hazards: dict[str, Hazard]) -> None:
+        """In the log before anything is consumed, since a crash may come before the next commit."""
+        for queue, hazard in hazards.items():
+            if self.hazards.get(queue) != hazard:
+                log.error("%s can lose messages unseen, because it has %s. %s", queue, *hazard)
+        self.hazards = dict(hazards)
 
     async def _work_until_lost(self, link: BrokerLink, gate: TimerGate) -> None:
         jobs = [self.outbox.run(link), gate.run()]
@@ -126,8 +145,8 @@ class LinkKeeper:
 
     def _note_failure(self, error: BaseException, seconds_since_start: float) -> None:
         """At the start, give up on what waiting will not mend. Later, never give up."""
-        where, cause = address(self._url), cause_of(error)
-        if isinstance(error, exceptions.ChannelLockedResource):
+        where, cause = self._where, cause_of(error)
+        if isinstance(error, _Rival):
             cause = f"another process is already running as {self._topology.ispb}"
             if self._ever_linked:
                 cause += ", or the broker keeps our last connection, as in a memory or disk alarm"
@@ -135,7 +154,7 @@ class LinkKeeper:
                 cause = f"the broker still keeps the connection of {self._lease.predecessor}"
             elif seconds_since_start > _RIVAL_SECONDS:
                 raise Unusable(f"{where}: {cause}")
-        elif isinstance(error, _REFUSALS) and not self._ever_linked:
+        elif isinstance(error, REFUSALS) and not self._ever_linked:
             raise Unusable(f"{where}: the broker refused access: {cause}")
         self.trouble = f"no link to {where}: {cause}"
         log.warning("%s; trying again", self.trouble)

@@ -1,13 +1,14 @@
 """Publishing committed messages. One counts as sent only once the broker confirms it.
 
 A queue that refuses a message is parked: its messages wait in the store, in order, while every
-other queue carries on.
+other queue carries on. So is a bank's queue whose messages take too much memory. Parked queues
+take turns, so a long answer to one bank delays nobody else's.
 """
 
 import asyncio
 import logging
-from collections import deque
-from collections.abc import Iterable
+from collections import Counter, deque
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
@@ -18,10 +19,13 @@ from gateway.broker.burst import Publication
 from gateway.broker.link import BrokerLink, LinkLost
 from gateway.store.database import StoreFailure
 from gateway.store.store import OutboxMessage, Store
+from handlers.node.queues import receiver_of
 
 CONFIRM_SECONDS = 20.0
 _BATCH = 500
+_PARKED_BATCH = 100  # Read back at once, sizes unknown.
 _MAX_IN_MEMORY = 20_000
+_BANK_BYTES = 2 * 2**20  # In memory for one bank's queue, and so ahead of anyone else's message.
 _MAX_PAUSE_SECONDS = 30.0
 
 log = logging.getLogger(__name__)
@@ -35,7 +39,10 @@ class _Parked:
 
 
 class Outbox:
-    def __init__(self, store: Store, ispb: str) -> None:
+    def __init__(self, store: Store, ispb: str, hubs: Collection[str]) -> None:
+        """`hubs` are the peers that are no banks. Their messages and dollar orders go first."""
+        self._hubs = hubs
+        self._ready_bytes: Counter[str] = Counter()
         self._store = store
         self._ispb = ispb
         self._ready: deque[OutboxMessage] = deque()
@@ -59,10 +66,13 @@ class Outbox:
 
     def add(self, messages: Iterable[OutboxMessage]) -> None:
         for message in messages:
-            if message.queue in self._parked or len(self._ready) >= _MAX_IN_MEMORY:
-                self._park(message.queue).ids.append(message.id)
+            queue = message.queue
+            heavy = self._ready_bytes[queue] > _BANK_BYTES and self._is_banks(queue)
+            if heavy or queue in self._parked or len(self._ready) >= _MAX_IN_MEMORY:
+                self._park(queue).ids.append(message.id)
             else:
                 self._ready.append(message)
+                self._ready_bytes[queue] += len(message.body)
         self._wake.set()
 
     async def run(self, link: BrokerLink) -> None:
@@ -70,11 +80,13 @@ class Outbox:
         while True:
             self._wake.clear()
             batch = [self._ready.popleft() for _ in range(min(len(self._ready), _BATCH))]
+            for message in batch:
+                self._ready_bytes[message.queue] -= len(message.body)
             if batch:
-                await self._publish(link, batch)
+                await self._publish(link, sorted(batch, key=lambda x: self._is_banks(x.queue)))
             now = asyncio.get_running_loop().time()
             due = [queue for queue, parked in self._parked.items() if parked.retry_at <= now]
-            for queue in due:
+            for queue in sorted(due, key=self._is_banks):
                 await self._retry(link, queue)
             if not batch and not due:
                 with suppress(TimeoutError):
@@ -85,10 +97,11 @@ class Outbox:
         parked = self._parked[queue]
         if parked.failures:
             await link.declare([queue])
+        count = _PARKED_BATCH if self._is_banks(queue) else _BATCH
         try:
             # One message is enough to learn whether the queue is back.
             batch = self._store.outbox_messages(
-                list(islice(parked.ids, 1 if parked.failures else _BATCH))
+                list(islice(parked.ids, 1 if parked.failures else count))
             )
         except StoreFailure as failure:
             self._pause(queue, str(failure))
@@ -148,10 +161,14 @@ class Outbox:
             self._park(message.queue).ids.appendleft(message.id)
         return refused, unconfirmed
 
+    def _is_banks(self, queue: str) -> bool:
+        return queue.startswith("QL.") and receiver_of(queue) not in self._hubs
+
     def _park(self, queue: str) -> _Parked:
         if queue not in self._parked:
             self._parked[queue] = _Parked(deque(x.id for x in self._ready if x.queue == queue))
             self._ready = deque(message for message in self._ready if message.queue != queue)
+            del self._ready_bytes[queue]
         return self._parked[queue]
 
     def _pause(self, queue: str, cause: str) -> None:

@@ -5,23 +5,25 @@ import json
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
+from functools import partial
 
 from yarl import URL
 
-from gateway.broker.link import Delivery, open_link
+from gateway.broker.link import open_link
 from gateway.broker.topology import Topology, command_queue
 from gateway.errors import Unusable
+from gateway.service.batch_limit import BatchLimit
 from gateway.service.clock import Clock
 from gateway.service.inputs import Answer, Input, Observer, answer_to
 from gateway.service.journal_log import log_entries
 from gateway.service.link_keeper import LinkKeeper, Opener
+from gateway.service.queue_alarms import note_hazards
 from gateway.service.timer_gate import TimerGate
 from gateway.service.writer import Writer
 from gateway.store.database import StoreFailure
 from gateway.store.store import JournalEntry, OutboxMessage
+from schemas.model import Role
 
-_BATCH = 500
 _SLICE = 25  # Of a batch, parsed between two turns of the event loop.
 _IDLE_SECONDS = 0.2  # How late a timer may fire, and a confirmed message be marked.
 _DRAIN_SECONDS = 5.0
@@ -42,7 +44,9 @@ class Service:
         self.clock = clock
         self.observers: list[Observer] = [log_entries]
         self._wake = asyncio.Event()
-        self.keeper = LinkKeeper(writer.store, topology, url, opener, self._wake.set)
+        hubs = {ispb for ispb, role in writer.node.peers.items() if role is not Role.BANK}
+        self.keeper = LinkKeeper(writer.store, topology, url, opener, self._wake.set, hubs)
+        self._limit = BatchLimit()
         self._commands = command_queue(topology.ispb)
         self._submitted: list[tuple[Input, asyncio.Future[Answer]]] = []
         self._store_failure: str | None = None
@@ -110,27 +114,34 @@ class Service:
             self.writer.store.check_term()
             # With no link the clock stands still, so a start that fails leaves the store alone.
             if gate := keeper.gate:
-                inbox = keeper.inbox
-                await self._process([inbox.popleft() for _ in range(min(len(inbox), _BATCH))], gate)
+                await self._process(gate)
+                await asyncio.sleep(0)  # A batch that had nothing to wait for must still yield.
             else:
                 self._give_up(f"the command was not carried out: {keeper.trouble}")
 
-    async def _process(self, batch: Sequence[Delivery], gate: TimerGate) -> None:
-        submitted = self._submitted[:]
+    async def _process(self, gate: TimerGate) -> None:
+        inbox = self.keeper.inbox
+        submitted, batch = self._submitted[:], inbox.take(self._limit.size)
         delivered = [Input(x.queue, x.body, x.message_id, x.redelivered, x.user) for x in batch]
         inputs = [*(command for command, _ in submitted), *delivered]
+        self.keeper.committing = True
         entries = await self._commit(inputs, gate)
         if entries is None:
             return
+        self.keeper.committing = False
+        results = [entry for entry in entries if entry.queue]  # One for each input decided.
+        self._limit.adjust(offered=len(inputs), decided=len(results))
+        submitted = submitted[: len(results)]
         del self._submitted[: len(submitted)]
-        results = entries[len(entries) - len(inputs) :]
+        batch = batch[: len(results) - len(submitted)]
+        inbox.keep(len(batch))
         for (_, answer), entry in zip(submitted, results, strict=False):
             if not answer.done():  # Its caller may have stopped waiting.
                 answer.set_result(answer_to(entry))
         if batch:
             gate.decided(batch)
-            # Deliveries are taken in order, and never from two links at once.
-            await batch[-1].link.acknowledge(batch[-1].tag)
+            # A batch is never from two links at once.
+            await batch[-1].link.acknowledge_only([delivery.tag for delivery in batch])
             for delivery, entry in zip(batch, results[len(submitted) :], strict=True):
                 if delivery.queue == self._commands:
                     await delivery.link.answer(delivery, json.dumps(answer_to(entry)).encode())
@@ -150,9 +161,10 @@ class Service:
                     # Deciding again what was committed after all would lose its messages.
                     messages = await asyncio.to_thread(self.writer.store.recover)
                 if messages is None:
-                    entries = self._decide(inputs, gate)
-                    # The first commit lets an operator's queries find the accounts.
-                    if entries or sent or not self._ever_committed:
+                    entries = await self._decide(inputs, gate)
+                    # The first commit lets an operator's queries find the accounts, and only a
+                    # commit shows that a store which failed works again.
+                    if entries or sent or not self._ever_committed or self._store_failure:
                         messages = await self._store(entries, sent)
                         del outbox.confirmed[: len(sent)]
                 if messages:
@@ -179,23 +191,35 @@ class Service:
         work = asyncio.to_thread(self.writer.prepare(entries, sent))
         if len(entries) < _SLICE:
             return await work
-        committing, done = asyncio.create_task(work), 0
-        while done < _BATCH and not committing.done():
+        committing, done, size = asyncio.create_task(work), 0, self._limit.size
+        inbox, upcoming = self.keeper.inbox, None
+        while done < size and not committing.done():
             # Receiving comes first, or batches would shrink and each input would cost more.
-            if whole := len(inbox := self.keeper.inbox) >= _BATCH:
-                upcoming = islice(inbox, done, done := done + _SLICE)
-                self.writer.read_ahead(delivery.body for delivery in upcoming)
+            if whole := len(inbox) >= size:
+                upcoming = upcoming or inbox.peek(size)
+                self.writer.read_ahead(x.body for x in upcoming[done : done + _SLICE])
+                done += _SLICE
             await asyncio.wait([committing], timeout=0 if whole else 0.002)
         return await committing
 
-    def _decide(self, inputs: Sequence[Input], gate: TimerGate) -> list[JournalEntry]:
+    async def _decide(self, inputs: Sequence[Input], gate: TimerGate) -> list[JournalEntry]:
+        if self._store_failure:  # The book is loaded again, which can outlast a heartbeat.
+            await asyncio.to_thread(lambda: self.writer.node)
         node, now = self.writer.node, self.clock.now()
         deadline = node.state.next_deadline()
         overdue = deadline is not None and deadline <= now and node.now < now
         now, timers = gate.moment(now, overdue=overdue)
         if gate.holding and not inputs:
             return []
-        return self.writer.decide(now, inputs, timers=timers)
+        long = (timers and overdue) or now.date() > node.today
+        del node  # After a fault it is loaded afresh, and this one must be free to go.
+        decide = partial(self.writer.decide, now, inputs, timers=timers, enough=self._limit.start())
+        # A timer, such as the close, cannot be cut short. In a thread it lets heartbeats through.
+        entries = await asyncio.to_thread(decide) if long else decide()
+        node = self.writer.node
+        if node.next_deadline() > node.now:  # Or a replay would run the held timers at this entry.
+            entries += note_hazards(node, self.keeper.hazards)
+        return entries
 
     def _give_up(self, reason: str) -> None:
         for _, answer in self._submitted:

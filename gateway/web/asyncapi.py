@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from gateway.broker.topology import command_queue, outcome_exchange, outcome_prefix
+from gateway.broker.topology import DELIVERY_LIMIT, command_queue, outcome_exchange, outcome_prefix
 from gateway.views.serialization import Json
 from gateway.web.commands import MODELS, typed_schema
 from handlers.clearing_house import ClearingHouse
@@ -15,8 +15,11 @@ _ABOUT = (
     "RSFN queues are durable quorum queues named QL.<kind>.<sender>.<receiver>.<suffix>. Publish "
     "persistent messages, with confirms, to the exchange spb.<sender>, with the queue's name as "
     "the routing key. Delivery is at least once: a repeat has the same NUOp and content. "
+    "The gateway makes the queues, so declare them passively: a declaration that differs from a "
+    "channel's x-queue-arguments fails. A queue made on RabbitMQ 3 may lack x-delivery-limit. "
     f"Messages follow catalogue {VERSION}."
 )
+_ARGUMENTS = {"x-queue-arguments": {"x-queue-type": "quorum", "x-delivery-limit": DELIVERY_LIMIT}}
 _XML = "UTF-16BE XML, behind the security header when security is configured."
 _SUFFIXES = ", ".join(f"{suffix} for {domain}" for domain, suffix in SUFFIX_OF_DOMAIN.items())
 _TEXT = {"type": "string"}
@@ -87,6 +90,7 @@ def describe_queues(settings: Settings | None = None) -> Json:
                 "parameters": {k: v for k, v in parameters.items() if f"{{{k}}}" in address},
                 "messages": {key: {"$ref": f"#/components/messages/{key}"} for key in carried},
                 "bindings": {"amqp": {"is": "queue", "queue": {"durable": name != "outcomes"}}},
+                **({} if name == "outcomes" else _ARGUMENTS),
             }
             for name, (_, address, carried, about) in queues.items()
         },

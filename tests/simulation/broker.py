@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from functools import partial
 
 from aiormq.exceptions import DeliveryError
+from yarl import URL
 
 from gateway.broker.link import Delivery, LinkLost
 
@@ -68,6 +69,7 @@ class SimulatedLink:
         self._up, self._down = _Wire(self), _Wire(self)
         self._consumers, self._unacknowledged, self._out = {}, {}, Counter()
         self._tag = 0
+        self.url, self.hazards = URL("amqp://simulated"), {}
 
     @property
     def idle(self):
@@ -97,8 +99,8 @@ class SimulatedLink:
             delivery = Delivery(queue, body, message_id, None, None, again, self._tag, self)
             self._down.send(partial(self._deliver, delivery))
 
-    async def claim(self, queue):
-        await self._call(lambda: None)
+    async def lock(self, ispb, inbound):
+        return await self._call(lambda: True)
 
     async def declare(self, queues):
         return await self.depths(queues)
@@ -112,9 +114,9 @@ class SimulatedLink:
         self._consumers[queue] = take
         self.feed(queue)
 
-    async def acknowledge(self, tag):
+    async def acknowledge_only(self, tags):
         self._step("before acknowledging")
-        self._up.send(lambda: self._acknowledged(tag))
+        self._up.send(lambda: self._acknowledged(tags))
         self._step("after acknowledging")
 
     async def answer(self, request, body):
@@ -131,9 +133,10 @@ class SimulatedLink:
         if self._survives("on delivery"):
             self._consumers[delivery.queue](delivery)
 
-    def _acknowledged(self, tag):
-        assert tag in self._unacknowledged, "RabbitMQ closes the channel on an unknown tag"
-        queues = [self._unacknowledged.pop(t)[0] for t in list(self._unacknowledged) if t <= tag]
+    def _acknowledged(self, tags):
+        known = self._unacknowledged.keys() >= set(tags)
+        assert known, "RabbitMQ closes the channel on an unknown tag"
+        queues = [self._unacknowledged.pop(tag)[0] for tag in tags]
         self._out.subtract(queues)
         for queue in dict.fromkeys(queues):
             self.feed(queue)

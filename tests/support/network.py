@@ -146,6 +146,7 @@ class Network:
         for queue in (*queues, COMMANDS, ORDERS):
             self.channel.queue_delete(self.own(queue))
         for fresh in self.names.values():
+            self.channel.queue_delete(f"spb-gateway.{fresh}.lock")
             for suffix in ("", ".commands", ".outcomes"):
                 self.channel.exchange_delete(f"spb.{fresh}{suffix}")
         self.channel.connection.close()

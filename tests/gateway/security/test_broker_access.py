@@ -191,6 +191,7 @@ def signed_trades_and_commands_flow_under_these_permissions(net):
     assert "1 contracted" in replayed.stdout and "0 different, 0 missing" in replayed.stdout
 
 
+@pytest.mark.broker
 def test_a_broker_set_up_as_the_manual_says(net):
     """One test, so that one worker starts one node."""
     each_user_reads_and_reaches_only_its_own_queues(net)

@@ -5,6 +5,8 @@ import sqlite3
 import time
 from contextlib import closing
 
+import pytest
+
 from tests.support import cli, messages
 from tests.support.house import FROM_BC
 from tests.support.messages import A, B, C, Deal
@@ -12,6 +14,7 @@ from tests.support.network import COMMANDS, TO_BC, notices_to
 from tests.support.stored import sql
 
 
+@pytest.mark.broker
 def test_a_deleted_inbound_queue_gets_its_consumer_back(net):
     gateway = net.start().ready()
     net.channel.queue_delete(net.own(FROM_BC))
@@ -20,6 +23,7 @@ def test_a_deleted_inbound_queue_gets_its_consumer_back(net):
     assert net.take(TO_BC)["RegOpCaml"] == "1"
 
 
+@pytest.mark.broker
 def test_a_reply_whose_queue_is_gone_is_kept_until_the_queue_is_made_again(net):
     gateway = net.start().ready()
     net.channel.queue_delete(net.own(TO_BC))
@@ -28,6 +32,7 @@ def test_a_reply_whose_queue_is_gone_is_kept_until_the_queue_is_made_again(net):
     assert [decision["RegOpCaml"] for decision in net.drain(TO_BC)] == ["1"]
 
 
+@pytest.mark.broker
 def test_a_full_queue_blocks_no_other_and_loses_nothing(net):
     limits = {"x-max-length": 1, "x-overflow": "reject-publish"}
     net.channel.queue_declare(net.own(notices_to(A)), durable=True, arguments=limits)
@@ -42,6 +47,7 @@ def test_a_full_queue_blocks_no_other_and_loses_nothing(net):
     cli.eventually(lambda: net.ask("status")["unsent"] == {})
 
 
+@pytest.mark.broker
 def test_a_link_cut_between_commit_and_acknowledgement_makes_one_trade(net, proxy):
     gateway = net.start(url=proxy.url).ready()
     proxy.mute_client = True
@@ -105,6 +111,7 @@ def test_nothing_is_sent_or_lost_while_the_store_is_down(net):
     assert net.ask("positions")["positions"][0]["usd"] == "1000000.00"
 
 
+@pytest.mark.broker
 def test_timers_wait_for_what_queued_up_while_the_gateway_was_down(net):
     net.configure(banks=3, agents={bank: {"collateral_brl": 0} for bank in (A, C)})
     gateway = net.start().ready()

@@ -26,6 +26,7 @@ def decided(net, count):
     return {number: int(decision["NUOp"][-7:]) for number, decision in found.items()}
 
 
+@pytest.mark.broker
 def test_work_resumes_after_the_broker_is_killed(tmp_path):
     with required(private_broker()) as broker, closing(Network(broker.url, tmp_path)) as net:
         gateway = net.start().ready()
@@ -59,6 +60,7 @@ def test_work_resumes_after_the_database_crashes_and_restarts(net):
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="it needs Linux's prlimit")
+@pytest.mark.broker
 def test_a_full_disk_that_outlasts_the_delivery_limit_loses_nothing(net):
     limited = {"x-queue-type": "quorum", "x-delivery-limit": 1}
     net.channel.queue_declare(net.own(FROM_BC), durable=True, arguments=limited)

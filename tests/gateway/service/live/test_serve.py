@@ -5,6 +5,7 @@ import signal
 import sqlite3
 from contextlib import closing
 
+import pytest
 from yarl import URL
 
 from tests.support import cli, messages
@@ -13,6 +14,7 @@ from tests.support.messages import BC, HOUSE, A, B, Deal
 from tests.support.network import COMMANDS, ERRORS_TO_BC, TO_BC, Process, notices_to
 
 
+@pytest.mark.broker
 def test_a_trade_is_contracted_and_survives_a_clean_stop(net):
     gateway = net.start().ready()
     net.send(Deal().confirmed(), exchange=f"spb.{BC}")
@@ -78,6 +80,7 @@ def test_bad_input_is_answered_and_kept_and_the_next_message_is_handled(net):
     assert cli.run("quarantine", entry, "--config", net.config, text=False).stdout == utf8
 
 
+@pytest.mark.broker
 def test_properties_that_are_not_text_do_not_block_the_queue(net):
     gateway = net.start().ready()
     binary = b"AMQ \xff\xfe\x00\x81" * 3
@@ -118,6 +121,7 @@ def test_the_clock_starts_at_the_stores_time_if_that_is_later(net):
     assert "2026-10-21 11:0" in net.ask("command", "tick")["detail"]
 
 
+@pytest.mark.broker
 def test_a_second_gateway_is_refused(net):
     net.start().ready()
     same_store, other_store = net.start(), net.start("serve", "--store", net.folder / "other.db")
@@ -127,6 +131,7 @@ def test_a_second_gateway_is_refused(net):
     assert net.ask("command", "tick")["outcome"] == "applied"
 
 
+@pytest.mark.broker
 def test_a_command_is_not_left_for_a_gateway_that_is_down(net):
     net.start().ready().stop()
     options = ("--config", net.config, "--amqp", net.url)
@@ -146,6 +151,7 @@ def test_an_interrupted_command_says_how_to_ask_again(net):
     assert net.ask(*deposit, "--id", caller.log.read_text().split()[-1])["outcome"] == "duplicate"
 
 
+@pytest.mark.broker
 def test_an_outcome_is_never_sent_to_a_participants_queue(net):
     gateway = net.start().ready()
     for reply_to in (net.own(TO_BC), "amq.rabbitmq.reply-to.nobody", "no-such-queue"):
@@ -155,6 +161,7 @@ def test_an_outcome_is_never_sent_to_a_participants_queue(net):
     assert net.take(TO_BC)["RegOpCaml"] == "1"
 
 
+@pytest.mark.broker
 def test_a_wrong_password_stops_the_start_and_is_not_logged(net):
     gateway = net.start(url=str(URL(net.url).with_password("not-the-password")))
     assert gateway.process.wait(30) == 2
@@ -164,6 +171,7 @@ def test_a_wrong_password_stops_the_start_and_is_not_logged(net):
     assert (net.ask("status")["as_of"], net.ask("positions")["positions"]) == (None, [])
 
 
+@pytest.mark.broker
 def test_a_start_on_a_missing_virtual_host_stops_and_leaves_the_store_alone(net):
     gateway = net.start().ready()
     net.submit(Deal())

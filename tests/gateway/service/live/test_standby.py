@@ -29,6 +29,7 @@ def one_trade_is_contracted(net):
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL], ids=["stopped", "killed"])
+@pytest.mark.broker
 def test_the_standby_carries_on_where_the_active_gateway_ended(net, store, how):
     active, standby = net.start().ready(), net.start().logged("standing by")
     assert f"(process {active.process.pid}) is active" in standby.log.read_text()
