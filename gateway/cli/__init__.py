@@ -15,6 +15,7 @@ from gateway.cli import (
     replay,
     risk,
     run,
+    sandbox,
     security,
     settlement,
     start,
@@ -51,6 +52,7 @@ for _command in (
 for _module in (banks, replay, security, upkeep, rates, certify):
     app.add_typer(_module.app)
 app.add_typer(risk.app, name="risk")
+app.add_typer(sandbox.app, name="sandbox")
 
 
 def _show_version(asked: bool) -> None:

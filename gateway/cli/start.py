@@ -41,7 +41,7 @@ def demo(
     from gateway.views.settlement import board, loose_ends
 
     with result_file(capture) as stream:
-        house, lines = run_demo(parse_settings(_starter(), CONFIG_FILE), say)
+        house, lines = run_demo(parse_settings(starter_text(), CONFIG_FILE), say)
         if stream:
             stream.writelines(lines)
     say()
@@ -58,12 +58,13 @@ def init(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as stream:
-            stream.write(_starter())
+            stream.write(starter_text())
     except OSError as error:
         raise Unusable(f"{path}: cannot write: {error.strerror}") from None
-    say(f"Wrote {path}. With RabbitMQ running, start the gateway:")
+    say(f"Wrote {path}. Start a whole test network, or with RabbitMQ running, the gateway alone:")
+    say(f"  spb-gateway sandbox --config {path}")
     say(f"  spb-gateway serve --config {path} --amqp amqp://guest:guest@localhost/")
 
 
-def _starter() -> str:
+def starter_text() -> str:
     return files("gateway.config").joinpath("starter.toml").read_text(encoding="utf-8")

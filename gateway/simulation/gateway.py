@@ -24,23 +24,35 @@ class SimulatedGateway(Network):
     """The console can be served over it. All that an input leads to happens at once."""
 
     def __init__(
-        self, settings: Configuration, store: Store, start: datetime, banks: Iterable[Agent] = ()
+        self,
+        settings: Configuration,
+        store: Store,
+        start: datetime,
+        banks: Iterable[Agent] = (),
+        codec: Codec | None = None,
     ) -> None:
         self.location = store.path
         self.clock = Clock(start)
         self.observers: list[Observer] = []
-        self.writer = Writer(store, partial(load_house, settings, codec := Codec()))
+        self.writer = Writer(store, partial(load_house, settings, codec := codec or Codec()))
         self._commands = command_queue(settings.house.ispb)
         super().__init__(settings, start, codec, banks, cast(ClearingHouse, self.writer.node))
+
+    def _begin(self, start: datetime) -> None:
         for bank in self.banks.values():
             bank.confirms_otc = True
+        super()._begin(start)
 
     def health(self) -> Health:
         return Health("active")
 
     async def submit(self, command: bytes, issuer: str) -> Answer:
         self.run_until(self.clock.now())
-        entries = self._commit(self.house.now, Input(self._commands, command, issuer=issuer))
+        return self.take(Input(self._commands, command, issuer=issuer))
+
+    def take(self, given: Input) -> Answer:
+        """Give the house one input, and carry all that follows from it."""
+        entries = self._commit(self.house.now, given)
         self._carry(self._results([entry.step for entry in entries]))
         return answer_to(entries[-1])
 
@@ -57,6 +69,9 @@ class SimulatedGateway(Network):
     def _commit(self, now: datetime, *inputs: Input) -> list[JournalEntry]:
         entries = self.writer.decide(now, inputs)
         self.house = cast(ClearingHouse, self.writer.node)  # A fault makes the writer reload it.
+        return self._record(entries)
+
+    def _record(self, entries: list[JournalEntry]) -> list[JournalEntry]:
         if entries:
             if messages := self.writer.commit(entries, []):
                 self.writer.commit([], [message.id for message in messages])

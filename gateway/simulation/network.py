@@ -45,7 +45,13 @@ class Network:
         self.banks = {a.ispb: Bank(a, settings.house, self.codec, start.date()) for a in banks}
         # Hears of everything as it happens, commands included.
         self.listener: Callable[[Happening | Command], object] = lambda _: None
+        self._begin(start)
+
+    def _begin(self, start: datetime) -> None:
         self.advance(start)
+
+    def next_deadline(self) -> datetime:
+        return min(self.house.next_deadline(), self.central_bank.next_deadline())
 
     def advance(self, at: datetime) -> list[Happening]:
         """Jump to a time, as after downtime."""
@@ -57,7 +63,7 @@ class Network:
     def run_until(self, at: datetime) -> list[Happening]:
         """Let time pass, with each timer running at its own moment."""
         happened = []
-        while (due := min(self.house.next_deadline(), self.central_bank.next_deadline())) < at:
+        while (due := self.next_deadline()) < at:
             # A deadline can be already past, and only a clock that moves looks at it.
             happened += self.advance(max(due, self.house.now + timedelta(microseconds=1)))
         return happened + self.advance(at)

@@ -24,6 +24,15 @@ class Access:
         self._sessions: dict[str, Session] = {}
         self._session_seconds = 3600 * session_hours
 
+    def replace(self, tokens: Iterable[Token]) -> None:
+        """A token that is left out stops working at once, and so do its sessions."""
+        self._holders = {token.digest: token for token in tokens}
+        self._sessions = {
+            key: session
+            for key, session in self._sessions.items()
+            if session.holder.digest in self._holders
+        }
+
     def holder(self, secret: str) -> Token | None:
         return self._holders.get(digest_of(secret.strip())) if secret.strip() else None
 

@@ -14,9 +14,10 @@ from starlette.types import ASGIApp
 
 from gateway.config.http import Token
 from gateway.errors import Unusable
+from gateway.simulation.sandbox.sandbox import Sandbox
 from gateway.views.errors import Forbidden, Refused
 from gateway.views.serialization import Json
-from gateway.web import api, pages, responses
+from gateway.web import api, pages, responses, sandbox
 from gateway.web.access import Access
 from gateway.web.commands import command_routes, describe_bodies
 from gateway.web.guard import Guard, wants_a_page
@@ -40,6 +41,10 @@ def build_app(reader: Reader, tokens: Iterable[Token], *, simulated: bool = Fals
     reader.gateway.observers.append(counted.observe)
     for router in (api.exports, api.router, command_routes(), pages.router):
         app.include_router(router)
+    tokens = list(tokens)
+    access = Access(tokens, reader.settings.http.session_hours)
+    if isinstance(reader.gateway, Sandbox):
+        sandbox.add_routes(app, reader.gateway, reader, access, tokens)
 
     @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", tags=["Operations"], openapi_extra={"security": []})
@@ -73,7 +78,7 @@ def build_app(reader: Reader, tokens: Iterable[Token], *, simulated: bool = Fals
 
     for kind in (Refused, Unusable, HTTPException, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _explain)
-    return Guard(app, Access(tokens, reader.settings.http.session_hours))
+    return Guard(app, access)
 
 
 def _explain(request: Request, error: Exception) -> Response:

@@ -89,11 +89,11 @@ class Guard:
         return response
 
 
-async def read_body(request: Request) -> bytes:
+async def read_body(request: Request, most_bytes: int = MAX_COMMAND_BYTES) -> bytes:
     body = b""
     async for chunk in request.stream():
-        if len(body := body + chunk) > MAX_COMMAND_BYTES:
-            raise TooLarge(f"the request is over the limit of {MAX_COMMAND_BYTES} bytes")
+        if len(body := body + chunk) > most_bytes:
+            raise TooLarge(f"the request is over the limit of {most_bytes} bytes")
     return body
 
 

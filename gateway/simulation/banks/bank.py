@@ -31,6 +31,17 @@ class Debt:
     due: date
 
 
+@dataclass
+class Memory:
+    """What a bank needs in order to carry on after a restart."""
+
+    sequence: int
+    unpaid: list[Debt]
+    upcoming: list[Debt]
+    seen: dict[str, date]
+    misses: int
+
+
 class Bank(BankRequests):
     # The cues. Set them on a bank at any time.
     confirms = True  # Answers BMC0015 with CAM0054.
@@ -56,17 +67,27 @@ class Bank(BankRequests):
         self._upcoming: list[Debt] = []
         self._seen: dict[str, date] = {}
 
+    def memory(self) -> Memory:
+        return Memory(self._sequence, self.unpaid, self._upcoming, self._seen, self.misses)
+
+    def recall(self, memory: Memory) -> None:
+        self._sequence, self._seen, self.misses = memory.sequence, memory.seen, memory.misses
+        self.unpaid, self._upcoming = memory.unpaid, memory.upcoming
+
     def react(self, document: Document[Message]) -> list[Reaction]:
         """What the bank does about a message. A repeat, or a later part, asks for nothing new."""
         header, message, _ = document
-        self._follow_date(getattr(message, "DtMovto", self.today))
+        self.follow_date(getattr(message, "DtMovto", self.today))
         key, answers = f"{family(document)}{content_of(document)}", []
         if key not in self._seen and (not header.Grupo_Seq or header.Grupo_Seq.NumSeq == 1):
             self._seen[key] = self.today
             answers = self._answer(message)
+        return [*answers, *self.pay_due()]
+
+    def pay_due(self) -> list[Reaction]:
         due = [debt for debt in self._upcoming if debt.due <= self.today]
         self._upcoming = [debt for debt in self._upcoming if debt.due > self.today]
-        return [*answers, *(payment for debt in due for payment in self._honour(debt))]
+        return [payment for debt in due for payment in self._honour(debt)]
 
     def catch_up(self) -> list[Reaction]:
         """Pay all that was left unpaid, whatever the cues say."""
@@ -78,7 +99,7 @@ class Bank(BankRequests):
             return {
                 "type": "usd_credit",
                 "id": self.agent.ispb + self._new_number(),
-                "reference": debt.reference,
+                "reference": debt.reference or None,
                 "agent": self.agent.ispb,
                 "amount": f"{debt.amount:f}",
             }
@@ -108,7 +129,7 @@ class Bank(BankRequests):
             **{tag: getattr(request, tag) for tag in copied},
         )
 
-    def _follow_date(self, day: date) -> None:
+    def follow_date(self, day: date) -> None:
         if day > self.today:
             # Yesterday's messages may still be repeated.
             self._seen = {key: seen for key, seen in self._seen.items() if seen == self.today}
