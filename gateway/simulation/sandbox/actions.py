@@ -41,7 +41,7 @@ def next_event(network: SandboxNetwork) -> tuple[datetime, str]:
     house, central_bank = network.house, network.central_bank
     book, hours = house.book, house.settings.house
     due: list[tuple[datetime | None, str]] = [
-        (session.times[session.next_stage], session.next_stage.value)
+        (session.deadline, session.next_stage.value)
         for session in book.sessions.live.values()
         if session.next_stage
     ]
@@ -170,7 +170,7 @@ def add_fault(network: SandboxNetwork, caller: Token, asked: forms.NewFault) -> 
         check_bank(network, caller, "bank", bank)
     if sum(_setter(fault) == caller.agent for fault in state.faults) >= _MAX_FAULTS:
         raise Conflict(f"code: {_MAX_FAULTS} faults are waiting already; clear them first")
-    fields = asked.model_dump() | {"bank": bank, "set_by_bank": bool(caller.agent)}
+    fields: Json = asked.model_dump() | {"bank": bank, "set_by_bank": bool(caller.agent)}
     state.faults.append(fault := Fault(state.new_number(), **fields))
     return asdict(fault)
 

@@ -11,10 +11,10 @@ from gateway.broker.burst import Publication
 from gateway.broker.link import (
     BROKER_ERRORS,
     CALL_SECONDS,
+    REFUSALS,
     BrokerLink,
     Delivery,
     LinkLost,
-    VirtualHostRefused,
     address,
     cause_of,
     open_link,
@@ -27,12 +27,6 @@ from handlers.settings import HouseSettings
 
 _RETRY_SECONDS = 0.5
 _RIVAL_SECONDS = 3.0  # The broker needs a moment to notice that a killed process is gone.
-_REFUSALS = (
-    VirtualHostRefused,
-    exceptions.AuthenticationError,
-    exceptions.ProbableAuthenticationError,
-    exceptions.ConnectionNotAllowed,
-)
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +77,7 @@ class Bridge:
                     cause = "another sandbox, `serve` or `central-bank` is using these queues"
                     if not ever_linked and loop.time() - started > _RIVAL_SECONDS:
                         raise Unusable(f"{where}: {cause}") from None
-                elif isinstance(error, _REFUSALS) and not ever_linked:
+                elif isinstance(error, REFUSALS) and not ever_linked:
                     raise Unusable(f"{where}: the broker refused access: {cause}") from None
                 if (trouble := f"no link to {where}: {cause}") != self.trouble:
                     log.warning("%s; trying again", trouble)

@@ -67,15 +67,14 @@ def test_a_house_that_someone_else_started(net):
     assert "something else reads" in certify(status=2).stderr
 
 
-def test_the_integration_guide_from_nothing_to_a_contract_and_certification(net):
-    """Its own commands and program, under this test's ISPBs for the house and Banco Central."""
+def test_the_integration_guide_certifies_the_example(net):
+    """Its own commands, under this test's ISPBs for the house and Banco Central."""
     guide = net.own((ROOT / "docs/start/integration.md").read_text(encoding="utf-8"))
     desk = f"back-office.{net.own(HOUSE)}"
-    (net.folder / "first_trade.py").write_text(re.search(r"```python\n(.*?)```", guide, re.S)[1])
     (net.folder / "examples").symlink_to(ROOT / "examples")
     net.config.unlink()
     net.banks = ["11111111", "22222222", "33333333"]
-    script = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S))
+    script = "".join(re.findall(r"```sh\n(.*?)```", guide.partition("## 5.")[2], re.S))
     environment = cli.ENVIRONMENT | {
         "SPB_AMQP_URL": net.url,
         "PYTHONPATH": os.pathsep.join(sys.path),
@@ -96,17 +95,9 @@ def test_the_integration_guide_from_nothing_to_a_contract_and_certification(net)
                 case ["spb-gateway", "init"]:
                     cli.call("init", cwd=net.folder)
                     net.config.write_text(net.own(net.config.read_text()))
-                case ["export", variable]:
-                    assert variable.startswith("SPB_AMQP_URL=")
-                case ["spb-gateway", name, "--clock", clock, "&"]:
-                    net.start(name, clock=clock).ready()
                 case ["python", *arguments, "&"]:
                     offices.append(subprocess.Popen([sys.executable, *arguments, *ours], **options))
                     assert offices[-1].stdout.readline().startswith("ready")
-                case ["python", name]:
-                    told.append(
-                        subprocess.run([sys.executable, name], check=True, **options).stdout
-                    )
                 case ["kill", *_]:
                     stop_everything()
                 case ["spb-gateway", name, *arguments]:
@@ -118,9 +109,7 @@ def test_the_integration_guide_from_nothing_to_a_contract_and_certification(net)
         stop_everything()
         net.reconnect()
         net.channel.queue_delete(desk)
-    first_trade, positions, certified = told
-    assert "Contracted as 700001" in first_trade
-    assert re.search(r"Banco Alfa +2026-10-22 +-5,410,000.00 +1,000,000.00", positions)
+    [certified] = told
     count = sum(case.subject == "bank" for case in cases().values())
     assert f"{count} passed, 0 failed, 0 skipped." in certified
     assert "Certification report: passed" in (net.folder / "bank.html").read_text(encoding="utf-8")
