@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from datetime import datetime
 from typing import Any
 
 from pydantic import ValidationError
@@ -34,28 +33,6 @@ def check_bank(network: SandboxNetwork, caller: Token, field: str, ispb: str) ->
         raise Forbidden(f"{field}: this token acts only for {caller.agent}")
     if ispb not in network.modes:
         raise Invalid(f"{field}: {ispb} is not a bank on this network")
-
-
-def next_event(network: SandboxNetwork) -> tuple[datetime, str]:
-    """The next deadline that a bank could notice, which the half-hourly analyses are not."""
-    house, central_bank = network.house, network.central_bank
-    book, hours = house.book, house.settings.house
-    due: list[tuple[datetime | None, str]] = [
-        (session.deadline, session.next_stage.value)
-        for session in book.sessions.live.values()
-        if session.next_stage
-    ]
-    if house.calendar.is_bank_day(house.today):
-        for at, name in ((hours.opens, "trading_opens"), (hours.closes, "trading_closes")):
-            if (moment := datetime.combine(house.today, at)) > network.now:
-                due.append((moment, name))
-    due.append((central_bank.state.next_deadline(), "confirmation_expires"))
-    due += ((trade.deadline, "trade_deadline") for trade in book.trades.live.values())
-    due += ((attempt.deadline, "trade_deadline") for attempt in book.attempts.live.values())
-    due += ((request.deadline, "reply_overdue") for request in book.requests.live.values())
-    due += ((at, "fault_ends") for at in network.fault_deadlines())
-    dated = [(at, name) for at, name in due if at]
-    return min(dated, key=lambda pair: pair[0], default=(central_bank.next_deadline(), "midnight"))
 
 
 # Trades and money

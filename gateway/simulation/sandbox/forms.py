@@ -14,7 +14,6 @@ from handlers.settings import Party
 from handlers.values import Form, Ispb, Lower, Money, Payment, Rate, Upper, parse_moment
 from schemas.catalogue import MESSAGES
 
-MAX_MOVE = timedelta(days=370)
 CATCH_UP = "catch-up"
 
 _UNIT_SECONDS = {"d": 86_400, "h": 3_600, "m": 60, "s": 1}

@@ -7,7 +7,6 @@ before it moved the clock is never late. It ends when the broker has all that ca
 import asyncio
 import json
 import logging
-import time
 from collections.abc import AsyncIterator, Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 from datetime import datetime, timedelta
@@ -29,21 +28,19 @@ from gateway.service.supervisor import Health
 from gateway.service.writer import load_house
 from gateway.simulation.sandbox import actions
 from gateway.simulation.sandbox.bridge import Bridge
+from gateway.simulation.sandbox.clock import SandboxClock, a_morning, next_event, target_of
 from gateway.simulation.sandbox.folder import Folder
-from gateway.simulation.sandbox.forms import MAX_MOVE, ClockMove, Mode
+from gateway.simulation.sandbox.forms import ClockMove, Mode
 from gateway.simulation.sandbox.members import Members
 from gateway.simulation.sandbox.network import SandboxNetwork
 from gateway.store.store import open_store
 from gateway.views.errors import Invalid, NotFound
 from gateway.views.serialization import Json
-from handlers.calendar import Calendar
 from handlers.house import SettingsMismatch
-from handlers.settings import MAX_SETTLEMENT_DAYS
 from schemas import Codec
 
 MOST_MESSAGES = 1_000  # In one answer, or one publication.
 _IDLE_SECONDS = 0.25
-_LAST_YEAR = 2099
 
 log = logging.getLogger(__name__)
 
@@ -54,21 +51,6 @@ class Options(NamedTuple):
     start: datetime | None = None
     banks: Collection[str] = ()  # Those with back offices of their own.
     real_time: bool = False
-
-
-class SandboxClock(Clock):
-    """It stands where it was set or, if it `runs`, goes on from there in whole seconds."""
-
-    def __init__(self, at: datetime, *, runs: bool) -> None:
-        self.runs = runs
-        self.set(at)
-
-    def set(self, at: datetime) -> None:
-        self._setting = at, time.monotonic()
-
-    def now(self) -> datetime:
-        at, since = self._setting
-        return at + timedelta(seconds=int(time.monotonic() - since)) if self.runs else at
 
 
 class Sandbox:
@@ -96,7 +78,7 @@ class Sandbox:
 
     def _begin(self) -> None:
         options, members = self._options, self.folder.read_members()
-        members.start = options.start or members.start or _a_morning(self._configured)
+        members.start = options.start or members.start or a_morning(self._configured)
         known = {agent.ispb for agent in (*self._configured.agents, *members.banks)}
         if unknown := set(options.banks) - known:
             raise Unusable(f"--bank: {min(unknown)} is not one of {', '.join(sorted(known))}")
@@ -155,7 +137,7 @@ class Sandbox:
                 yield network
 
     def status(self) -> Json:
-        at, name = actions.next_event(self.network)
+        at, name = next_event(self.network)
         return {
             "now": self.clock.now().isoformat(timespec="seconds"),
             "next": {"at": at.isoformat(timespec="seconds"), "name": name},
@@ -165,7 +147,7 @@ class Sandbox:
     async def move_clock(self, move: ClockMove) -> Json:
         async with self._exclusive():
             self._catch_up()
-            target = self._target(move)
+            target = target_of(move, self.network)
             # A day at a time, so that health checks and the broker's heartbeats are answered.
             while self.network.now < target:
                 with self._transaction() as network:
@@ -254,7 +236,7 @@ class Sandbox:
         options = self._options
         if options.real_time and not options.start:
             return Clock().now().replace(microsecond=0)
-        return self.members.start or _a_morning(self._configured)
+        return self.members.start or a_morning(self._configured)
 
     def _load(self, *, went_back: bool = False) -> None:
         settings = self.members.joined_to(self._configured)
@@ -316,19 +298,6 @@ class Sandbox:
         if (now := self.clock.now()) > self.network.now:
             with self._transaction() as network:
                 network.run_until(now)
-
-    def _target(self, move: ClockMove) -> datetime:
-        now, field = self.network.now, "by" if move.to is None else "to"
-        if move.to == "next":
-            # A deadline of this very moment runs only when the clock moves.
-            return max(actions.next_event(self.network)[0], now + timedelta(seconds=1))
-        length = move.to - now if isinstance(move.to, datetime) else move.by or timedelta()
-        if length < timedelta():
-            raise Invalid(f"to: the clock never goes back, and it is {now.isoformat()} already")
-        if length > MAX_MOVE or (now + length).year > _LAST_YEAR:
-            limits = f"{MAX_MOVE.days} days at a time, and not past {_LAST_YEAR}"
-            raise Invalid(f"{field}: the clock moves at most {limits}")
-        return now + length
 
     # The broker
 
@@ -405,11 +374,3 @@ class Sandbox:
         outside = [ispb for ispb, mode in self.network.modes.items() if mode != "simulated"]
         banks = f"every bank but {', '.join(outside)}" if outside else "every bank"
         log.info("ready: the sandbox plays %s, %s; it is %s", banks, where, self.clock.now())
-
-
-def _a_morning(settings: Configuration) -> datetime:
-    """Nine o'clock today, or on the next day that settles, so that a first trade is taken."""
-    today = Clock().now().date()
-    days = Calendar(settings.calendar).settlement_days(today, MAX_SETTLEMENT_DAYS)
-    day = min(days, default=today)
-    return datetime(day.year, day.month, day.day, 9)

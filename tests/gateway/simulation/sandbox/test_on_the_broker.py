@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 
+import httpx
 import pytest
 
 from gateway.config import load_settings
@@ -161,9 +162,14 @@ def test_with_security_only_sealed_messages_pass(net):
         assert "needs a certificate" in box.post("/banks", status=422, **new)["error"]
 
 
-def test_separate_processes_warn_when_their_clocks_disagree(net):
+def test_separate_processes_warn_of_their_clocks_and_have_no_reset(net):
     house = net.start("serve", "--http", "0").ready()
     central_bank = net.start("central-bank", clock="2026-10-21T11:00").ready()
     cli.call("try-trade", "--amqp", net.url, "--config", net.config, "--clock", START, "--wait", 60)
     house.logged("the clocks disagree: a message from Banco Central says 2026-10-21T11:0")
     central_bank.logged("the clocks disagree: a message from the house says 2026-10-20")
+
+    address, token = re.search(r"open (\S+)#token=(\S+)", house.log.read_text()).groups()
+    with httpx.Client(headers={"Authorization": f"Bearer {token}"}, trust_env=False) as http:
+        assert http.get(f"{address}api/status").status_code == 200
+        assert http.post(f"{address}api/sandbox/reset", json={}).status_code == 404

@@ -1,8 +1,10 @@
 import json
 from contextlib import closing
+from unittest import mock
 
 import pytest
 
+from tests.support import cli
 from tests.support.sandbox import (
     ALFA,
     BC,
@@ -11,6 +13,7 @@ from tests.support.sandbox import (
     HOUSE,
     START,
     TERMS,
+    TOKEN,
     Sandbox,
     codes,
     confirmation,
@@ -167,7 +170,7 @@ def test_a_bad_request_names_its_field_and_changes_nothing(running, path, body, 
 
     if running.get("/sandbox")["now"] != START:
         running.post("/reset")
-    before, headers = state(), {"Authorization": "Bearer only-for-tests-of-the-sandbox"}
+    before, headers = state(), {"Authorization": f"Bearer {TOKEN}"}
     answer = running.http.post(f"/api/sandbox{path}", content=json.dumps(body), headers=headers)
     assert 400 <= answer.status_code < 500
     assert field in answer.json()["error"].partition(":")[0]
@@ -227,6 +230,29 @@ def test_a_bank_that_is_not_settled_for_is_not_paid(box):
     sell(box)
     box.post("/clock", to="2026-10-26T09:00")
     assert payouts(box) == []
+
+
+def test_the_commands_match_the_routes(box, tmp_path):
+    def run(*words, status=0):
+        with mock.patch.dict(cli.ENVIRONMENT, SPB_HTTP_TOKEN=TOKEN, SPB_SANDBOX_URL=box.url):
+            done = cli.call("sandbox", *words, status=status)
+        return done.stderr if status else json.loads(done.stdout)
+
+    run("trades", *(f"{key}={value}" for key, value in SALE.items()))
+    run("snapshots", "name=registered")
+    (tmp_path / "confirmation.xml").write_text(confirmation(), encoding="utf-16")
+    run("put", TO_BC, tmp_path / "confirmation.xml")
+    assert codes(x["xml"] for x in run("take", FROM_BC)["messages"])[-1] == "CAM0008R2"
+    assert run("clock", "1h30m")["now"] == "2026-10-20T10:30:00"
+    assert "to: the clock never goes back" in run("clock", START, status=2)
+    assert run("restore", "registered")["now"] == run("status")["now"] == START
+    assert run("delete-snapshot", "registered") == {"snapshots": []}
+    run("faults", "code=CAM0007", "action=delay", "seconds=5", "times=3")
+    assert [fault["times"] for fault in run("faults")["faults"]] == [3]
+    assert run("clear-faults")["faults"] == []
+    assert run("mode", ALFA, "offline")["banks"][0]["mode"] == "offline"
+    run("reset")
+    assert run("banks")["banks"][0]["mode"] == "external"
 
 
 def test_the_console_and_its_commands_work(box):
