@@ -8,10 +8,10 @@ from aiormq import exceptions
 from yarl import URL
 
 from gateway.broker.burst import Publication
+from gateway.broker.connecting import REFUSALS
 from gateway.broker.link import (
     BROKER_ERRORS,
     CALL_SECONDS,
-    REFUSALS,
     BrokerLink,
     Delivery,
     LinkLost,
