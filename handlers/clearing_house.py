@@ -9,21 +9,24 @@ from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
 from handlers.commands import Command, type_of
 from handlers.house import House
-from handlers.money import transfers, watch
+from handlers.money import invariants, transfers, watch
+from handlers.money.opening import open_ledger
+from handlers.money.stop import stop_money
 from handlers.node import general
 from handlers.node.node import Handler
 from handlers.node.phrases import phrase
 from handlers.node.screening import digest
-from handlers.node.step import Outcome, Step
+from handlers.node.step import BrokenInvariant, Inbound, Outcome, Step
 from handlers.operations import OPERATIONS
 from handlers.queries import standing, trades
 from handlers.refusals import CommandRefused
 from handlers.settlement import confirmations, offsets, receipts, stages, timetable
+from handlers.trading.electronic import cure, matching
 from handlers.trading.electronic import formalization as electronic
-from handlers.trading.electronic import matching
 from handlers.trading.otc import decision, expiry, formalization, registration
 from risk.money import plain
 from schemas.catalogue import MESSAGES
+from schemas.errors import EGEN, InvalidMessage
 
 
 def _on_trade_overdue(house: House, trade: Trade) -> None:
@@ -70,6 +73,8 @@ _ROUTES: dict[str, Handler] = {
     **dict.fromkeys(("GEN0001R1", "GEN0003R1", "GEN0012R1"), general.on_unsolicited),
     **dict.fromkeys(("GEN0001E", "GEN0003E", "GEN0012E"), general.on_error),
 }
+UNPROCESSED = "it could not be processed"
+_PAYMENTS = ("LDL0004R2", "LDL0014R2", "LDL0006R2", "BMC0253")
 _TIMERS: dict[str, Handler] = {
     "trade": _on_trade_overdue,
     "request": requests.on_reply_overdue,
@@ -90,6 +95,27 @@ class ClearingHouse(House):
     routes: ClassVar = {MESSAGES[code]: handler for code, handler in _ROUTES.items()}
     timers = _TIMERS
     _planned = False
+
+    def start(self) -> None:
+        open_ledger(self)
+
+    def quarantine(self, inbound: Inbound, fault: InvalidMessage) -> Step:
+        step = super().quarantine(inbound, fault)
+        if fault.code == EGEN.PROCESSING_ERROR:
+            self._on_fault(fault.reason, step.code in _PAYMENTS)
+        return step
+
+    def set_aside(self, body: bytes | str, reason: str) -> Step:
+        """Quarantine a command."""
+        step = self.step = Step(self.now, outcome=Outcome.QUARANTINED, detail=reason)
+        if reason.startswith(UNPROCESSED):
+            self._on_fault(reason, "usd_credit" in ascii(body).lower().replace("-", "_"))
+        return step
+
+    def _on_fault(self, reason: str, is_payment: bool) -> None:
+        """A payment that we set aside must not make its bank late."""
+        if is_payment or BrokenInvariant.__name__ in reason:
+            stop_money(self, phrase("fault_in_handler", why=reason))
 
     def command(self, command: Command) -> Step:
         step = self.step = Step(self.now, type_of(type(command)))
@@ -121,11 +147,14 @@ class ClearingHouse(House):
         if not self._planned:  # A restart within a day may have brought new settings.
             self._planned = True
             day.plan_day(self)
-        while book.margin_review_due or book.hold_retry_due or book.holds.unfiled:
+            invariants.check_ledger(self)
+        while book.margin_review_due or book.hold_retry_due or book.holds.retry_all:
             if book.margin_review_due:
                 if book.matched:
-                    matching.retry_matched(self, set(book.margin_review_due))
+                    cure.retry_matched(self, set(book.margin_review_due))
                 changed, book.margin_review_due = book.margin_review_due, {}
                 for ispb, analysed in sorted(changed.items()):
                     watch.review(self, ispb, analysed=analysed)
             decision.retry_held(self)
+        if book.unchecked_entries:
+            invariants.check_ledger(self)

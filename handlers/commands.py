@@ -51,6 +51,7 @@ def _time_or_moment(value: object) -> object:
 
 
 Day = Annotated[date, BeforeValidator(_day)]
+RegOpCaml = Annotated[int, Field(gt=0, lt=10**12)]
 Quantity = Annotated[int, Field(gt=0, lt=10**13)]
 
 
@@ -81,7 +82,7 @@ class Approve(_AboutTrade):
 
 
 class Reject(_AboutTrade):
-    """Reject a held trade."""
+    """Reject a held trade, or cancel a match that nobody goes through with."""
 
     reason: ShortText | None = None
 
@@ -90,6 +91,14 @@ class ClearFlags(_AboutTrade):
     """Record that a flagged trade has been dealt with."""
 
     reason: ShortText
+
+
+class TradeOutcome(_AboutTrade):
+    """Record Banco Central's answer to a trade, where no message gave it."""
+
+    outcome: Annotated[Literal["contracted", "expired"], Lower]
+    buyer_number: RegOpCaml | None = None
+    seller_number: RegOpCaml | None = None
 
 
 # Collateral and limits
@@ -176,6 +185,13 @@ class Analyse(Command):
     """Analyse one agent now, or all of them."""
 
     agent: Ispb | None = None
+
+
+class Hedge(_AboutAgent):
+    """Close the position of an agent under a margin call with a correspondent, at its cost."""
+
+    settles_on: Day
+    usd: Payment | None = None
 
 
 # The trading system
@@ -306,13 +322,21 @@ class Postpone(Command):
 
 
 class Collect(_AboutAgent):
-    """Take unpaid fines and costs from an agent's unlinked collateral and its quota."""
+    """Take what an agent owes the house from its unlinked collateral and its quota."""
 
 
 class CashCall(Command):
     """Call cash from the agents in good standing, under the recovery plan."""
 
     amount: Payment | None = None
+    currency: Annotated[Currency, Upper] = "BRL"
+
+
+class RefundCashCall(Command):
+    """Send back called cash, to one agent or to all."""
+
+    agent: Ispb | None = None
+    spent: bool = False
 
 
 class EndRecovery(Command):

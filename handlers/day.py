@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from handlers.book.account import ClosingLists, TradingDay
 from handlers.book.book import Book, due_on, terms_of
@@ -15,6 +15,7 @@ from handlers.defaults import recovery
 from handlers.fingerprint import fold_trades
 from handlers.house import House
 from handlers.money import charges, movements, watch
+from handlers.money.collateral import set_complementary
 from handlers.money.parameters import apply_requested_limits
 from handlers.node.phrases import phrase
 from handlers.node.tables import Table
@@ -39,7 +40,7 @@ def open_day(house: House) -> None:
     _retire_trades(house)
     _retire_lookups(book)
     # Each date is now nearer, and so under another stress.
-    book.holds.unfile_all()
+    book.holds.retry_all = True
     book.margin_review_due.update(dict.fromkeys(house.agents, False) | book.margin_review_due)
 
 
@@ -140,11 +141,15 @@ def _mature_positions(house: House) -> None:
                 "matured",
                 phrase("matured", bank=house.bank(ispb), day=day, brl=balance.brl, usd=balance.usd),
             )
-        dated: list[dict[date, Any]] = [account.complementary_brl, *account.intermediated.values()]
-        for flows in dated:
+        for day in [
+            d for d in account.complementary_brl if d < house.today and d not in account.balances
+        ]:
+            set_complementary(house, ispb, day, ZERO, phrase("memo_date_over", day=day))
+        for flows in account.intermediated.values():
             for day in [d for d in flows if d < house.today and d not in account.balances]:
                 book.change_account(ispb)
                 del flows[day]
+    book.index_pending()
     book.matured.retire_all()
 
 
@@ -177,6 +182,7 @@ def _retire_lookups(book: Book) -> None:
     _retire(book.attempts, lambda attempt: attempt.trade not in book.unformalized)
     _retire(book.trading_days, lambda record: not record.deadline)
     _retire(book.sessions, lambda s: s.day < today and not (s.next_stage or s.stranded))
+    _retire(book.ledger, lambda assets: not assets)
     _retire(book.transfers, lambda transfer: transfer.state in over)
 
     def is_over(bill: Bill) -> bool:

@@ -23,7 +23,7 @@ def fingerprint(house: House) -> str:
         facts += [ispb, house.status(ispb), *map(plain, amounts)]
         facts += (f"{code} {quantity}" for code, quantity in sorted(account.bonds.items()))
         for day, balance in sorted(account.balances.items()):
-            facts += [day.isoformat(), *map(plain, balance)]
+            facts += [day.isoformat(), *map(plain, balance)] if any(balance) else ()
     return sha256(json.dumps(facts).encode()).hexdigest()
 
 

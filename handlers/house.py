@@ -1,10 +1,11 @@
 """What every flow works with: the book, the settings, and the risk engine's view of both."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
-from decimal import Decimal
+from decimal import Decimal, localcontext
 
 from handlers.book.account import Account
-from handlers.book.book import FLAT, Book
+from handlers.book.book import FLAT, Book, due_on
 from handlers.book.settlement import Stage
 from handlers.book.trade import Trade
 from handlers.calendar import Calendar
@@ -12,7 +13,9 @@ from handlers.node.node import Node
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.settings import MAX_SETTLEMENT_DAYS, Settings
 from risk import fx
+from risk.fx.exposure import orders_as_pending
 from risk.fx.linking import Asset, Linking, link
+from risk.fx.pending import minus, plus, value_at
 from risk.money import EXACT, ZERO, round_down, round_up
 from schemas.codec import Codec
 from schemas.errors import EGEN, InvalidMessage
@@ -40,6 +43,7 @@ class House(Node[Book]):
         peers = {self.central_bank: Role.CENTRAL_BANK} | dict.fromkeys(self.agents, Role.BANK)
         super().__init__(settings.house.ispb, peers, book, codec)
         self._open_accounts()
+        book.index_pending()
 
     @property
     def settlement_days(self) -> dict[date, int]:
@@ -83,10 +87,6 @@ class House(Node[Book]):
         """An excluded agent still takes part in the dates that it has to settle."""
         return self.status(ispb) == "excluded" and not self.book.accounts.live[ispb].balances
 
-    def is_in_debt(self, ispb: str) -> bool:
-        """Whether others paid for its default, and it has not been reinstated since."""
-        return bool(self.book.accounts.live[ispb].debt_brl) and self.status(ispb) != "active"
-
     def limits(self, ispb: str) -> fx.Limits:
         agent, account = self.agents[ispb], self.book.accounts.live[ispb]
         additional = (
@@ -101,22 +101,36 @@ class House(Node[Book]):
         share = self.settings.collateral.fund_per_limit_usd
         return round_up(EXACT.multiply(self.limits(ispb).limit_usd, share))
 
-    def exposures(self, account: Account) -> dict[date, fx.Exposure]:
-        days, balances, orders = self.settlement_days, account.balances, account.orders
-        # A date falls outside the window if it is overdue or was postponed: assume the longest.
-        if not orders:
-            return {
-                day: fx.Exposure(days.get(day, MAX_SETTLEMENT_DAYS), balance)
-                for day, balance in sorted(balances.items())
-            }
-        return {
-            day: fx.Exposure(
-                days.get(day, MAX_SETTLEMENT_DAYS),
-                balances.get(day, FLAT),
-                *orders.get(day, ())[:2],
-            )
-            for day in sorted(balances.keys() | orders.keys())
-        }
+    def exposures(self, ispb: str, account: Account | None = None) -> dict[date, fx.Exposure]:
+        """Each open date's firm balance, with what is pending beside it."""
+        account, days = account or self.book.accounts.live[ispb], self.settlement_days
+        balances, orders, pending = account.balances, account.orders, self.book.pending.get(ispb)
+        found = {}
+        for day in sorted(balances.keys() | orders.keys() if orders else balances):
+            # A date falls outside the window if it is overdue or was postponed: assume the longest.
+            exposure = fx.Exposure(days.get(day, MAX_SETTLEMENT_DAYS), balances.get(day, FLAT))
+            if pending and day in pending:
+                items = pending[day].pending
+                exposure = fx.Exposure(
+                    exposure.days, minus(exposure.balance, items.total), pending=items
+                )
+            if day in orders:
+                exposure = fx.Exposure(*exposure[:2], *orders[day][:2], exposure.pending)
+            found[day] = exposure
+        return found
+
+    def outcomes(
+        self, ispb: str, account: Account | None = None, without: Iterable[Trade] = ()
+    ) -> dict[date, fx.Exposure]:
+        """The exposures as a decision sees them: orders may be filled, and some trades are out."""
+        account = account or self.book.accounts.live[ispb]
+        found, pending = self.exposures(ispb, account), self.book.pending.get(ispb, {})
+        for day, key in {(due_on(trade), trade.pending_key) for trade in without}:
+            if day in pending and (item := pending[day].items.get(key)):
+                found[day] = found[day]._replace(pending=found[day].pending.having(less=[item]))
+        for day in account.orders:
+            found[day] = orders_as_pending(found[day], self.market.rate)
+        return found
 
     def unit_brl(self, asset: str) -> Decimal:
         """What one real, dollar or bond counts for, after its haircut."""
@@ -173,23 +187,50 @@ class House(Node[Book]):
 
     def usable_brl(self, account: Account, cover: fx.Cover) -> Decimal:
         """The cover's collateral, less what cannot serve above the limit (risk manual 5.4)."""
+        usable_brl = cover.collateral_brl
+        if account.collateral_usd and (lack_brl := self._lack_if_dollar_falls(account, cover)) > 0:
+            usable_brl = min(usable_brl, cover.required_brl - lack_brl)
         for margin in cover.margins:
             if margin.plo2_brl:
                 break
         else:
-            return cover.collateral_brl
+            return usable_brl
         linking = self.linking(account, cover)
-        usable_brl = EXACT.subtract(cover.collateral_brl, linking.haircut_brl)
+        usable_brl = min(usable_brl, EXACT.subtract(cover.collateral_brl, linking.haircut_brl))
         if linking.cash_wanted_brl:
             return min(usable_brl, cover.required_brl - linking.cash_wanted_brl)
         return usable_brl
 
+    def _lack_if_dollar_falls(self, account: Account, cover: fx.Cover) -> Decimal:
+        """Dollars held as collateral fall with the rate, just when a long position loses."""
+        market, loss_brl, lowest = self.market, ZERO, self.market.rate
+        with localcontext(EXACT):
+            for days, firm, _, _, pending in cover.exposures:
+                price = market.rate * (1 - market.stress[days])
+                loss_brl += max(ZERO, -value_at(plus(firm, pending.losing_at(price)), price))
+                lowest = min(lowest, price)
+            kept = 1 - self.settings.collateral.usd_haircut
+            fall_brl = account.collateral_usd * (market.rate - lowest) * kept
+            return round_up(loss_brl + fall_brl - cover.collateral_brl) if loss_brl else ZERO
+
     def cover(self, ispb: str, account: Account | None = None) -> fx.Cover:
         """Of the agent as it stands, or as it would with another `account`."""
         account = account or self.book.accounts.live[ispb]
-        exposures = list(self.exposures(account).values())
-        cover = fx.cover(exposures, self.collateral_brl(account), self.limits(ispb), self.market)
+        return self._cover(ispb, account, self.exposures(ispb, account))
+
+    def free_brl(self, ispb: str, account: Account | None = None) -> Decimal:
+        """What is left after both collateral controls, even if its orders are filled."""
+        account = account or self.book.accounts.live[ispb]
+        return self._cover(ispb, account, self.outcomes(ispb, account)).free_brl
+
+    def _cover(self, ispb: str, account: Account, dates: dict[date, fx.Exposure]) -> fx.Cover:
+        exposures, limits = list(dates.values()), self.limits(ispb)
+        cover = fx.cover(exposures, self.collateral_brl(account), limits, self.market)
         return cover._replace(collateral_brl=self.usable_brl(account, cover))
+
+    def precedence(self) -> list[str]:
+        """Breaks ties without regard to names or numbers: by quota, and then as configured."""
+        return sorted(self.agents, key=self.quota_brl)
 
     def flag(self, trade: Trade, text: Phrase) -> None:
         """Leave a mark that asks an operator to look at the trade."""

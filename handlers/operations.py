@@ -4,65 +4,25 @@ from collections.abc import Callable
 from typing import Any
 
 from handlers import commands
-from handlers.book.lifecycle import Status
-from handlers.book.trade import Trade
 from handlers.defaults import conduct, liquidity, recovery
 from handlers.house import House
-from handlers.money import charges, movements, parameters, transfers
+from handlers.money import bills, movements, parameters, release, transfers
 from handlers.node.phrases import Phrase, Text, phrase
-from handlers.refusals import CommandRefused, known_trade
 from handlers.settlement import postponement, receipts, resumption, timetable
-from handlers.trading.analysis import analyse
+from handlers.trading import hedging, interventions
 from handlers.trading.electronic import matching, orders, substitution
-from handlers.trading.otc import decision
 
 
 def _tick(house: House, command: commands.Tick) -> Phrase:
     return phrase("time_is", at=house.now)
 
 
-def _approve(house: House, command: commands.Approve) -> Phrase:
-    trade = known_trade(house, command.trade)
-    if trade.status is Status.MATCHED:
-        analysis = analyse(house, trade, counted=True)
-        if not (obstacle := analysis.why_not_approvable()):
-            matching.accept(house, trade, analysis, decision.APPROVED)
-    else:
-        obstacle = decision.approve(house, _held(trade))
-    if obstacle:
-        raise CommandRefused(obstacle)
-    return phrase("trade_approved", trade=trade.id)
-
-
-def _reject(house: House, command: commands.Reject) -> Phrase:
-    trade = known_trade(house, command.trade)
-    if trade.status is Status.MATCHED:
-        raise CommandRefused(phrase("match_binds_house", trade=trade.id))
-    reason = phrase("operator_rejected", why=command.reason or trade.reason)
-    decision.reject(house, _held(trade), reason)
-    return phrase("trade_rejected", trade=trade.id)
-
-
-def _clear_flags(house: House, command: commands.ClearFlags) -> Phrase:
-    trade = known_trade(house, command.trade)
-    if not trade.flags:
-        raise CommandRefused(phrase("no_flags", trade=trade.id))
-    house.unflag(trade, *trade.flags)
-    house.note("flags_cleared", command.reason, trade.id)
-    return phrase("flags_cleared", trade=trade.id)
-
-
-def _held(trade: Trade) -> Trade:
-    if trade.status is not Status.HELD:
-        raise CommandRefused(phrase("not_held", trade=trade.id, status=trade.status))
-    return trade
-
-
 OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Tick: _tick,
-    commands.Approve: _approve,
-    commands.Reject: _reject,
-    commands.ClearFlags: _clear_flags,
+    commands.Approve: interventions.approve,
+    commands.Reject: interventions.reject,
+    commands.ClearFlags: interventions.clear_flags,
+    commands.TradeOutcome: interventions.trade_outcome,
     commands.MarketRate: parameters.market_rate,
     commands.BondPrice: parameters.bond_price,
     commands.SetLimit: parameters.set_limit,
@@ -76,6 +36,7 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.WithdrawBond: movements.withdraw_bond,
     commands.RequestDeposit: movements.request_deposit,
     commands.SetComplementary: movements.set_complementary,
+    commands.Hedge: hedging.hedge,
     commands.PlaceOrder: orders.place_order,
     commands.CancelOrder: orders.cancel_order,
     commands.SetIntermediary: orders.set_intermediary,
@@ -87,13 +48,14 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Quote: liquidity.quote,
     commands.StopPayments: resumption.stop_payments,
     commands.ResumePayments: resumption.resume_payments,
-    commands.Pay: transfers.pay,
+    commands.Pay: release.pay,
     commands.TransferOutcome: transfers.transfer_outcome,
-    commands.CarryTrade: postponement.carry_trade,
+    commands.CarryTrade: interventions.carry_trade,
     commands.Reschedule: timetable.reschedule,
     commands.Postpone: postponement.postpone,
-    commands.Collect: charges.collect_charges,
+    commands.Collect: bills.collect_owed,
     commands.CashCall: recovery.cash_call,
+    commands.RefundCashCall: recovery.refund_cash_call,
     commands.EndRecovery: recovery.end_recovery,
     commands.DeclareDefault: conduct.declare_default,
     commands.CloseDefault: conduct.close_default,

@@ -9,7 +9,7 @@ import typer
 from gateway.errors import Unusable
 from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, checked, stored_house
 from gateway.terminal.output import amount, print_json, print_table, say
-from gateway.wording import said, words
+from gateway.wording import words
 
 if TYPE_CHECKING:
     from handlers.book.settlement import Session
@@ -30,20 +30,14 @@ def settlement(
 ) -> None:
     """Show a date's stages, who has paid, and money still on its way."""
     from gateway.store import queries
-    from gateway.views.settlement import board, loose_ends
-    from risk.money import plain
+    from gateway.views.settlement import board, loose_ends, settlement_entries
 
     with stored_house(config, store) as (settings, opened):
         house = queries.house_without_trades(opened, settings)
         session = _session(house, day)
         result = board(house, session) | loose_ends(house)
         if ledger:
-            result["entries"] = [
-                x._asdict()
-                | {"at": x.at.isoformat(timespec="seconds"), "amount": plain(x.amount)}
-                | said("memo", x.memo)
-                for x in queries.ledger_entries(opened, session.day)
-            ]
+            result["entries"] = settlement_entries(queries.ledger_entries(opened, session.day))
     print_json(result) if as_json else print_board(result)
 
 

@@ -181,7 +181,9 @@ class _Run:
 
     def _set_aside(self, record: Record, reason: str) -> Step:
         if not re.match("EGEN[0-9]{4}: ", reason):
-            return Step(self.house.now, "command", outcome=Outcome.QUARANTINED, detail=reason)
+            step = self.house.set_aside(record.body, reason)
+            step.code = "command"
+            return step
         fault = InvalidMessage(reason[:8], reason[10:])
         return self.house.quarantine(Inbound(record.body, record.queue, record.message_id), fault)
 

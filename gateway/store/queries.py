@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
+from gateway.store.indexes import IS_TRADE, TradeFields
 from gateway.store.schema import (
     IS_LIVE,
     IS_QUARANTINED,
@@ -20,23 +21,39 @@ from gateway.store.schema import (
 from gateway.store.store import Store
 from gateway.wording import recall, said
 from handlers.book.book import Book
+from handlers.book.lifecycle import UNFORMALIZED
 from handlers.book.settlement import LedgerEntry
 from handlers.book.trade import Trade, trade_names
 from handlers.house import House
+from handlers.money.opening import open_ledger
 from handlers.node.queues import receiver_of, sender_of
+from handlers.node.tables import Row
 from handlers.settings import Settings
 from schemas import Codec
 
-_SMALL_KINDS = ("progress", "totals", "account", "session", "bill", "transfer", "ledger")
+_SMALL_KINDS = ("progress", "totals", "account", "session", "bill", "transfer", "ledger", "balance")
 _later = journal.alias("later")
 AWAITS_OPERATOR = sa.and_(IS_QUARANTINED, ~sa.exists().where(_later.c.resolves == journal.c.id))
 
 
 def house_without_trades(store: Store, settings: Settings) -> House:
-    """Enough of the house to value positions and show settlement. Its trades stay in the store."""
+    """Enough of the house to value positions and show settlement: of its trades, those pending."""
     book = Book(store)
-    book.load(store.live(_SMALL_KINDS))
-    return House(settings, book, Codec())
+    rows = sa.select(records.c.kind, records.c.key, records.c.value)
+    # At one moment, since a firm balance is the whole less what is pending.
+    with store.transaction() as connection:
+        fields = TradeFields.of(connection.dialect.name)
+        unusual = rows.where(*map(sa.literal_column, (IS_TRADE, fields.is_unusual)))
+        queries = [unusual.where(sa.literal_column(fields.status) == s[:4]) for s in UNFORMALIZED]
+        queries.append(rows.where(IS_LIVE, records.c.kind.in_(_SMALL_KINDS)))
+        book.load(Row(*row) for query in queries for row in connection.execute(query))
+        stranded = [key for session in book.sessions.live.values() for key in session.stranded]
+        for _, key, value in connection.execute(
+            rows.where(records.c.kind == "trade", records.c.key.in_(stranded))
+        ):
+            book.trades.live[key] = book.trades.parse(value)
+    open_ledger(house := House(settings, book, Codec()))  # In memory only, for an older store.
+    return house
 
 
 def find_trade(store: Store, reference: str) -> Trade | None:

@@ -21,10 +21,11 @@ from handlers.book.trade import Trade
 from handlers.settings import Agent
 
 _TRADE = "id electronic key status usd rate brl settles_on held_until"
-_POSITION = "agent settles_on brl usd required_brl"
+_POSITION = """agent settles_on brl usd required_brl firm_brl firm_usd pending_buy_usd
+    pending_sell_usd"""
 _ACCOUNT = """agent name status limit_usd first_limit_usd limit_changes cash_brl cash_usd bonds
     collateral_brl adequacy_brl required_brl complementary_brl unlinked_brl free_brl margin_call_brl
-    linked potential fund_brl quota_brl debt_brl"""
+    linked potential fund_brl quota_brl debt_brl owed_brl"""
 _SESSION = "settles_on next_stage next_at stages"
 _DUE = "agent name standing net_brl net_usd paid_brl paid_usd owes_brl owes_usd confirmed"
 _FAILURE = "late_brl late_usd paid_at cover_brl result_brl fine_brl"

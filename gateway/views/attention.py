@@ -5,8 +5,8 @@ from gateway.wording import said
 from handlers.book.lifecycle import WAITING_FOR_A_CURE
 from handlers.book.settlement import Standing, TransferState, amounts, debt_in, money
 from handlers.book.trade import Trade
-from handlers.defaults.waterfall import UNCOVERED
 from handlers.house import House
+from handlers.money.losses import uncovered_brl
 from handlers.money.transfers import describe
 from handlers.money.watch import concentrated
 from handlers.node.node import describe_stall
@@ -57,7 +57,7 @@ def concerns(house: House) -> list[Json]:
                 why=why,
             )
             found.append(_concern("transfer", transfer.agent or None, text))
-    if uncovered := book.totals.used_brl.get(UNCOVERED):
+    if uncovered := uncovered_brl(house):
         found.append(_concern("uncovered", None, phrase("losses_uncovered", amount=uncovered)))
     for ispb, account in sorted(book.accounts.live.items()):
         name = house.bank(ispb)

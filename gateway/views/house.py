@@ -22,7 +22,7 @@ from handlers.book.trade import Trade
 from handlers.house import House
 from handlers.node.queues import receiver_of, sender_of
 from handlers.settings import Agent, Settings
-from handlers.trading.analysis import analyse
+from handlers.trading.admission import analyse
 from schemas.encoding import from_any
 
 MOST_URGENT = 20
@@ -129,7 +129,7 @@ class HouseView:
         shown = trade_json(trade, self.settings) | {"shortfalls": [], "approvable": False}
         if trade.status not in WAITING_FOR_A_CURE:
             return shown
-        analysis = analyse(self.snapshot.house, trade, counted=trade.status is Status.MATCHED)
+        analysis = analyse(self.snapshot.house, trade)
         working = analysis.as_json()
         sides = [working[side] for side in ("buyer", "seller") if not working[side]["reducing"]]
         return shown | {

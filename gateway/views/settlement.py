@@ -1,13 +1,16 @@
 """A session: who has paid, and the money that is asked for or on its way."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from gateway.wording import said
-from handlers.book.settlement import Due, Purpose, Session, TransferState, debt_in
+from handlers.book.settlement import Due, LedgerEntry, Purpose, Session, TransferState, debt_in
 from handlers.house import House
 from handlers.money import ledger
 from handlers.settlement.report import amounts_json, failure_json, time_json
-from risk.money import plain
+from risk.fx import Balance
+from risk.fx.pending import plus
+from risk.money import ZERO, plain
 
 
 def board(house: House, session: Session) -> dict[str, Any]:
@@ -43,9 +46,34 @@ def loose_ends(house: House) -> dict[str, Any]:
         ],
         "ledger": [
             {"account": name, "brl": plain(brl), "usd": plain(usd)}
-            for name, (brl, usd) in sorted(ledger.balances(house).items())
+            for name, (brl, usd) in sorted(_settlement_balances(house).items())
+            if brl or usd
         ],
     }
+
+
+def settlement_entries(entries: Iterable[LedgerEntry]) -> list[dict[str, Any]]:
+    """Those that concern settlement, as `settlement --ledger` lists them."""
+    return [
+        {"at": time_json(x.at), "debit": debit, "credit": credit, "currency": x.currency}
+        | {"amount": plain(x.amount), **said("memo", x.memo)}
+        for x in entries
+        if (debit := _as_shown(x.debit)) != (credit := _as_shown(x.credit))
+    ]
+
+
+def _settlement_balances(house: House) -> dict[str, Balance]:
+    found: dict[str, Balance] = {}
+    for name, assets in ledger.balances(house).items():
+        change = Balance(assets.get("BRL", ZERO), assets.get("USD", ZERO))
+        found[_as_shown(name)] = plus(found.get(_as_shown(name), Balance()), change)
+    return found
+
+
+def _as_shown(account: str) -> str:
+    """To a session, money from collateral or the fund is just cash, which so ends at zero."""
+    kinds = (ledger.SETTLEMENT, ledger.CORRESPONDENT, ledger.CLEARING, ledger.TRANSIT)
+    return account if ledger.kind_of(account) in kinds else ledger.CASH
 
 
 def _due(house: House, ispb: str, due: Due) -> dict[str, Any]:

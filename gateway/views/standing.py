@@ -4,11 +4,12 @@ from typing import Any
 
 from gateway.wording import worded
 from handlers.book.lifecycle import Status
-from handlers.defaults.waterfall import HOUSE_QUOTA, UNCOVERED, house_layers
 from handlers.fingerprint import fingerprint
 from handlers.house import House
+from handlers.money import losses
 from handlers.money.collateral import unlinked_brl
 from handlers.money.movements import fund_is_frozen
+from handlers.money.release import owed_brl
 from handlers.money.watch import shares_by_date
 from risk import fx
 from risk.money import ZERO, plain
@@ -35,19 +36,25 @@ def standing(house: House) -> dict[str, Any]:
     positions: list[dict[str, str]] = []
     agents: list[dict[str, Any]] = []
     for ispb, account in sorted(house.book.accounts.live.items()):
-        cover, exposures = house.cover(ispb), house.exposures(account)
+        cover, exposures = house.cover(ispb), house.exposures(ispb)
         positions += (
             {
                 "agent": ispb,
                 "settles_on": day.isoformat(),
-                "brl": plain(exposure.balance.brl),
-                "usd": plain(exposure.balance.usd),
+                "brl": plain(account.balances[day].brl),
+                "usd": plain(account.balances[day].usd),
                 "required_brl": plain(margin.required_brl),
+                "firm_brl": plain(exposure.balance.brl),
+                "firm_usd": plain(exposure.balance.usd),
+                "pending_buy_usd": plain(exposure.pending.buy_usd),
+                "pending_sell_usd": plain(exposure.pending.sell_usd),
             }
             for (day, exposure), margin in zip(exposures.items(), cover.margins, strict=True)
             if day in account.balances
         )
         agents.append(_agent(house, ispb, cover))
+    layers = losses.house_layers(house)
+    layers[losses.OTHER_SAFEGUARDS] += sum(losses.called_cash(house).values())
     return {
         "market_rate": str(house.market.rate),
         "average_rates": {str(day): str(x) for day, x in house.book.totals.average_rates.items()},
@@ -58,16 +65,16 @@ def standing(house: House) -> dict[str, Any]:
             for day, (_, shares) in shares_by_date(house).items()
             for ispb, share in shares.items()
         ],
-        "house_fund_brl": plain(house_layers(house)[HOUSE_QUOTA]),
-        "safeguards_brl": {name: plain(left) for name, left in house_layers(house).items()},
-        "uncovered_brl": plain(house.book.totals.used_brl.get(UNCOVERED, ZERO)),
+        "house_fund_brl": plain(layers[losses.HOUSE_QUOTA]),
+        "safeguards_brl": {name: plain(left) for name, left in layers.items()},
+        "uncovered_brl": plain(losses.uncovered_brl(house)),
         "fund_frozen": fund_is_frozen(house),
     }
 
 
 def _agent(house: House, ispb: str, cover: fx.Cover) -> dict[str, Any]:
     account, limits = house.book.accounts.live[ispb], house.limits(ispb)
-    days, linking = list(house.exposures(account)), house.linking(account, cover)
+    days, linking = list(house.exposures(ispb)), house.linking(account, cover)
     return {
         "agent": ispb,
         "name": house.name(ispb),
@@ -87,7 +94,7 @@ def _agent(house: House, ispb: str, cover: fx.Cover) -> dict[str, Any]:
         "required_brl": plain(cover.required_brl),
         "complementary_brl": plain(sum(account.complementary_brl.values(), ZERO)),
         "unlinked_brl": plain(unlinked_brl(house, ispb)),
-        "free_brl": plain(cover.free_brl),
+        "free_brl": plain(house.free_brl(ispb)),
         "margin_call_brl": plain(cover.shortfall_brl),
         "linked": [
             {
@@ -106,5 +113,6 @@ def _agent(house: House, ispb: str, cover: fx.Cover) -> dict[str, Any]:
         "fund_brl": plain(account.fund_brl or ZERO),
         "quota_brl": plain(house.quota_brl(ispb)),
         "debt_brl": plain(account.debt_brl),
+        "owed_brl": plain(owed_brl(house, ispb)),
         "proposed_penalties": {k: worded(why) for k, why in account.conduct.proposals.items()},
     }

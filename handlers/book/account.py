@@ -52,13 +52,23 @@ class Conduct:
 
 
 @dataclass(slots=True)
+class Claim:
+    """What the payers in one layer are still owed for a defaulter's loss."""
+
+    layer: str
+    payers: dict[str, Decimal]
+
+
+@dataclass(slots=True)
 class Account:
+    """Its holdings and debt are copies of the ledger's, that only `ledger.post` writes."""
+
     collateral_brl: Decimal = ZERO
     collateral_usd: Decimal = ZERO
     # Set by an operator; until then the configuration's apply.
     limit_usd: Decimal | None = None
     first_limit_usd: Decimal | None = None
-    balances: dict[date, Balance] = field(default_factory=dict)  # Payments included.
+    balances: dict[date, Balance] = field(default_factory=dict)  # Pending and paid included.
     additional: Decimal | None = None
     limit_changes: list[LimitChange] = field(default_factory=list)
     bonds: dict[str, int] = field(default_factory=dict)
@@ -74,6 +84,9 @@ class Account:
     default_open: bool = False  # Its default is still being dealt with.
     drew_on_fund: bool = False
     debt_brl: Decimal = ZERO  # What others paid of its losses.
+    claims: list[Claim] = field(default_factory=list)  # Who did, in the order in which they paid.
+    in_ledger: bool = False  # Whether its opening entries have been made.
+    covered_rate: Decimal | None = None  # When it was last fully covered, if not at this rate.
     charges: list[Charge] = field(default_factory=list)
     conduct: Conduct = field(default_factory=Conduct)
 
@@ -93,7 +106,7 @@ class Totals:
     last_entry: int = 0
     suspended_days: list[date] = field(default_factory=list)
     stopped: tuple[Text, ...] = ()  # Why no money may leave, until an operator resumes it.
-    # What defaults took from the house's own layers, less what was put back.
+    # What defaults took from the house's layers. Formats before 0003 kept it outside the ledger.
     used_brl: dict[str, Decimal] = field(default_factory=dict)
 
 

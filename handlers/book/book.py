@@ -1,9 +1,11 @@
 """The clearing house's state: accounts, trades and the positions that they add up to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from handlers.book.account import Account, Totals, TradingDay
@@ -16,6 +18,7 @@ from handlers.node.state import State
 from handlers.node.step import BrokenInvariant, Outcome
 from handlers.node.tables import Archive, Row
 from risk.fx import Balance, analysed_balance
+from risk.fx.pending import PendingItems, plus
 
 FLAT = Balance()
 
@@ -41,7 +44,8 @@ class Book(State):
         self.bills = self.table("bill", Bill)
         self.transfers = self.table("transfer", Transfer)
         self.references = self.table("reference", str)  # Others' numbers, to our control numbers.
-        self.ledger = self.table("ledger", dict[str, Balance])
+        self.ledger = self.table("balance", dict[str, Decimal])  # By account, and then by asset.
+        self.old_ledger = self.table("ledger", dict[str, Balance])  # Format 0002's.
         self.entries = self.table("entry", LedgerEntry)
         self.recovery = self.table("recovery", Recovery)
         self.requests = self.timed_table("request", Request)
@@ -55,6 +59,11 @@ class Book(State):
         self.unpaired: dict[Terms, dict[str, None]] = {}  # Registered trades with one R3.
         self.unformalized: dict[str, None] = {}
         self.matched: dict[str, None] = {}
+        self.pending: dict[str, dict[date, PendingItems]] = {}  # By agent and date.
+        self.pending_trades: set[str] = set()
+        # The ledger as the invariants last saw it, and the entries since.
+        self.checked_ledger: dict[str, dict[str, Decimal]] = {}
+        self.unchecked_entries: list[LedgerEntry] = []
         # Agents whose held trades deserve another try.
         self.hold_retry_due: set[str] = set()
         # Agents whose margin call must be looked at, and whether its amount may be raised.
@@ -62,8 +71,61 @@ class Book(State):
 
     def load(self, rows: Iterable[Row]) -> None:
         super().load(rows)
-        for trade in self.trades.live.values():
+        self.checked_ledger = {name: dict(held) for name, held in self.ledger.live.items()}
+        trades = self.trades.live.values()
+        held = sorted((t for t in trades if t.status is Status.HELD), key=lambda t: t.order)
+        for trade in chain(held, (t for t in trades if t.status is not Status.HELD)):
             self._index(trade)
+
+    def index_pending(self) -> None:
+        """Unformalized trades, and contracts that missed their date's billing."""
+        self.pending, self.pending_trades = {}, set()
+        stranded = (key for session in self.sessions.live.values() for key in session.stranded)
+        for key in chain(self.unformalized, stranded):
+            self.set_pending(self.trades.live[key], True)
+
+    def set_pending(self, trade: Trade, pending: bool) -> None:
+        if (trade.id in self.pending_trades) == pending:
+            return
+        self.pending_trades ^= {trade.id}
+        (bought, sold), day = legs(terms_of(trade)), due_on(trade)
+        changes = (bought, sold) if pending else (sold, bought)
+        for ispb, change in zip((trade.buyer, trade.seller), changes, strict=True):
+            if self._has_matured(ispb, day):
+                continue
+            account, dates = self.accounts.live[ispb], self.pending.setdefault(ispb, {})
+            if day not in dates:
+                dates[day] = PendingItems()
+            dates[day].add(trade.pending_key, change)
+            if dates[day].items:
+                account.balances.setdefault(day, FLAT)
+            else:
+                del dates[day]
+                if account.balances.get(day) == FLAT:
+                    del self.annotate_account(ispb).balances[day]
+            self.hold_retry_due.add(ispb)
+            # A contract only lowers the worst outcome, so an agent that lacks nothing is left be.
+            if (
+                pending
+                or account.calls
+                or account.called_at
+                or account.covered_rate
+                or self.matched
+            ):
+                self.margin_review_due.setdefault(ispb, False)
+
+    def tie(self, trades: Sequence[Trade]) -> None:
+        for trade in trades:
+            self.set_pending(trade, False)
+            match_of(trade).tied = tuple(each.id for each in trades)
+            self.set_pending(trade, True)
+            self.trades.put(trade.id, trade)
+
+    def tied_with(self, trade: Trade) -> list[Trade]:
+        """The trade and any that stand or fall with it, oldest first."""
+        if not (trade.match and trade.match.tied):
+            return [trade]
+        return list(filter(None, map(self.trades.get, trade.match.tied)))
 
     @property
     def today(self) -> date:
@@ -100,6 +162,11 @@ class Book(State):
     def open_trade(self, number: int) -> Trade:
         return self._open(Trade(trade_id(number), self._next_order()))
 
+    def open_hedge(self, terms: Terms, buyer: str, seller: str) -> Trade:
+        order = self._next_order()
+        self._index(trade := Trade(f"HDG{order}", order, terms=terms, buyer=buyer, seller=seller))
+        return self._open(trade)
+
     def open_match(self, reference: str, terms: Terms, buyer: str, seller: str) -> Trade:
         """An electronic trade, which binds the house and so counts from the start."""
         trade = Trade(f"ELE{reference}", self._next_order(), Status.MATCHED, terms=terms)
@@ -107,6 +174,7 @@ class Book(State):
         self.aliases.put(trade.key, trade.id)
         self._index(self._open(trade))
         self._post_trade(trade)
+        self.set_pending(trade, True)
         return trade
 
     def _open(self, trade: Trade) -> Trade:
@@ -118,10 +186,12 @@ class Book(State):
 
     def amend(self, trade: Trade, **changes: Any) -> None:
         """Change the banks or the date of a trade that is in the positions."""
+        self.set_pending(trade, False)
         self._post_trade(trade, undo=True)
         for name, value in changes.items():
             setattr(trade, name, value)
         self._post_trade(trade)
+        self.set_pending(trade, trade.status in UNFORMALIZED)
         self.trades.put(trade.id, trade)
 
     def add_number(self, trade: Trade, number: int) -> None:
@@ -157,6 +227,7 @@ class Book(State):
         self._count(after, 1)
         if (before in IN_POSITIONS) != (after in IN_POSITIONS):
             self._post_trade(trade, undo=after not in IN_POSITIONS)
+        self.set_pending(trade, after in UNFORMALIZED)
 
     def _post_trade(self, trade: Trade, *, undo: bool = False) -> None:
         bought, sold = legs(terms_of(trade))
@@ -166,19 +237,18 @@ class Book(State):
 
     def post(self, ispb: str, day: date, leg: Balance) -> None:
         """Add a trade's leg, or a payment, to an agent's analysed balance."""
-        if day < self.today and (self.matured.get(key := f"{day} {ispb}") or not self.settles):
+        if self._has_matured(ispb, day):
+            key = f"{day} {ispb}"
             self.matured.put(key, analysed_balance(self.matured.get(key) or FLAT, leg))
             return
         balances = self.change_account(ispb).balances
         balances[day] = analysed_balance(balances.get(day, FLAT), leg)
-        if balances[day] == FLAT:
+        # Pending trades that cancel a firm balance leave the date open.
+        if balances[day] == FLAT and day not in self.pending.get(ispb, ()):
             del balances[day]
 
-    def leave_position(self, session: Session, ispb: str) -> None:
-        """Take what is left of a settled or closed-out date off the agent's balance."""
-        brl, usd = session.dues[ispb].remaining
-        self.post(ispb, session.day, Balance(-brl, -usd))
-        self.change_account(ispb).complementary_brl.pop(session.day, None)
+    def _has_matured(self, ispb: str, day: date) -> bool:
+        return day < self.today and (not self.settles or bool(self.matured.get(f"{day} {ispb}")))
 
     def _next_order(self) -> int:
         totals = self.change_totals()
@@ -191,7 +261,7 @@ class Book(State):
 
     def _index(self, trade: Trade) -> None:
         if trade.status is Status.HELD:
-            self.holds.add(trade)
+            self.holds.add(trade, due_on(trade), terms_of(trade).usd)
         elif trade.status in UNFORMALIZED:
             self.unformalized[trade.id] = None
             if trade.status is Status.MATCHED:
@@ -201,7 +271,7 @@ class Book(State):
 
     def _unindex(self, trade: Trade) -> None:
         if trade.status is Status.HELD:
-            self.holds.remove(trade)
+            self.holds.remove(trade, due_on(trade))
         elif trade.status in UNFORMALIZED:
             del self.unformalized[trade.id]
             self.matched.pop(trade.id, None)
@@ -218,6 +288,12 @@ def terms_of(trade: Trade) -> Terms:
     return trade.terms
 
 
+def match_of(trade: Trade) -> Match:
+    if trade.match is None:
+        raise BrokenInvariant(f"{trade.id} is not an electronic trade")
+    return trade.match
+
+
 def due_on(trade: Trade) -> date:
     return trade.postponed_to or terms_of(trade).settles_on
 
@@ -226,6 +302,15 @@ def due_on(trade: Trade) -> date:
 def _shared(day: date) -> date:
     """One object for all of a day's trades."""
     return day
+
+
+def net_leg(ispb: str, trades: Iterable[Trade]) -> Balance:
+    """What these trades add to one agent's balance."""
+    net = FLAT
+    for trade in trades:
+        if ispb in (trade.buyer, trade.seller):
+            net = plus(net, legs(terms_of(trade))[ispb == trade.seller])
+    return net
 
 
 def legs(terms: Terms) -> tuple[Balance, Balance]:

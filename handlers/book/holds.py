@@ -1,55 +1,92 @@
 """An index of the held trades, so that a change retries only those that it could cure.
 
-A trade is filed, by size, under one agent that fails with it. It cannot pass until that agent's
-standing changes, and then only if it is small enough. Retrying them all after every trade would
-make a day's cost grow with the square of its length.
+Trades wait in one line for each buyer, seller and date, oldest first. One can pass only if it is
+small enough for both banks, and a line finds its oldest such trade without looking at the others.
+Retrying them all after every change would make a day's cost grow with the square of its length.
 """
 
-from bisect import bisect_right, insort
-from collections.abc import Callable, Iterator
+from bisect import bisect_right
 from datetime import date
 from decimal import Decimal
-from operator import itemgetter
+from typing import NamedTuple
 
-from handlers.book.trade import Terms, Trade
+from handlers.book.trade import Trade
 
-_Shelf = tuple[date, bool]  # The settlement date, and whether the agent buys.
-_Entry = tuple[Decimal, int, str]  # Dollars, order and id.
+_GONE = Decimal("Infinity")
+
+
+class Parties(NamedTuple):
+    buyer: str
+    seller: str
+    settles_on: date
+
+
+class Line:
+    """A binary tree over the trades, in which each node has the smallest amount below it."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._orders: list[int] = []
+        self._ids: list[str] = []
+        self._smallest = [_GONE, _GONE]
+
+    def append(self, order: int, key: str, usd: Decimal) -> None:
+        if len(self._orders) == len(self._smallest) // 2:
+            self._make_room()
+        self._orders.append(order)
+        self._ids.append(key)
+        self._set(len(self._orders) - 1, usd)
+        self.size += 1
+
+    def remove(self, order: int) -> None:
+        self._set(bisect_right(self._orders, order) - 1, _GONE)
+        self.size -= 1
+
+    def first(self, after: int, most_usd: Decimal) -> tuple[int, str] | None:
+        """The order and id of the oldest trade after that order which is no larger."""
+        smallest, leaves = self._smallest, len(self._smallest) // 2
+        node = leaves + bisect_right(self._orders, after)
+        if node == 2 * leaves or smallest[1] > most_usd:
+            return None
+        while smallest[node] > most_usd:
+            while node % 2:  # Up to where there is a branch further right.
+                node //= 2
+            if not node:
+                return None
+            node += 1
+        while node < leaves:
+            node = 2 * node + (smallest[2 * node] > most_usd)
+        return self._orders[node - leaves], self._ids[node - leaves]
+
+    def _set(self, place: int, usd: Decimal) -> None:
+        smallest = self._smallest
+        smallest[node := len(smallest) // 2 + place] = usd
+        while node := node // 2:
+            smallest[node] = min(smallest[2 * node], smallest[2 * node + 1])
+
+    def _make_room(self) -> None:
+        rows = zip(self._orders, self._ids, self._smallest[len(self._orders) :], strict=True)
+        kept = [row for row in rows if row[2] != _GONE]
+        self._smallest = [_GONE] * (4 << len(kept).bit_length())
+        self.size, self._orders, self._ids = 0, [], []
+        for row in kept:
+            self.append(*row)
 
 
 class Holds:
     def __init__(self) -> None:
-        self.unfiled: dict[str, int] = {}  # Id: order. These need a try whatever changed.
-        self._shelves: dict[str, dict[_Shelf, list[_Entry]]] = {}
-        self._places: dict[str, tuple[str, _Shelf, _Entry]] = {}
+        self.lines: dict[str, dict[Parties, Line]] = {}  # Each under both of its banks.
+        self.retry_all = True  # Set when a trade of any size may have become ineligible.
 
-    def add(self, trade: Trade) -> None:
-        self.unfiled[trade.id] = trade.order
+    def add(self, trade: Trade, day: date, usd: Decimal) -> None:
+        """Oldest first."""
+        parties = Parties(trade.buyer, trade.seller, day)
+        line = self.lines.setdefault(trade.buyer, {}).setdefault(parties, Line())
+        self.lines.setdefault(trade.seller, {})[parties] = line
+        line.append(trade.order, trade.id, usd)
 
-    def file(self, trade: Trade, terms: Terms, *, buyer_fails: bool) -> None:
-        self.remove(trade)
-        ispb, shelf = trade.buyer if buyer_fails else trade.seller, (terms.settles_on, buyer_fails)
-        entry = (terms.usd, trade.order, trade.id)
-        insort(self._shelves.setdefault(ispb, {}).setdefault(shelf, []), entry)
-        self._places[trade.id] = ispb, shelf, entry
-
-    def remove(self, trade: Trade) -> None:
-        if self.unfiled.pop(trade.id, None) is None:
-            ispb, shelf, entry = self._places.pop(trade.id)
-            entries = self._shelves[ispb][shelf]
-            del entries[bisect_right(entries, entry) - 1]
-            if not entries:
-                del self._shelves[ispb][shelf]
-
-    def unfile_all(self) -> None:
-        self.unfiled.update((key, order) for _, _, (_, order, key) in self._places.values())
-        self._shelves.clear()
-        self._places.clear()
-
-    def within(
-        self, ispb: str, ceiling_usd: Callable[[str, date, bool], Decimal]
-    ) -> Iterator[tuple[int, str]]:
-        """The order and id of each trade that fails on this agent and is under its ceiling."""
-        for shelf, entries in self._shelves.get(ispb, {}).items():
-            end = bisect_right(entries, ceiling_usd(ispb, *shelf), key=itemgetter(0))
-            yield from map(itemgetter(1, 2), entries[:end])
+    def remove(self, trade: Trade, day: date) -> None:
+        parties = Parties(trade.buyer, trade.seller, day)
+        (line := self.lines[trade.buyer][parties]).remove(trade.order)
+        if not line.size:
+            del self.lines[trade.buyer][parties], self.lines[trade.seller][parties]

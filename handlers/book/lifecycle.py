@@ -23,6 +23,7 @@ class Move(StrEnum):
     ACCEPT = "accept"
     REJECT = "reject"
     FORMALIZE = "formalize"
+    REMATCH = "rematch"  # The bank that stays no longer passes, with a substitute in.
     CANCEL = "cancel"
     CONTRACT = "contract"
     RELEASE = "release"
@@ -53,10 +54,11 @@ NEXT_STATUS = {
     (Status.MATCHED, Move.FORMALIZE): Status.FORMALIZING,
     (Status.MATCHED, Move.CANCEL): Status.CANCELLED,
     (Status.FORMALIZING, Move.CONTRACT): Status.CONTRACTED,
+    (Status.FORMALIZING, Move.REMATCH): Status.MATCHED,
     (Status.FORMALIZING, Move.CANCEL): Status.CANCELLED,
 }
 
-# These count as risk, and are not billed until they are contracted.
+# These are pending: they count as risk, and are not billed until they are contracted.
 UNFORMALIZED = frozenset({Status.ACCEPTED, Status.MATCHED, Status.FORMALIZING})
 WAITING_FOR_A_CURE = (Status.HELD, Status.MATCHED)
 IN_POSITIONS = UNFORMALIZED | {Status.CONTRACTED}

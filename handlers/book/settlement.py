@@ -106,6 +106,11 @@ class Due:
     def owes(self) -> bool:
         return any(debt_in(self.remaining))
 
+    def missing_at(self, deadline: datetime) -> Balance:
+        """By the time of each credit, to the second, whenever the house heard of it."""
+        in_time = [x for x in self.credits if x.at.replace(microsecond=0) <= deadline]
+        return debt_in(Due(self.net, in_time).remaining)
+
 
 @dataclass(slots=True)
 class Session:
@@ -148,7 +153,7 @@ class Bill:
     currency: Currency = "BRL"
     paid: Decimal = ZERO
     open: bool = True
-    beneficiary: str = ""  # An agent whose collateral gets it, in place of the house.
+    beneficiary: str = ""  # An agent, or the trade whose substitute gets it, in place of the house.
     against: Decimal = ZERO  # What a correspondent gets for it, in the other currency.
     overdue: bool = False
     sent_at: datetime | None = None
@@ -181,14 +186,18 @@ class Transfer:
     reason: Text = ""
     has_settled: bool = False  # Even if it was handed back since.
 
+    @property
+    def is_withdrawal(self) -> bool:
+        return self.kind in ("withdrawal", "fund_withdrawal")
+
 
 class LedgerEntry(NamedTuple):
     at: datetime
     debit: str
     credit: str
-    currency: Currency
+    currency: str  # Or a bond's code.
     amount: Decimal
-    memo: Text
+    memo: Text  # Its cause.
 
 
 @dataclass(slots=True)

@@ -11,6 +11,7 @@ from handlers.book.lifecycle import Status
 from handlers.book.old_flags import upgraded
 from handlers.node.phrases import Text
 from handlers.node.step import Outbound
+from risk.money import ZERO
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +54,12 @@ class Match:
     attempt: str = ""  # The ChACAM of its latest CAM0053, or of the one that was confirmed.
     retries: int = 0  # With its present banks.
     failing: tuple[str, ...] = ()  # Agents that fail the analysis, while it is matched.
+    tied: tuple[str, ...] = ()  # A match and its reversals, which stand or fall together.
+    confirmed: bool = False  # By both banks, while a trade that it is tied to is not.
+    failed: str = ""  # The bank that a substitute stands in for.
+    declined: tuple[str, ...] = ()  # Substitutes that did not go through with it.
+    charged_brl: Decimal = ZERO  # To the failed bank, for the substitute.
+    set_aside_brl: Decimal = ZERO  # Paid of that. The substitute gets it with the contract.
 
 
 @dataclass(slots=True)
@@ -91,6 +98,10 @@ class Trade:
         if self.match is None:
             return self.id
         return self.match.attempt or f"MATCH{self.order}"  # Its id may be too long.
+
+    @property
+    def pending_key(self) -> str:
+        return self.match.tied[0] if self.match and self.match.tied else self.id
 
     @property
     def confirmed(self) -> bool:

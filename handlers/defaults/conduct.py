@@ -6,6 +6,7 @@ The house only proposes. Only a default that the rules themselves declare needs 
 from handlers import commands
 from handlers.book.account import Conduct
 from handlers.house import House
+from handlers.money.losses import collect_debt
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.occurrences import WINDOW_DAYS, propose, recent_and_today
 from handlers.refusals import CommandRefused, known_agent
@@ -43,6 +44,7 @@ def close_default(house: House, command: commands.CloseDefault) -> Phrase:
         raise CommandRefused(
             phrase("has_balance", bank=house.bank(agent.ispb), day=min(account.balances))
         )
+    collect_debt(house, agent.ispb)
     house.book.annotate_account(agent.ispb)
     account.default_open = account.drew_on_fund = False
     return phrase("default_closed", bank=house.bank(agent.ispb), status=house.status(agent.ispb))
@@ -98,7 +100,7 @@ def reinstate(house: House, command: commands.Reinstate) -> Phrase:
 
 def _bar(house: House, ispb: str, status: str) -> None:
     house.book.change_account(ispb).status = status
-    house.book.holds.unfile_all()  # Its held trades are no longer eligible.
+    house.book.holds.retry_all = True  # Its held trades are no longer eligible.
     lapse_orders(house, lambda order: order.agent == ispb)
 
 

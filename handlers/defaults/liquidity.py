@@ -5,7 +5,9 @@ from decimal import Decimal
 from handlers import commands
 from handlers.book.settlement import Bill, Exchange, Purpose, Session, Transfer
 from handlers.house import USD, House
-from handlers.money import ledger, transfers
+from handlers.money import ledger
+from handlers.money.calls import new_reference
+from handlers.money.release import release
 from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused, check_settles
 from handlers.requests import new_control, notify
@@ -31,18 +33,25 @@ def quote(house: House, command: commands.Quote) -> Phrase:
     return phrase("quoted", bank=house.bank(ispb), bid_rate=command.bid, ask_rate=command.ask)
 
 
+def offers(
+    house: House, session: Session, ispb: str, *, buying: bool
+) -> list[tuple[Decimal, Correspondent]]:
+    """The rates at which the house can buy or sell dollars for an agent, the best first."""
+    found = [
+        (_rate(house, session, bank, buying=buying), bank)
+        for bank in house.settings.settlement.correspondents
+        if _is_available(house, session, bank, ispb)
+    ]
+    return sorted(found, key=lambda offer: offer[0] if buying else -offer[0])
+
+
 def best_exchanges(house: House, session: Session, ispb: str, usd: Decimal) -> list[Exchange]:
     """How the house would buy `usd`, or sell it if negative: best rate first, within each line.
 
     The house's own treasury takes what is left, at the market rate.
     """
     sign, left, exchanges = (1 if usd > 0 else -1), abs(usd), []
-    offers = [
-        (_rate(house, session, bank, buying=usd > 0), bank)
-        for bank in house.settings.settlement.correspondents
-        if _is_available(house, session, bank, ispb)
-    ]
-    for rate, bank in sorted(offers, key=lambda offer: sign * offer[0]):
+    for rate, bank in offers(house, session, ispb, buying=usd > 0):
         drawn = _drawn(session, bank.ispb)
         room_usd = bank.line_usd - drawn.usd
         if usd < 0:
@@ -109,7 +118,7 @@ def on_delivery(house: House, control: str, bill: Bill, amount: Decimal) -> None
         transfer = Transfer("payout", bill.agent, "BRL", bill.against, bill.day)
         if bill.currency == "BRL":
             transfer.currency = "USD"
-        transfers.pay_out(house, account, transfer)
+        release(house, account, transfer)
 
 
 def _carry_out(
@@ -135,7 +144,7 @@ def _report(house: House, session: Session, deal: Exchange, kind: int) -> str:
     report = BMC0111(
         NumCtrlBMC=control,
         ISPBIF=deal.correspondent,
-        NumRefSWIFTBMC=transfers.new_reference(house, control),
+        NumRefSWIFTBMC=new_reference(house, control),
         CodSWIFTBcoCorrespBMC=ours.correspondent_bic or "",
         NumCtBcoCorrespBMC=ours.correspondent_account or "",
         TpReqBMC=kind,

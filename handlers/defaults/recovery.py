@@ -4,21 +4,25 @@ from datetime import date
 from decimal import Decimal
 
 from handlers import commands
-from handlers.book.settlement import Purpose, Recovery
-from handlers.defaults.waterfall import OTHER_SAFEGUARDS, UNCOVERED
+from handlers.book.settlement import CURRENCIES, Purpose, Recovery, Transfer
 from handlers.house import House
-from handlers.money.calls import call_for
+from handlers.money import ledger, losses
+from handlers.money.calls import call_for, call_for_dollars, close_bills, unpaid_bills
+from handlers.money.collateral import enough_for
+from handlers.money.release import release
 from handlers.node.phrases import Phrase, phrase
-from handlers.refusals import CommandRefused
-from risk.money import ZERO
+from handlers.refusals import CommandRefused, check_settles, known_agent
+from risk.money import ZERO, times
 from risk.safeguards import Call, cash_calls
 from risk.safeguards.cash_calls import WINDOW_DAYS
 
 
 def cash_call(house: House, command: commands.CashCall) -> Phrase:
     book, window = house.book, _window(house)
+    if command.currency == "USD":
+        check_settles(house)
     plan = book.recovery.get("") or Recovery()
-    need = command.amount or book.totals.used_brl.get(UNCOVERED, ZERO) - _outstanding(house)
+    need = command.amount or losses.uncovered_brl(house) - _outstanding(house)
     if need <= 0:
         raise CommandRefused(phrase("no_loss_to_cover"))
     required = {
@@ -26,7 +30,13 @@ def cash_call(house: House, command: commands.CashCall) -> Phrase:
     }
     execution = plan.execution or str(plan.executions + 1)
     calls = cash_calls(
-        need, required, plan.calls, execution=execution, window=window, required_on=plan.required_on
+        need,
+        required,
+        plan.calls,
+        execution=execution,
+        window=window,
+        required_on=plan.required_on,
+        priority=house.precedence(),
     )
     if calls.uncovered == need:
         raise CommandRefused(phrase("cash_call_caps_reached"))
@@ -35,10 +45,41 @@ def cash_call(house: House, command: commands.CashCall) -> Phrase:
     for ispb, amount in calls.amounts.items():
         if amount:
             plan.calls.append(Call(ispb, house.today, amount, execution))
-            call_for(house, ispb, Purpose.RECOVERY, amount)
+            if command.currency == "BRL":
+                call_for(house, ispb, Purpose.RECOVERY, amount)
+            else:
+                call_for_dollars(house, ispb, Purpose.RECOVERY, enough_for(house, "USD", amount))
     book.recovery.put("", plan)
     text = phrase("cash_called", amount=need - calls.uncovered, execution=execution)
     return phrase("caps_leave", what=text, amount=calls.uncovered) if calls.uncovered else text
+
+
+def refund_cash_call(house: House, command: commands.RefundCashCall) -> Phrase:
+    """Send back what stands ready, and ask no more for what was not paid."""
+    ispbs = [known_agent(house, command.agent).ispb] if command.agent else sorted(house.agents)
+    spent = (
+        claim for a in house.book.accounts.live.values() for claim in a.claims if command.spent
+    )
+    payers = {
+        payer
+        for x in spent
+        if x.layer == losses.CASH_CALLS
+        for payer, left in x.payers.items()
+        if left
+    }
+    payers |= losses.called_cash(house).keys()
+    ispbs = [x for x in ispbs if x in payers or unpaid_bills(house, x, Purpose.RECOVERY)]
+    if not ispbs:
+        raise CommandRefused(phrase("nothing_to_refund"))
+    for ispb in ispbs:
+        close_bills(house, *unpaid_bills(house, ispb, Purpose.RECOVERY))
+        if command.spent:
+            losses.advance_for(house, ispb)
+        holding = losses.holding_of(losses.CASH_CALLS, ispb)
+        for currency in CURRENCIES:
+            if amount := ledger.held(house, holding, currency):
+                release(house, holding, Transfer("withdrawal", ispb, currency, amount, house.today))
+    return phrase("cash_calls_refunded", banks=[house.bank(ispb) for ispb in ispbs])
 
 
 def end_recovery(house: House, command: commands.EndRecovery) -> Phrase:
@@ -48,14 +89,6 @@ def end_recovery(house: House, command: commands.EndRecovery) -> Phrase:
     ended, plan.execution = plan.execution, ""
     house.book.recovery.put("", plan)
     return phrase("recovery_ended", execution=ended)
-
-
-def on_deposit(house: House, amount: Decimal) -> None:
-    """It repays what the house advanced, and the rest stands ready as layer (g)."""
-    used = house.book.change_totals().used_brl
-    repaid = min(amount, used.get(UNCOVERED, ZERO))
-    for layer, part in ((UNCOVERED, repaid), (OTHER_SAFEGUARDS, amount - repaid)):
-        used[layer] = used.get(layer, ZERO) - part
 
 
 def note_quotas(house: House) -> None:
@@ -69,7 +102,8 @@ def note_quotas(house: House) -> None:
 def _outstanding(house: House) -> Decimal:
     """What was called and can still be expected."""
     calls = (bill for bill in house.book.bills.live.values() if bill.purpose is Purpose.RECOVERY)
-    return sum((bill.unpaid for bill in calls if _can_be_called(house, bill.agent)), ZERO)
+    expected = (bill for bill in calls if _can_be_called(house, bill.agent))
+    return sum((times(bill.unpaid, house.unit_brl(bill.currency)) for bill in expected), ZERO)
 
 
 def _can_be_called(house: House, ispb: str) -> bool:

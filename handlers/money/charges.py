@@ -2,20 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from handlers import commands
 from handlers.book.account import Charge
-from handlers.book.settlement import Failure, Purpose, Session, Stage, debt_in
+from handlers.book.book import match_of
+from handlers.book.lifecycle import UNFORMALIZED, Status
+from handlers.book.settlement import Failure, Purpose, Session, Stage
+from handlers.book.trade import Trade
 from handlers.house import House
-from handlers.money.calls import call_for, unpaid_bills
-from handlers.money.collateral import add, collect
+from handlers.money import ledger
+from handlers.money.calls import call_for, close_bills, unpaid_bills
+from handlers.money.collateral import collect
+from handlers.money.losses import take_deposit
 from handlers.node.phrases import Phrase, phrase
 from handlers.occurrences import count_delay, occurrence, propose
-from handlers.refusals import CommandRefused, known_agent
-from handlers.requests import new_control, notify
+from handlers.requests import new_control, notify, trade_named
 from risk.fx.fines import DEADLINE, fine
 from risk.money import EXACT, ZERO, times
 from schemas.catalogue.deposits import BMC0112
@@ -33,13 +35,12 @@ def impose_fine(house: House, session: Session, ispb: str, failure: Failure) -> 
         if moment.date() <= session.day:
             paid_at = moment.time()
     # What was credited in time is not fined, however late its notice came.
-    in_time = replace(due, credits=[credit for credit in due.credits if credit.at <= deadline])
-    brl, usd = map(min, failure.late, debt_in(in_time.remaining))
+    brl, usd = map(min, failure.late, due.missing_at(deadline))
     late_brl = usd.fma(average_rate_before(house, session.day), brl, EXACT)
     if fine(late_brl, paid_at).fine_brl:
         repeats = count_delay(house, ispb, session.day)
         failure.fine_brl = fine(late_brl, paid_at, repeats).fine_brl
-        charge_later(house, ispb, "fine", failure.fine_brl)
+        charge_later(house, ispb, "fine", failure.fine_brl, phrase("memo_fine", day=session.day))
         text = phrase("fined", bank=house.bank(ispb), amount=failure.fine_brl)
         if repeats:
             text = phrase("fine_doubled", what=text, repeats=repeats)
@@ -53,9 +54,14 @@ def average_rate_before(house: House, day: date) -> Decimal:
     return rates[max(earlier)] if earlier else house.market.rate
 
 
-def charge_later(house: House, ispb: str, kind: str, amount: Decimal) -> None:
+def account_for(ispb: str, kind: str) -> str:
+    return ledger.of(ledger.FINES if kind == Purpose.FINE else ledger.COSTS, ispb)
+
+
+def charge_later(house: House, ispb: str, kind: str, amount: Decimal, cause: Phrase) -> None:
     if amount:
         house.book.annotate_account(ispb).charges.append(Charge(house.today, kind, amount))
+        ledger.post(house, account_for(ispb, kind), ledger.INCOME, "BRL", amount, cause)
 
 
 def charge_now(
@@ -63,21 +69,58 @@ def charge_now(
     ispb: str,
     code: int,
     amount: Decimal,
-    beneficiary: str = "",
+    cause: Phrase,
     trade: str | None = None,
+    most: Decimal | None = None,
 ) -> None:
-    """Take a failure's cost from collateral, and bill what that does not cover."""
+    """Take a failure's cost from collateral, and bill what that does not cover.
+
+    With a `trade` it is for that trade's substitute, and otherwise for the house. No more than
+    `most` is taken now.
+    """
     if not amount:
         return
-    taken = collect(house, ispb, amount)
-    if beneficiary:
-        add(house.book.change_account(beneficiary), "BRL", taken)
+    owed = account_for(ispb, Purpose.COSTS)
+    ledger.post(house, owed, ledger.COMPENSATION if trade else ledger.INCOME, "BRL", amount, cause)
+    taken = collect(house, ispb, amount if most is None else min(amount, most), owed, cause)
+    pass_on(house, trade or "", taken)
     _send_statement(house, ispb, house.today, {code: amount})
     text = phrase("charged", bank=house.bank(ispb), amount=amount)
     if taken < amount:
-        call_for(house, ispb, Purpose.COSTS, amount - taken, beneficiary=beneficiary)
+        call_for(house, ispb, Purpose.COSTS, amount - taken, beneficiary=trade or "")
         text = phrase("charged_in_part", bank=house.bank(ispb), amount=amount, taken=taken)
     house.note("charged", text, trade)
+
+
+def pass_on(house: House, beneficiary: str, amount: Decimal = ZERO) -> None:
+    """Hand a substitute what was paid for it, once it has gone through with the trade."""
+    if beneficiary and beneficiary not in house.agents:
+        trade = trade_named(house, beneficiary)
+        match = match_of(trade)
+        house.book.trades.put(trade.id, trade)
+        if trade.status in UNFORMALIZED:
+            match.set_aside_brl += amount
+            return
+        amount, match.set_aside_brl = amount + match.set_aside_brl, ZERO
+        stands_in = trade.buyer if match.failed == match.parties[0] else trade.seller
+        beneficiary = stands_in if trade.status is Status.CONTRACTED else match.failed
+    if beneficiary:
+        holding, cause = ledger.collateral(beneficiary), phrase("memo_compensation")
+        take_deposit(house, ledger.COMPENSATION, beneficiary, holding, "BRL", amount, cause)
+
+
+def drop_compensation(house: House, trade: Trade) -> None:
+    """The trade is cancelled, so its failed bank owes no substitute anything."""
+    failed = match_of(trade).failed
+    for control, bill in unpaid_bills(house, failed, Purpose.COSTS).items():
+        if bill.beneficiary == trade.id:
+            owed, cause = (
+                account_for(failed, bill.purpose),
+                phrase("memo_compensation_dropped", trade=trade.id),
+            )
+            ledger.post(house, ledger.COMPENSATION, owed, "BRL", bill.unpaid, cause)
+            close_bills(house, control)
+    pass_on(house, trade.id)
 
 
 def state_costs(house: House, day: date, traded_brl: Mapping[str, Decimal]) -> None:
@@ -94,6 +137,8 @@ def state_costs(house: House, day: date, traded_brl: Mapping[str, Decimal]) -> N
             ]
             if total := sum(costs.values(), ZERO):
                 account.charges.append(Charge(day, "costs", total))
+            owed, fee = account_for(ispb, Purpose.COSTS), total - sum(extra)
+            ledger.post(house, owed, ledger.INCOME, "BRL", fee, phrase("memo_fee", day=day))
             _send_statement(house, ispb, day, costs)
 
 
@@ -131,22 +176,6 @@ def chase_unpaid(house: House, day: date) -> None:
         )
         if bill.purpose in _DEBTS:
             propose(house, bill.agent, "suspension", phrase("charges_unpaid"))
-
-
-def collect_charges(house: House, command: commands.Collect) -> Phrase:
-    agent, total = known_agent(house, command.agent), ZERO
-    bills = unpaid_bills(house, agent.ispb, *_DEBTS)
-    if not bills:
-        raise CommandRefused(phrase("no_charges_unpaid", bank=house.bank(agent.ispb)))
-    for control, bill in bills.items():
-        taken = collect(house, agent.ispb, bill.unpaid)
-        if bill.beneficiary:
-            add(house.book.change_account(bill.beneficiary), "BRL", taken)
-        bill.paid, total = bill.paid + taken, total + taken
-        bill.open = bill.paid < bill.amount
-        house.book.bills.put(control, bill)
-    left = sum((bill.unpaid for bill in bills.values()), ZERO)
-    return phrase("charges_collected", amount=total, bank=house.bank(agent.ispb), left=left)
 
 
 def _send_statement(house: House, ispb: str, day: date, costs: Mapping[int, Decimal]) -> None:

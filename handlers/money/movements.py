@@ -1,57 +1,56 @@
 """Deposits and withdrawals of cash and bonds, and the settlement fund's quotas."""
 
-from dataclasses import replace
 from decimal import Decimal
 
 from handlers import commands
-from handlers.book.settlement import Purpose, Standing, Transfer, money
+from handlers.book.settlement import Purpose, money
 from handlers.house import House
-from handlers.money import transfers
+from handlers.money import collateral, ledger, release
 from handlers.money.calls import call_for, unpaid_bills
-from handlers.money.collateral import add, held
+from handlers.money.losses import take_deposit
 from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused, known_agent
 from risk.money import ZERO
 
+_DEPOSIT = phrase("memo_deposit")
+
 
 def deposit(house: House, command: commands.Deposit) -> Phrase:
-    agent, currency = known_agent(house, command.agent), command.currency
-    if command.fund:
-        _check_fund_currency(command)
-        total = add_to_fund(house, agent.ispb, command.amount)
-    else:
-        add(account := house.book.change_account(agent.ispb), currency, command.amount)
-        total = held(account, currency)
-    return _moved(house.bank(agent.ispb), command, total)
+    ispb, holding = known_agent(house, command.agent).ispb, _holding(command)
+    take_deposit(house, ledger.CASH, ispb, holding, command.currency, command.amount, _DEPOSIT)
+    return _moved(house.bank(ispb), command, ledger.held(house, holding, command.currency))
 
 
 def withdraw(house: House, command: commands.Withdraw) -> Phrase:
     agent, currency, amount = known_agent(house, command.agent), command.currency, command.amount
-    if command.fund:
-        _check_fund_currency(command)
-        _check_quota_is_free(house, agent.ispb, amount)
-        total = add_to_fund(house, agent.ispb, -amount)
-    else:
-        cash = held(house.book.accounts.live[agent.ispb], currency)
-        _take_out(house, agent.ispb, currency, amount, money(currency, cash))
-        total = cash - amount
-    text = _moved(house.bank(agent.ispb), command, total)
-    if not command.transfer:
-        return text
-    if currency == "USD" and not (agent.takes_dollars and house.settings.house.takes_dollars):
-        return phrase("no_order_sent", what=text)
-    transfer = Transfer("withdrawal", agent.ispb, currency, amount, house.today)
-    if command.fund:
-        transfer.kind = "fund_withdrawal"
-    transfers.send(house, transfer)
-    return text
+    cash = ledger.held(house, holding := _holding(command), currency)
+    if (
+        command.fund
+        and fund_is_frozen(house)
+        and not release.why_not_in_good_standing(house, agent.ispb)
+    ):
+        raise CommandRefused(phrase("fund_frozen"))
+    if not command.fund:
+        _check_has(house, agent.ispb, amount, cash, money(currency, cash))
+    can_send = currency == "BRL" or (agent.takes_dollars and house.settings.house.takes_dollars)
+    release.withdraw(
+        house,
+        agent.ispb,
+        holding,
+        currency,
+        amount,
+        currency if command.transfer and can_send else None,
+    )
+    text = _moved(house.bank(agent.ispb), command, cash - amount)
+    return phrase("no_order_sent", what=text) if command.transfer and not can_send else text
 
 
 def deposit_bond(house: House, command: commands.DepositBond) -> Phrase:
     agent = known_agent(house, command.agent)
     check_bond(house, command.bond)
-    add(account := house.book.change_account(agent.ispb), command.bond, Decimal(command.quantity))
-    total = account.bonds[command.bond]
+    holding = ledger.collateral(agent.ispb)
+    ledger.post(house, ledger.CASH, holding, command.bond, Decimal(command.quantity), _DEPOSIT)
+    total = ledger.held(house, holding, command.bond)
     return phrase(
         "bonds_deposited",
         bank=house.bank(agent.ispb),
@@ -64,7 +63,10 @@ def deposit_bond(house: House, command: commands.DepositBond) -> Phrase:
 def withdraw_bond(house: House, command: commands.WithdrawBond) -> Phrase:
     agent, bond, quantity = known_agent(house, command.agent), command.bond, command.quantity
     had = house.book.accounts.live[agent.ispb].bonds.get(bond, 0)
-    _take_out(house, agent.ispb, bond, Decimal(quantity), phrase("bonds", quantity=had, bond=bond))
+    _check_has(house, agent.ispb, quantity, had, phrase("bonds", quantity=had, bond=bond))
+    release.withdraw(
+        house, agent.ispb, ledger.collateral(agent.ispb), bond, Decimal(quantity), None
+    )
     return phrase(
         "bonds_withdrawn",
         bank=house.bank(agent.ispb),
@@ -87,17 +89,8 @@ def set_complementary(house: House, command: commands.SetComplementary) -> Phras
     agent, day = known_agent(house, command.agent), command.settles_on
     if command.amount and day not in house.book.accounts.live[agent.ispb].balances:
         raise CommandRefused(phrase("no_balance", bank=house.bank(agent.ispb), day=day))
-    demanded = house.book.change_account(agent.ispb).complementary_brl
-    demanded[day] = command.amount
-    if not command.amount:
-        del demanded[day]
+    collateral.set_complementary(house, agent.ispb, day, command.amount, phrase("operator_said_so"))
     return phrase("complementary_set", bank=house.bank(agent.ispb), amount=command.amount, day=day)
-
-
-def add_to_fund(house: House, ispb: str, amount: Decimal) -> Decimal:
-    account = house.book.annotate_account(ispb)
-    account.fund_brl = (account.fund_brl or ZERO) + amount
-    return account.fund_brl
 
 
 def call_for_quotas(house: House) -> None:
@@ -123,46 +116,18 @@ def check_bond(house: House, code: str) -> None:
         raise CommandRefused(phrase("unknown_bond", bond=code, known=known))
 
 
-def _take_out(house: House, ispb: str, asset: str, quantity: Decimal, has: Phrase) -> None:
-    name, account = house.bank(ispb), house.book.accounts.live[ispb]
-    _check_good_standing(house, ispb)
-    if quantity > held(account, asset):
-        raise CommandRefused(phrase("has_only_deposited", bank=name, held=has))
-    add(after := replace(account), asset, -quantity)
-    if house.cover(ispb, after).free_brl < 0:
-        free = max(house.cover(ispb).free_brl, ZERO)
-        raise CommandRefused(phrase("only_free", bank=name, amount=free))
-    add(house.book.change_account(ispb), asset, -quantity)
-
-
-def _check_good_standing(house: House, ispb: str) -> None:
-    """Operations manual 17.2."""
-    account = house.book.accounts.live[ispb]
-    if account.default_open or house.agents[ispb].status == "defaulted":
-        raise CommandRefused(phrase("in_default", bank=house.bank(ispb)))
-    if house.is_in_debt(ispb):
-        raise CommandRefused(phrase("others_paid", amount=account.debt_brl, bank=house.bank(ispb)))
-    for _, session in sorted(house.book.sessions.live.items()):
-        if (due := session.dues.get(ispb)) and due.standing is Standing.LATE:
-            raise CommandRefused(phrase("date_unpaid", bank=house.bank(ispb), day=session.day))
-    if any(b.overdue for b in unpaid_bills(house, ispb, Purpose.FINE, Purpose.COSTS).values()):
-        raise CommandRefused(phrase("charges_overdue", bank=house.bank(ispb)))
-
-
-def _check_quota_is_free(house: House, ispb: str, amount: Decimal) -> None:
-    account = house.book.accounts.live[ispb]
-    _check_good_standing(house, ispb)
-    if fund_is_frozen(house):
-        raise CommandRefused(phrase("fund_frozen"))
-    free = (account.fund_brl or ZERO) - (ZERO if house.has_left(ispb) else house.quota_brl(ispb))
-    if amount > free:
-        above = max(free, ZERO)
-        raise CommandRefused(phrase("only_above_quota", bank=house.bank(ispb), amount=above))
-
-
-def _check_fund_currency(command: commands.Movement) -> None:
-    if command.currency != "BRL":
+def _holding(command: commands.Movement) -> str:
+    if command.fund and command.currency != "BRL":
         raise CommandRefused(phrase("fund_takes_reais"))
+    return ledger.quota(command.agent) if command.fund else ledger.collateral(command.agent)
+
+
+def _check_has(
+    house: House, ispb: str, wanted: Decimal | int, has: Decimal | int, text: Phrase
+) -> None:
+    if wanted > has:
+        why = release.why_not_in_good_standing(house, ispb)
+        raise CommandRefused(why or phrase("has_only_deposited", bank=house.bank(ispb), held=text))
 
 
 def _moved(bank: Phrase, command: commands.Movement, total: Decimal) -> Phrase:

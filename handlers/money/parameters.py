@@ -14,6 +14,9 @@ _NOTICE_DAYS = 2  # Operations manual 11.2.
 
 
 def market_rate(house: House, command: commands.MarketRate) -> Phrase:
+    for ispb, account in house.book.accounts.live.items():
+        if account.balances and not account.covered_rate:  # The review clears it, if still covered.
+            house.book.annotate_account(ispb).covered_rate = house.market.rate
     house.book.change_totals().market_rate = command.rate
     watch.on_new_rate(house)
     return phrase("market_rate_set", rate=command.rate)

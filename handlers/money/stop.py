@@ -7,6 +7,8 @@ the book that would condemn it is the very thing in doubt.
 from handlers.house import House
 from handlers.node.phrases import Text, phrase
 
+STOPPED = phrase("money_is_stopped")
+
 
 def stop_money(house: House, why: Text) -> None:
     if why not in house.book.totals.stopped:

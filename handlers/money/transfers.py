@@ -1,27 +1,27 @@
-"""Money leaving: LDL0005, LDL0006 and LDL0015 for reais, and JSON orders for dollars.
+"""Carrying out what is released: LDL0005, LDL0006 and LDL0015 for reais, JSON for dollars.
 
 A transfer is repeated only under its own NUOp, which the STR carries out once. One that fails is
 sent under a new number only when an operator says so.
 """
 
 import json
-from dataclasses import replace
 from typing import Any
 
 from handlers import commands
-from handlers.book.settlement import Credit, Transfer, TransferState, money
+from handlers.book.settlement import Transfer, TransferState, money
 from handlers.book.trade import Request
 from handlers.house import USD, House
 from handlers.money import ledger
-from handlers.money.collateral import add
-from handlers.money.stop import is_stopped
+from handlers.money.calls import new_reference
+from handlers.money.losses import take_deposit
+from handlers.money.stop import STOPPED, is_stopped
 from handlers.node.general import describe_error
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.node.queues import correspondent_queue
 from handlers.node.step import BrokenInvariant, Outbound, Outcome
 from handlers.refusals import CommandRefused
 from handlers.requests import answered, ask, new_control, notify, refused
-from risk.money import ZERO, plain
+from risk.money import plain
 from schemas.catalogue.deposits import LDL0015, LDL0015R1
 from schemas.catalogue.dollars import BMC0103
 from schemas.catalogue.reais import LDL0005, LDL0005R1, LDL0006, LDL0006R1
@@ -31,34 +31,19 @@ from schemas.model import Document, ErrorForm, Message
 # SitLancLDL. A value that is in neither set may still settle, so it counts as pending.
 _SETTLED = {1, 2, 3}
 _FAILED = {5, 6, 8, 9, 14, 15, 22, 23, 24, 25}
-_STOPPED = phrase("money_is_stopped")
 _UNDER_WAY = (TransferState.SENT, TransferState.PENDING)
 
 
-def new_reference(house: House, control: str) -> int:
-    """A NumRefSWIFTBMC, by which the message or order with this control number can be found."""
-    totals = house.book.change_totals()
-    totals.last_reference += 1
-    house.book.references.put(f"SWIFT {totals.last_reference:011}", control)
-    return totals.last_reference
+def on_its_way(transfer: Transfer) -> str:
+    """The account that has a transfer's money until it is confirmed."""
+    return ledger.WITHDRAWALS if transfer.is_withdrawal else ledger.TRANSIT
 
 
-def pay_out(house: House, account: str, transfer: Transfer, hold: Text = "") -> None:
-    """Send money that the ledger has in `account`."""
-    memo = phrase("memo_transfer", kind=transfer.kind, agent=transfer.agent, day=transfer.day)
-    ledger.post(house, account, ledger.TRANSIT, transfer.currency, transfer.amount, memo)
-    send(house, transfer, hold)
-
-
-def give_back(house: House, account: str, payer: str, credit: Credit, hold: Text = "") -> None:
-    transfer = Transfer("return", payer, credit.currency, credit.amount, house.today, credit.id)
-    pay_out(house, account, transfer, hold)
-
-
-def send(house: House, transfer: Transfer, hold: Text = "") -> str:
+def dispatch(house: House, transfer: Transfer, hold: Text) -> str:
+    """Only `release` calls this."""
     control = new_control(house)
     house.book.transfers.put(control, transfer)
-    if hold := hold or _obstacle(house, transfer):
+    if hold := hold or obstacle(house, transfer):
         transfer.reason = hold
         house.note(
             "transfer_held",
@@ -86,7 +71,7 @@ def on_status(house: House, document: Document[LDL0005R1 | LDL0006R1 | LDL0015R1
     if transfer.state in _UNDER_WAY and status in _FAILED:
         fail(house, control, transfer, phrase("str_status", str_status=status))
     elif transfer.state in _UNDER_WAY and status not in _SETTLED:
-        _set_state(
+        set_state(
             house,
             control,
             transfer,
@@ -119,54 +104,37 @@ def on_refused(house: House, document: Document[ErrorForm]) -> None:
 
 def fail(house: House, control: str, transfer: Transfer, reason: Text) -> None:
     text = phrase("transfer_failed", transfer=describe(house, control, transfer), why=reason)
-    if transfer.kind in ("payout", "return"):
-        _set_state(house, control, transfer, TransferState.FAILED, reason)
+    if not transfer.is_withdrawal:
+        set_state(house, control, transfer, TransferState.FAILED, reason)
         house.note("transfer_failed", phrase("can_be_sent_again", what=text), alert=True)
         return
-    _set_state(house, control, transfer, TransferState.CLOSED, reason)
-    account = house.book.change_account(transfer.agent)
-    if transfer.kind == "fund_withdrawal":
-        account.fund_brl = (account.fund_brl or ZERO) + transfer.amount
-    else:
-        add(account, transfer.currency, transfer.amount)
+    set_state(house, control, transfer, TransferState.CLOSED, reason)
+    holding = (ledger.quota if transfer.kind == "fund_withdrawal" else ledger.collateral)(
+        transfer.agent
+    )
+    cause = phrase("memo_came_back", control=control)
+    take_deposit(
+        house,
+        ledger.WITHDRAWALS,
+        transfer.agent,
+        holding,
+        transfer.currency,
+        transfer.amount,
+        cause,
+    )
     house.note("transfer_failed", phrase("deposited_again", what=text), alert=True)
 
 
 def came_back(house: House, control: str, transfer: Transfer, reason: Text) -> None:
     """A transfer that had settled was handed back in full."""
-    if transfer.kind in ("payout", "return"):
-        memo = phrase("memo_came_back", control=control)
-        ledger.post(house, ledger.CASH, ledger.TRANSIT, transfer.currency, transfer.amount, memo)
+    cause = phrase("memo_came_back", control=control)
+    ledger.post(house, ledger.CASH, on_its_way(transfer), transfer.currency, transfer.amount, cause)
     fail(house, control, transfer, reason)
-
-
-def pay(house: House, command: commands.Pay) -> Phrase:
-    control, transfer = command.transfer, _named(house, command.transfer)
-    if transfer.state not in (TransferState.HELD, TransferState.FAILED):
-        raise CommandRefused(phrase("transfer_not_held", control=control, state=transfer.state))
-    if obstacle := _obstacle(house, transfer):
-        raise CommandRefused(obstacle)
-    again = replace(transfer, reason="", has_settled=False)
-    new = send(house, again)
-    _set_state(house, control, transfer, TransferState.CLOSED, phrase("sent_again", control=new))
-    return phrase("transfer_sent", transfer=describe(house, new, again))
-
-
-def send_those_stopped(house: House) -> int:
-    transfers = sorted(house.book.transfers.live.items())
-    held = [k for k, x in transfers if (x.state, x.reason) == (TransferState.HELD, _STOPPED)]
-    for control in held:
-        transfer = house.book.transfers.live[control]
-        new = send(house, replace(transfer, reason=""))
-        _set_state(
-            house, control, transfer, TransferState.CLOSED, phrase("sent_again", control=new)
-        )
-    return len(held)
 
 
 def transfer_outcome(house: House, command: commands.TransferOutcome) -> Phrase:
     """What the correspondent says of an order, or the STR's desk of a transfer never answered."""
-    control, transfer = command.transfer, _named(house, command.transfer)
+    control, transfer = command.transfer, named(house, command.transfer)
     ordered = transfer.currency == "USD" and transfer.state is TransferState.SETTLED
     if ordered and command.outcome == "failed":
         came_back(house, control, transfer, phrase("correspondent_did_not_pay"))
@@ -190,9 +158,9 @@ def describe(house: House, control: str, transfer: Transfer) -> Phrase:
     )
 
 
-def _obstacle(house: House, transfer: Transfer) -> Text:
+def obstacle(house: House, transfer: Transfer) -> Text:
     if is_stopped(house):
-        return _STOPPED
+        return STOPPED
     if transfer.currency == "BRL" or transfer.kind == "return":
         return ""
     if house.agents[transfer.agent].takes_dollars:
@@ -257,13 +225,12 @@ def _order_dollars(house: House, control: str, transfer: Transfer) -> None:
 
 def _settle(house: House, control: str, transfer: Transfer) -> None:
     transfer.has_settled = True
-    _set_state(house, control, transfer, TransferState.SETTLED, "")
-    if transfer.kind in ("payout", "return"):
-        memo = phrase("memo_left", control=control)
-        ledger.post(house, ledger.TRANSIT, ledger.CASH, transfer.currency, transfer.amount, memo)
+    set_state(house, control, transfer, TransferState.SETTLED, "")
+    cause = phrase("memo_left", control=control)
+    ledger.post(house, on_its_way(transfer), ledger.CASH, transfer.currency, transfer.amount, cause)
 
 
-def _set_state(
+def set_state(
     house: House, control: str, transfer: Transfer, state: TransferState, reason: Text
 ) -> None:
     transfer.state, transfer.reason = state, reason
@@ -277,7 +244,7 @@ def _transfer(house: House, control: str) -> Transfer:
     return transfer
 
 
-def _named(house: House, control: str) -> Transfer:
+def named(house: House, control: str) -> Transfer:
     transfer = house.book.transfers.get(control)
     if transfer is None:
         raise CommandRefused(phrase("unknown_transfer", control=control))

@@ -4,13 +4,13 @@ Whether a call stands is decided after every change, so it is never stale. Its a
 only by an analysis, so that a drifting rate does not send a bank an LDL0013 for every tick.
 """
 
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from handlers.book.settlement import Purpose
 from handlers.house import House
 from handlers.money.calls import call_for, close_bills
+from handlers.money.collateral import supposing
 from handlers.node.phrases import phrase
 from handlers.occurrences import occurrence
 from risk.fx import Cover
@@ -32,6 +32,8 @@ def review(
     book, name = house.book, house.bank(ispb)
     account, cover = book.accounts.live[ispb], house.cover(ispb)
     wanted = cover.shortfall_brl
+    if account.covered_rate and cover.free_brl >= 0:
+        book.annotate_account(ispb).covered_rate = None
     if wanted and not account.called_at:
         book.annotate_account(ispb).called_at = house.now
         text = phrase("margin_call", bank=name, amount=wanted)
@@ -72,10 +74,10 @@ def _curable_brl(house: House, ispb: str, cover: Cover, has_match: bool) -> Deci
     def missing_brl(of: Cover) -> Decimal:
         return max(ZERO, -of.free_brl) if has_match else of.shortfall_brl
 
-    account, wanted = house.book.accounts.live[ispb], missing_brl(cover)
+    wanted = missing_brl(cover)
     if not any(margin.plo2_brl for margin in cover.margins):
         return wanted
-    paid = replace(account, collateral_brl=account.collateral_brl + wanted)
+    paid = supposing(house, ispb, "BRL", wanted)
     return wanted - missing_brl(house.cover(ispb, paid))
 
 

@@ -79,10 +79,12 @@ class Node(Generic[S]):
         """
         if at <= self.now and self._started:
             return None
-        self._started = True
         progress = self.state.progress
         self.now = progress.now = max(at, self.now)
         step = self.step = Step(self.now, "tick")
+        if not self._started:
+            self._started = True
+            self.start()
         if new_day := self.now.date() != self.today:
             self._begin_day()
         if (new_day or self._may_retry(_MIDNIGHT)) and self._starts(_MIDNIGHT, failing):
@@ -213,6 +215,9 @@ class Node(Generic[S]):
         self.step.events.append(Event(name, text, trade, working, alert))
 
     # For subclasses
+
+    def start(self) -> None:
+        """Runs before a process's first input, once it knows the time."""
 
     def open_day(self) -> None:
         """Runs once when the date changes, however many days have passed."""

@@ -51,7 +51,7 @@ def on_balances(house: House, document: Document[BMC0201]) -> None:
 
 def on_limits(house: House, document: Document[BMC0206]) -> None:
     ispb, codes = requester(house, document), house.settings.codes
-    exposures, limits = house.exposures(house.book.accounts.live[ispb]), house.limits(ispb)
+    exposures, limits = house.exposures(ispb), house.limits(ispb)
     additional = min(times(limits.additional, Decimal(100)), _LARGEST_PERCENTAGE)
     lines = []
     for day in sorted({*house.settlement_days, *exposures}):
@@ -72,7 +72,7 @@ def on_collateral(house: House, document: Document[BMC0250]) -> None:
     if query.CodMoeda not in (USD, house.settings.codes.brl):
         raise Refusal(EBMC.BAD_CURRENCY, "CodMoeda", phrase("only_dollars_cleared", currency=USD))
     account = house.book.accounts.live[ispb]
-    margins = zip(house.exposures(account), house.cover(ispb).margins, strict=True)
+    margins = zip(house.exposures(ispb), house.cover(ispb).margins, strict=True)
     uses = {
         day: _uses(house, margin, account.complementary_brl.get(day, ZERO))
         for day, margin in margins

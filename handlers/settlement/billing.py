@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
-from handlers.book.book import FLAT, due_on, legs, terms_of
+from handlers.book.book import FLAT, due_on
 from handlers.book.settlement import (
     CURRENCIES,
     Bill,
@@ -14,20 +14,23 @@ from handlers.book.settlement import (
     Purpose,
     Session,
     Stage,
+    Transfer,
     debt_in,
     money,
     only,
     part,
 )
 from handlers.book.trade import Request, Trade
-from handlers.house import USD, House
-from handlers.money import ledger, transfers
-from handlers.money.collateral import add
+from handlers.house import House
+from handlers.money import ledger
+from handlers.money.calls import request_dollars
+from handlers.money.losses import take_deposit
+from handlers.money.release import release
 from handlers.node.phrases import phrase
 from handlers.requests import ask, new_control, notify
 from handlers.settlement import timetable
 from risk.fx import Balance
-from schemas.catalogue.dollars import BMC0101
+from risk.fx.pending import minus
 from schemas.catalogue.reais import LDL0001, LDL0002
 
 PREVIEW, FINAL, COMPLEMENTARY = "P", "D", "C"
@@ -45,13 +48,8 @@ def net_result(house: House, ispb: str, day: date) -> Balance:
     due = (session and session.dues.get(ispb)) or Due()
     if session and Stage.PAYMENTS in session.done:
         return due.net
-    brl, usd = house.book.accounts.live[ispb].balances.get(day, FLAT)
-    others = [due.paid]
-    stranded = [house.book.trades.live[key] for key in session.stranded] if session else []
-    for trade in unformalized(house, day) + stranded:
-        sides = zip((trade.buyer, trade.seller), legs(terms_of(trade)), strict=True)
-        others += (leg for party, leg in sides if party == ispb)
-    return Balance(brl - sum(x.brl for x in others), usd - sum(x.usd for x in others))
+    exposure = house.exposures(ispb).get(day)
+    return minus(exposure.balance if exposure else FLAT, due.paid)
 
 
 def due_now(house: House, session: Session, ispb: str) -> Due:
@@ -77,7 +75,8 @@ def send_requests(house: House, session: Session, kind: str) -> None:
         if brl or kind != COMPLEMENTARY:
             _request_reais(house, session, ispb, kind, brl)
         if owed_usd > 0:
-            _request_dollars(house, session, ispb, kind, owed_usd)
+            control = _bill(house, session, ispb, kind, "USD", -owed_usd)
+            request_dollars(house, control, ispb, session.day, owed_usd, kind)
         if kind != PREVIEW:
             return_excess(house, session, ispb)
     house.book.sessions.put(session.key, session)
@@ -97,6 +96,7 @@ def take_in(house: House, trade: Trade) -> None:
         return
     if takes_no_more(house, session):
         session.stranded.append(trade.id)
+        house.book.set_pending(trade, True)  # It must not offset what is billed for that date.
         house.book.sessions.put(session.key, session)
         house.flag(trade, STRANDED)
         return
@@ -132,13 +132,19 @@ def return_excess(house: House, session: Session, ispb: str) -> None:
 
 
 def hand_back(house: House, ispb: str, credit: Credit) -> None:
+    source, currency, amount = ledger.agent(ispb), credit.currency, credit.amount
     if credit.id:
-        transfers.give_back(house, ledger.agent(ispb), ispb, credit)
-        return
-    # It was paid out of collateral, and goes back there.
-    memo = phrase("memo_back_to_collateral")
-    ledger.post(house, ledger.agent(ispb), ledger.CASH, credit.currency, credit.amount, memo)
-    add(house.book.change_account(ispb), credit.currency, credit.amount)
+        release(house, source, Transfer("return", ispb, currency, amount, house.today, credit.id))
+    else:  # It was paid out of collateral, and goes back there.
+        take_deposit(
+            house,
+            source,
+            ispb,
+            ledger.collateral(ispb),
+            currency,
+            amount,
+            phrase("memo_back_to_collateral"),
+        )
 
 
 def report_results(house: House, session: Session) -> None:
@@ -190,20 +196,3 @@ def _request_reais(house: House, session: Session, ispb: str, kind: str, brl: De
         "DtMovto": house.today,
     }
     notify(house, control, LDL0001.model_validate(request), ispb)
-
-
-def _request_dollars(house: House, session: Session, ispb: str, kind: str, usd: Decimal) -> None:
-    control, ours = _bill(house, session, ispb, kind, "USD", -usd), house.settings.house
-    request = BMC0101(
-        NumCtrlBMC=control,
-        ISPBIF=ispb,
-        DtLiquid=session.day,
-        CodMoeda=USD,
-        VlrME=usd,
-        CodSWIFTBcoCorrespBMC=ours.correspondent_bic or "",
-        NumRefSWIFTBMC=transfers.new_reference(house, control),
-        NumCtBcoCorrespBMC=ours.correspondent_account or "",
-        TpInf=kind,
-        DtMovto=house.today,
-    )
-    notify(house, control, request, ispb)

@@ -56,7 +56,7 @@ def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
 def on_dollars_confirmed(house: House, document: Document[BMC0102]) -> None:
     reply, ispb = document.message, requester(house, document)
     bill = house.book.bills.get(reply.NumCtrlBMCOr)
-    if not bill or (bill.purpose, bill.currency) != (Purpose.SETTLEMENT, "USD"):
+    if not bill or bill.currency != "USD" or bill.purpose is Purpose.EXCHANGE:
         raise Refusal(EBMC.BAD_ORIGINAL_NUMBER, "NumCtrlBMCOr", phrase("unknown_bmc0101"))
     if bill.agent != ispb:
         raise Refusal(EBMC.ORIGINAL_NUMBER_NOT_THE_SENDERS, "NumCtrlBMCOr", phrase("another_banks"))
@@ -72,7 +72,13 @@ def chase_unconfirmed(house: House, session: Session) -> None:
     for ispb, due in sorted(session.dues.items()):
         if due.unconfirmed:
             occurrence(house, ispb, phrase("requests_unconfirmed", day=session.day))
-            charge_later(house, ispb, "extra", house.settings.settlement.unconfirmed_fee_brl)
+            charge_later(
+                house,
+                ispb,
+                "extra",
+                house.settings.settlement.unconfirmed_fee_brl,
+                phrase("memo_unconfirmed", day=session.day),
+            )
 
 
 def on_result_query(house: House, document: Document[LDL0026]) -> None:

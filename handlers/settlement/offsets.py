@@ -1,19 +1,20 @@
 """BMC0253: a bank pays its debit out of cash that it has deposited."""
 
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from handlers.book.book import FLAT
 from handlers.book.settlement import Credit, Currency, Standing, only, part
 from handlers.house import USD, House
-from handlers.money.collateral import add, held
+from handlers.money import ledger
+from handlers.money.collateral import supposing
+from handlers.money.release import owed_brl
 from handlers.node.phrases import phrase
 from handlers.node.step import Refusal
 from handlers.refusals import requester
 from handlers.requests import new_control
 from handlers.settlement.billing import due_now
-from handlers.settlement.receipts import book_payment
+from handlers.settlement.receipts import book_payment, time_of_receipt
 from risk.fx import analysed_balance
 from schemas.catalogue.dollars import BMC0253, BMC0253R1
 from schemas.errors import EBMC
@@ -45,9 +46,10 @@ def on_request(house: House, document: Document[BMC0253]) -> None:
         if obstacle:
             results.append(dict(line, SitReqBMC=codes.request_refused, MotvSitBMC=obstacle))
             continue
-        add(house.book.change_account(ispb), currency, -line.VlrTot)
         session = house.book.sessions.live[day.isoformat()]
-        book_payment(house, session, ispb, Credit("", currency, line.VlrTot, house.now))
+        book_payment(
+            house, session, ispb, Credit("", currency, line.VlrTot, time_of_receipt(house, session))
+        )
         results.append(dict(line, SitReqBMC=codes.request_accepted, NumCtrlBMC=new_control(house)))
     answer = {
         "NumCtrlIF": request.NumCtrlIF,
@@ -69,8 +71,9 @@ def _obstacle(house: House, ispb: str, day: date, currency: Currency, amount: De
         return "that date was closed out"
     if amount > -part(due.remaining, currency):
         return "that is more than the debit"
-    if amount > held(account, currency):
+    if amount > ledger.held(house, ledger.collateral(ispb), currency):
         return "that is more than the cash deposited"
     balance = analysed_balance(account.balances.get(day, FLAT), only(currency, amount))
-    add(after := replace(account, balances=account.balances | {day: balance}), currency, -amount)
-    return "the collateral is needed" if house.cover(ispb, after).free_brl < 0 else ""
+    after = supposing(house, ispb, currency, -amount)
+    after.balances = account.balances | {day: balance}
+    return "the collateral is needed" if house.free_brl(ispb, after) < owed_brl(house, ispb) else ""

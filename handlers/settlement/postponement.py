@@ -10,13 +10,15 @@ from typing import TypeVar
 
 from handlers import commands
 from handlers.book.book import due_on
-from handlers.book.lifecycle import IN_POSITIONS, UNFORMALIZED
+from handlers.book.lifecycle import IN_POSITIONS
 from handlers.book.settlement import Due, Purpose, Session, Stage
 from handlers.house import House
+from handlers.money.collateral import set_complementary
 from handlers.node.phrases import Phrase, Text, phrase
-from handlers.refusals import CommandRefused, check_settles, known_trade
+from handlers.refusals import CommandRefused, check_settles
 from handlers.resting_orders import lapse_orders
 from handlers.settlement import billing, timetable
+from risk.money import ZERO
 
 V = TypeVar("V")
 
@@ -60,7 +62,9 @@ def move_dates(house: House, first: date, days: int, why: Text) -> Phrase:
     for ispb in accounts:
         account = book.change_account(ispb)
         account.balances = _moved(account.balances, moves)
-        account.complementary_brl = _moved(account.complementary_brl, moves)
+        before, after_move = account.complementary_brl, _moved(account.complementary_brl, moves)
+        for day in sorted(before.keys() | after_move.keys()):
+            set_complementary(house, ispb, day, after_move.get(day, ZERO), phrase("memo_postponed"))
         account.intermediated = {k: _moved(v, moves) for k, v in account.intermediated.items()}
     for trade in trades:
         trade.postponed_to = moves[due_on(trade)]
@@ -80,32 +84,12 @@ def move_dates(house: House, first: date, days: int, why: Text) -> Phrase:
         session.dues = {ispb: Due(credits=due.credits) for ispb, due in dues.items()}
         timetable.plan(house, session)
         timetable.announce_times(house, session)
-    book.holds.unfile_all()
+    book.index_pending()
+    book.holds.retry_all = True
     moved = [phrase("date_moved", day=day, new_day=new) for day, new in moves.items()]
     text = phrase("postponed", moves=moved, why=why)
     house.note("postponed", text, alert=True)
     return text
-
-
-def carry_trade(house: House, command: commands.CarryTrade) -> Phrase:
-    """Settle on a later date a trade that missed its own."""
-    check_settles(house)
-    trade, day = known_trade(house, command.trade), command.settles_on
-    missed = house.book.sessions.get(due_on(trade).isoformat()) if trade.terms else None
-    unbilled = missed and trade.status in UNFORMALIZED and billing.takes_no_more(house, missed)
-    if not missed or not (unbilled or trade.id in missed.stranded):
-        raise CommandRefused(phrase("date_not_missed", trade=trade.id))
-    target = house.book.sessions.get(day.isoformat())
-    if day not in house.settlement_days or (target and billing.takes_no_more(house, target)):
-        raise CommandRefused(phrase("date_not_open", day=day))
-    house.book.amend(trade, postponed_to=day)
-    house.unflag(trade, billing.UNBILLED, billing.STRANDED)
-    house.note("carried", phrase("carried", missed_on=missed.day, day=day), trade.id)
-    if not unbilled:
-        missed.stranded.remove(trade.id)
-        house.book.sessions.put(missed.key, missed)
-        billing.take_in(house, trade)
-    return phrase("trade_settles_on", trade=trade.id, day=day)
 
 
 def _moved(by_date: Mapping[date, V], moves: Mapping[date, date]) -> dict[date, V]:

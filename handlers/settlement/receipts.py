@@ -12,17 +12,19 @@ from handlers.book.settlement import (
     Session,
     Stage,
     Standing,
+    Transfer,
     TransferState,
     amounts,
     debt_in,
     money,
     only,
 )
-from handlers.defaults import failures, liquidity, recovery
+from handlers.defaults import failures, liquidity
 from handlers.house import House
-from handlers.money import ledger, transfers
-from handlers.money.collateral import add
-from handlers.money.movements import add_to_fund
+from handlers.money import bills, ledger, transfers
+from handlers.money.calls import unpaid_bills
+from handlers.money.losses import take_deposit
+from handlers.money.release import is_in_default, release
 from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Outcome
 from handlers.occurrences import occurrence
@@ -55,7 +57,9 @@ def on_reais_returned(house: House, document: Document[LDL0006R2]) -> None:
         transfers.came_back(house, control, transfer, phrase("handed_back"))
     else:
         # Sending it back at once could go on for ever.
-        transfers.give_back(house, ledger.CASH, payer, credit, phrase("undoes_no_transfer"))
+        release(
+            house, ledger.CASH, _return_of(house, payer, credit), hold=phrase("undoes_no_transfer")
+        )
 
 
 def usd_credit(house: House, command: commands.UsdCredit) -> Phrase:
@@ -72,7 +76,19 @@ def usd_credit(house: House, command: commands.UsdCredit) -> Phrase:
     if bill is None and command.agent in house.agents:
         control, bill = _dollar_debt(house, command.agent)
     payer = command.agent or (bill.agent if bill else "")
+    session = bill and book.sessions.get(bill.day.isoformat())
+    if session and not command.credited_at:
+        credit.at = time_of_receipt(house, session)
     return _take(house, payer, credit, control, bill)
+
+
+def time_of_receipt(house: House, session: Session) -> datetime:
+    """For a payment that bears no time. Until the deadline has been judged, it may have waited."""
+    return (
+        house.now
+        if Stage.PAYMENTS in session.done
+        else min(house.now, session.times[Stage.PAYMENTS])
+    )
 
 
 def book_payment(house: House, session: Session, ispb: str, credit: Credit) -> Phrase:
@@ -80,7 +96,8 @@ def book_payment(house: House, session: Session, ispb: str, credit: Credit) -> P
     due = session.dues.setdefault(ispb, Due())
     due.credits.append(credit)
     memo = phrase("memo_paid", day=session.day, credit=credit.id or phrase("from_collateral"))
-    ledger.post(house, ledger.CASH, ledger.agent(ispb), credit.currency, credit.amount, memo)
+    source = ledger.CASH if credit.id else ledger.collateral(ispb)
+    ledger.post(house, source, ledger.agent(ispb), credit.currency, credit.amount, memo)
     house.book.post(ispb, session.day, only(credit.currency, credit.amount))
     house.book.sessions.put(session.key, session)
     text = phrase(
@@ -132,12 +149,8 @@ def _is_new(house: House, credit: Credit, source: str) -> bool:
 
 def _dollar_debt(house: House, ispb: str) -> tuple[str, Bill | None]:
     """What a credit with no usable reference is for: the oldest dollars that its sender owes."""
-    for control, bill in sorted(house.book.bills.live.items()):
-        if (bill.purpose, bill.agent, bill.currency) == (
-            Purpose.EXCHANGE,
-            ispb,
-            "USD",
-        ) and bill.unpaid:
+    for control, bill in unpaid_bills(house, ispb, Purpose.EXCHANGE, Purpose.RECOVERY).items():
+        if bill.currency == "USD":
             return control, bill
     for _, session in sorted(house.book.sessions.live.items()):
         due = billing.due_now(house, session, ispb)
@@ -166,18 +179,12 @@ def _take(
         control=control,
     )
     if amount:
-        bill.paid += amount
-        bill.open &= bill.paid < bill.amount
-        house.book.bills.put(control, bill)
+        bills.count_payment(house, control, bill, amount)
         house.note("paid", text)
         if bill.purpose is Purpose.EXCHANGE:
             liquidity.on_delivery(house, control, bill, amount)
-        elif bill.purpose is Purpose.FUND:
-            add_to_fund(house, payer, amount)
-        elif bill.purpose is Purpose.RECOVERY:
-            recovery.on_deposit(house, amount)
-        elif is_deposit or bill.beneficiary:
-            add(house.book.change_account(bill.beneficiary or payer), "BRL", amount)
+        else:
+            bills.on_paid(house, control, bill, amount)
     if amount < credit.amount:
         excess = replace(credit, amount=credit.amount - amount)
         return _send_back(house, payer, excess, phrase("paid_in_full", control=control))
@@ -188,10 +195,13 @@ def _for_settlement(house: House, bill: Bill, credit: Credit) -> Phrase:
     session, ispb = house.book.sessions.get(bill.day.isoformat()), bill.agent
     due = (session and session.dues.get(ispb)) or Due()
     if due.standing is Standing.DEFAULTED:
-        add(house.book.change_account(ispb), credit.currency, credit.amount)
         amount = money(credit.currency, credit.amount)
         text = phrase("paid_after_close_out", bank=house.bank(ispb), amount=amount)
         house.note("paid", text, alert=True)
+        cause = phrase("memo_paid", day=bill.day, credit=credit.id)
+        take_deposit(
+            house, ledger.CASH, ispb, ledger.collateral(ispb), credit.currency, credit.amount, cause
+        )
         return text
     if session is None or (Stage.PAYMENTS in session.done and not due.owes):
         return _send_back(house, ispb, credit, phrase("nothing_more_owed", day=bill.day))
@@ -200,9 +210,15 @@ def _for_settlement(house: House, bill: Bill, credit: Credit) -> Phrase:
 
 def _send_back(house: House, payer: str, credit: Credit, why: Phrase) -> Phrase:
     sender = house.bank(payer) if payer else phrase("unknown_sender")
-    text = phrase(
-        "payment_returned", amount=money(credit.currency, credit.amount), sender=sender, why=why
-    )
-    house.note("payment_returned", text, alert=True)
-    transfers.give_back(house, ledger.CASH, payer, credit)
+    amount = money(credit.currency, credit.amount)
+    text = phrase("payment_returned", amount=amount, sender=sender, why=why)
+    if payer in house.agents and is_in_default(house, payer):
+        text = phrase("paid_in_default", amount=amount, bank=sender)
+    else:
+        house.note("payment_returned", text, alert=True)
+    release(house, ledger.CASH, _return_of(house, payer, credit))
     return text
+
+
+def _return_of(house: House, payer: str, credit: Credit) -> Transfer:
+    return Transfer("return", payer, credit.currency, credit.amount, house.today, credit.id)

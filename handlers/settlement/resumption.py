@@ -2,7 +2,7 @@
 
 from handlers import commands
 from handlers.house import House
-from handlers.money import transfers
+from handlers.money import invariants, release
 from handlers.money.stop import is_stopped, stop_money
 from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused
@@ -19,7 +19,10 @@ def resume_payments(house: House, command: commands.ResumePayments) -> Phrase:
         raise CommandRefused(phrase("money_not_stopped"))
     house.book.change_totals().stopped = ()
     house.note("money_resumed", command.reason)
-    count = transfers.send_those_stopped(house)
+    invariants.check_ledger(house)
+    if is_stopped(house):
+        raise CommandRefused(phrase("money_stopped", why=house.book.totals.stopped[0]))
+    count = release.send_those_stopped(house)
     for session in list(house.book.sessions.live.values()):
         timetable.plan(house, session)
     return phrase("money_resumed", count=count)

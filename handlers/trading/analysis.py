@@ -1,18 +1,12 @@
-"""The risk analysis of a trade's two agents, and its working in words and in JSON."""
+"""The result of admission for a trade's two agents, and its working as phrases and as JSON."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import Any, NamedTuple
 
-from handlers.book.account import Account
-from handlers.book.book import FLAT, due_on, legs, terms_of
-from handlers.book.trade import Trade
-from handlers.house import House
 from handlers.node.phrases import Phrase, Text, phrase
-from handlers.settings import MAX_SETTLEMENT_DAYS, Agent
+from handlers.settings import Agent
 from risk import fx
-from risk.fx.controls import trade_ceiling_usd
 from risk.money import EXACT, plain, round_up
 
 
@@ -101,50 +95,6 @@ class TradeAnalysis(NamedTuple):
         }
 
 
-def analyse(house: House, trade: Trade, *, counted: bool = False) -> TradeAnalysis:
-    """Both agents with an eligible trade added. `counted` if it is in their positions already."""
-    day, market = due_on(trade), house.market
-    bought, sold = legs(terms_of(trade))
-    return TradeAnalysis(
-        market,
-        _side(house, trade.buyer, bought, day, market, sold if counted else None),
-        _side(house, trade.seller, sold, day, market, bought if counted else None),
-    )
-
-
-def ceiling_usd(house: House, ispb: str, day: date, buying: bool) -> Decimal:
-    """No larger trade can pass for this agent as it stands."""
-    account = house.book.accounts.live[ispb]
-    (exposure, others), limits = _exposures(house, account, day), house.limits(ispb)
-    collateral_brl, market = house.collateral_brl(account), house.market
-    return trade_ceiling_usd(buying, exposure, others.values(), collateral_brl, limits, market)
-
-
-def _exposures(
-    house: House, account: Account, day: date
-) -> tuple[fx.Exposure, dict[date, fx.Exposure]]:
-    others = house.exposures(account)
-    days = house.settlement_days.get(day, MAX_SETTLEMENT_DAYS)
-    return others.pop(day, None) or fx.Exposure(days, FLAT), others
-
-
-def _side(
-    house: House, ispb: str, leg: fx.Balance, day: date, market: fx.Market, undo: fx.Balance | None
-) -> Side:
-    account, limits = house.book.accounts.live[ispb], house.limits(ispb)
-    exposure, others = _exposures(house, account, day)
-    under_call = False
-    if undo:
-        exposure = exposure._replace(balance=fx.analysed_balance(exposure.balance, undo))
-    elif account.called_at:  # A trade accepted a moment ago may have ended the call.
-        under_call = house.cover(ispb).shortfall_brl > 0
-    position, collateral_brl = (leg, exposure, list(others.values())), house.collateral_brl(account)
-    result = fx.analyse_trade(*position, collateral_brl, limits, market, under_call=under_call)
-    if (usable_brl := house.usable_brl(account, result.cover)) != collateral_brl:
-        result = fx.analyse_trade(*position, usable_brl, limits, market, under_call=under_call)
-    return Side(house.agents[ispb], (day, *others), result)
-
-
 def margin_json(margin: fx.Margin) -> dict[str, Any]:
     return dict(zip(margin._fields, (margin.group, *map(plain, margin[1:])), strict=True))
 
@@ -168,12 +118,14 @@ def _side_json(side: Side, market: fx.Market) -> dict[str, Any]:
                 "settles_on": day.isoformat(),
                 "stress": str(market.stress[exposure.days]),
                 "trading_stress": str(market.trading_stress[exposure.days]),
-                "brl": plain(exposure.balance.brl),
-                "usd": plain(exposure.balance.usd),
+                "brl": plain(balance.brl),
+                "usd": plain(balance.usd),
+                "pending_buy_usd": plain(exposure.pending.buy_usd),
+                "pending_sell_usd": plain(exposure.pending.sell_usd),
                 **margin_json(margin),
             }
-            for day, exposure, margin in zip(
-                side.dates, cover.exposures, cover.margins, strict=True
+            for day, exposure, balance, margin in zip(
+                side.dates, cover.exposures, cover.balances, cover.margins, strict=True
             )
         ],
     }

@@ -5,7 +5,10 @@ from decimal import Decimal, localcontext
 from enum import StrEnum
 from typing import NamedTuple
 
-from risk.fx.linked_collateral import Balance, Limits, Margin, analysed_balance, margin
+from risk.fx.exposure import Exposure, Market, potential_position, worst_margin
+from risk.fx.linked_collateral import Balance, Limits, Margin
+from risk.fx.pending import plus
+from risk.fx.trading_down import trades_down
 from risk.money import EXACT, ZERO, round_up
 
 
@@ -16,25 +19,6 @@ class Control(StrEnum):
     MARGIN_CALL = "margin_call"  # Operations manual 11.4
 
 
-class Market(NamedTuple):
-    """TM, C_P, CN_P and PRL. The two stresses are listed by business days to settlement."""
-
-    rate: Decimal
-    stress: Sequence[Decimal]
-    trading_stress: Sequence[Decimal]
-    liquidity_risk: Decimal
-    stress_above_limit: bool = False
-
-
-class Exposure(NamedTuple):
-    """An agent's balance `days` business days ahead, and its resting orders, both positive."""
-
-    days: int
-    balance: Balance
-    buy_orders_usd: Decimal = ZERO
-    sell_orders_usd: Decimal = ZERO
-
-
 class Cover(NamedTuple):
     """What an agent has deposited beside what its exposures call for."""
 
@@ -43,6 +27,7 @@ class Cover(NamedTuple):
     margins: Sequence[Margin]
     adequacy_brl: Decimal  # The sum of PP * CN * TM, exact.
     required_brl: Decimal  # The sum of each date's collateral to link.
+    balances: Sequence[Balance] = ()  # For each date, the outcome that its margin is for.
 
     @property
     def shortfall_brl(self) -> Decimal:
@@ -70,28 +55,21 @@ class Analysis(NamedTuple):
         return not self.failed or self.reducing
 
 
-def potential_position(exposure: Exposure) -> Decimal:
-    """PP: the dollar position if every order on the worse side were filled (4.2.3.1)."""
-    _, (_, usd), buy_orders_usd, sell_orders_usd = exposure
-    if not (buy_orders_usd or sell_orders_usd):
-        return usd.copy_abs()
-    with localcontext(EXACT):
-        return max(abs(usd - sell_orders_usd), abs(usd + buy_orders_usd))
-
-
 def cover(
     exposures: Sequence[Exposure], collateral_brl: Decimal, limits: Limits, market: Market
 ) -> Cover:
     """Collateral adequacy and collateral to link. Dates never offset each other."""
-    margins = []
+    margins, balances = [], []
     stressed_usd = required_brl = ZERO
     with localcontext(EXACT):
         for exposure in exposures:
-            linked = _margin(exposure, limits, market)
+            balance, linked = worst_margin(exposure, limits, market)
             margins.append(linked)
+            balances.append(balance)
             required_brl += linked.required_brl
             stressed_usd += potential_position(exposure) * market.trading_stress[exposure.days]
-        return Cover(collateral_brl, exposures, margins, stressed_usd * market.rate, required_brl)
+        adequacy_brl = stressed_usd * market.rate
+    return Cover(collateral_brl, exposures, margins, adequacy_brl, required_brl, balances)
 
 
 def analyse_trade(
@@ -103,13 +81,15 @@ def analyse_trade(
     market: Market,
     *,
     under_call: bool = False,
+    covered_rate: Decimal | None = None,
 ) -> Analysis:
     """Run the controls with `trade` added to `exposure`, which is the one on the trade's date.
 
     The result's cover lists that date first. Under a margin call only a reducing trade passes.
+    `covered_rate` is the rate at which the agent was last fully covered, if that was another.
     """
-    days, before, buy_orders_usd, sell_orders_usd = exposure
-    after = Exposure(days, analysed_balance(before, trade), buy_orders_usd, sell_orders_usd)
+    days, firm, buy_orders_usd, sell_orders_usd, pending = exposure
+    after = Exposure(days, plus(firm, trade), buy_orders_usd, sell_orders_usd, pending)
     covered = cover([after, *other_dates], collateral_brl, limits, market)
     potential_usd = potential_position(after)
     failed: tuple[Control, ...] = ()
@@ -121,11 +101,8 @@ def analyse_trade(
         failed += (Control.COLLATERAL,)
     elif under_call:
         failed += (Control.MARGIN_CALL,)
-    # Operations manual 11.4: an agent that is short of cover may still trade its way down.
-    reducing = (
-        bool(failed)
-        and after.balance.usd.copy_abs() < before.usd.copy_abs()
-        and covered.margins[0].required_brl <= _margin(exposure, limits, market).required_brl
+    reducing = bool(failed) and trades_down(
+        trade, exposure, other_dates, collateral_brl, limits, market, covered_rate
     )
     return Analysis(covered, limits, potential_usd, failed, reducing)
 
@@ -137,24 +114,25 @@ def trade_ceiling_usd(
     collateral_brl: Decimal,
     limits: Limits,
     market: Market,
+    *,
+    under_call: bool = False,
 ) -> Decimal:
-    """A quick bound: `analyse_trade` passes no larger trade, though it may fail a smaller one."""
+    """A quick bound: `analyse_trade` passes no larger trade, though it may fail a smaller one.
+
+    With everything pending on its side, a trade ends `size - against` beyond zero. The controls
+    hold that within the room, and trading down within `against` or the firm position, which is
+    never less.
+    """
     with localcontext(EXACT):
         used_usd = sum(potential_position(e) * market.trading_stress[e.days] for e in other_dates)
         room_usd = limits.limit_usd
         if cost_brl := market.trading_stress[exposure.days] * market.rate:
             room_usd = min(room_usd, (collateral_brl - used_usd * market.rate) // cost_brl + 1)
-        # Positive when the trade goes against the position: up to twice that, it reduces it.
-        against_usd = -exposure.balance.usd if buying else exposure.balance.usd
-        return against_usd + max(against_usd, room_usd)
-
-
-def _margin(exposure: Exposure, limits: Limits, market: Market) -> Margin:
-    return margin(
-        exposure.balance,
-        limits,
-        rate=market.rate,
-        stress=market.stress[exposure.days],
-        liquidity_risk=market.liquidity_risk,
-        stress_above_limit=market.stress_above_limit,
-    )
+        # Positive when the trade goes against the position.
+        _, (_, usd), buy_orders_usd, sell_orders_usd, pending = exposure
+        firm_usd = -usd if buying else usd
+        same_side_usd = (
+            buy_orders_usd + pending.buy_usd if buying else sell_orders_usd + pending.sell_usd
+        )
+        against_usd = firm_usd - same_side_usd
+        return against_usd + max(firm_usd, ZERO if under_call else room_usd)

@@ -39,14 +39,14 @@ def fine(
 ) -> Fine:
     """The fine on `amount_brl` credited at `paid_at`, or not on its day at all (None).
 
-    Only the minute counts: 13:20:59 is still in the first band.
+    The deadline is to the second, and the bands by the minute: 13:20:59 is still in the first.
     """
     if amount_brl < 0 or repeats < 0:
         raise ValueError("the amount and the repeats must be zero or more")
-    minute = time.max if paid_at is None else paid_at.replace(second=0, microsecond=0)
-    if not amount_brl or minute <= deadline:
+    second = time.max if paid_at is None else paid_at.replace(microsecond=0)
+    if not amount_brl or second <= deadline:
         return Fine(Decimal("0.00"))
-    index = sum(minute > end for end in band_ends)
+    index = sum(second.replace(second=0) > end for end in band_ends)
     fraction, least, most = _BANDS[index]
     with localcontext(EXACT):
         fraction *= 2**repeats

@@ -56,21 +56,23 @@ def margin(
     stress: Decimal,
     liquidity_risk: Decimal,
     stress_above_limit: bool = False,
+    as_group_2: bool = False,
 ) -> Margin:
     """GV for an analysed balance at market rate TM, under stress C_P and liquidity risk PRL.
 
     `stress_above_limit` stresses the whole position, as the manual's second example does. Its
-    formula (5.3.2.3) stops at LO, since the excess is already covered in full.
+    formula (5.3.2.3) stops at LO, since the excess is already covered in full. `as_group_2`
+    uses that group's formula whatever the signs; it never asks for less than the other two.
     """
     brl, usd = balance
-    if brl >= ZERO and usd >= ZERO:
+    if brl >= ZERO and usd >= ZERO and not as_group_2:
         return _CREDITOR
     limit_usd, first_limit_usd, additional = limits
     with localcontext(EXACT):
         size_usd = abs(usd)
         rmm = usd * rate + brl
         plo1 = plo2 = ZERO
-        if brl <= ZERO and usd <= ZERO:
+        if brl <= ZERO and usd <= ZERO and not as_group_2:
             # 5.3.3, SLA_BRL + SLA_USD * TM * (1 + C_P), expands to these same two terms.
             group, stressed_usd = 3, size_usd
         else:

@@ -67,10 +67,9 @@ def link(
                 need_brl -= covers
         return need_brl
 
-    dates = list(enumerate(zip(cover.exposures, cover.margins, strict=True)))
+    dates = list(enumerate(zip(cover.balances, cover.margins, strict=True)))
     excess = [min(m.required_brl, round_up(m.plo2_brl.copy_abs())) for m in cover.margins]
-    for place, (exposure, _) in dates:
-        brl, usd = exposure.balance
+    for place, ((brl, usd), _) in dates:
         order = preferred(assets, owes_dollars=usd < 0)
         owed_cash = [a for a in order if a.is_cash and a.in_dollars == (usd < 0)]
         if liquidity and (-usd > liquidity.usd or -brl > liquidity.brl):
@@ -78,8 +77,7 @@ def link(
         else:
             bonds = [a for a in order if not a.is_cash]
             take(place, excess[place], [*owed_cash, *bonds, *order], extra_haircut)
-    for place, (exposure, margin) in dates:
-        brl, usd = exposure.balance
+    for place, ((brl, usd), margin) in dates:
         need_brl = margin.required_brl - excess[place]
         if margin.group == 3:
             # It may owe both currencies, and each debt prefers its own.

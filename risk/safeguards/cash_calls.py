@@ -47,14 +47,15 @@ def cash_calls(
     required_on: Mapping[date, Contributions] | None = None,
     execution_multiple: int = EXECUTION_MULTIPLE,
     window_multiple: int = WINDOW_MULTIPLE,
+    priority: Sequence[str] = (),
 ) -> Calls:
     """Call `need` from the payers in `required`, pro rata to those required contributions.
 
     What a cap keeps one payer from paying is uncovered: the manuals do not pass it to the others.
-    See `window_room` for `window` and `required_on`.
+    See `window_room` for `window` and `required_on`, and `split` for `priority`.
     """
     earlier = list(earlier)
-    shares = split(need, required)
+    shares = split(need, required, priority=priority)
     in_window = window_room(required, earlier, window, window_multiple, required_on)
     with localcontext(EXACT):
         room = {payer: execution_multiple * amount for payer, amount in required.items()}

@@ -1,6 +1,6 @@
 """Splitting an amount pro rata. The work is in whole centavos, so nothing is lost to rounding."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from math import lcm
 from typing import TypeVar
@@ -25,13 +25,16 @@ def reais(count: int) -> Decimal:
 
 
 def split(
-    amount: Decimal, weights: Mapping[str, Decimal], caps: Mapping[str, Decimal] | None = None
+    amount: Decimal,
+    weights: Mapping[str, Decimal],
+    caps: Mapping[str, Decimal] | None = None,
+    priority: Sequence[str] = (),
 ) -> dict[str, Decimal]:
     """Each payer's share of `amount`, pro rata to `weights` and never above its cap.
 
     What a capped payer cannot bear goes to the others, so the shares sum to `amount` unless all
     with a weight are at their caps. A payer missing from `caps` has none. Odd centavos go to the
-    largest remainders, and among equals to the first name in sorted order.
+    largest remainders, and among equals to the first in `priority`, or else in sorted order.
     """
     left, whole = centavos(amount), _whole(weights)
     total = sum(whole.values())
@@ -46,11 +49,11 @@ def split(
         shares[payer] = limits[payer]
         left -= limits[payer]
         total -= whole.pop(payer)
-    remainders = []
+    remainders, rank = [], {payer: place for place, payer in enumerate(priority)}
     for payer, weight in whole.items():
         shares[payer], remainder = divmod(left * weight, total)
-        remainders.append((-remainder, payer))
-    for _, payer in sorted(remainders)[: left - sum(shares[p] for p in whole)]:
+        remainders.append((-remainder, rank.get(payer, len(rank)), payer))
+    for *_, payer in sorted(remainders)[: left - sum(shares[p] for p in whole)]:
         shares[payer] += 1
     return {payer: reais(share) for payer, share in shares.items()}
 

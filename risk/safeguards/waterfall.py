@@ -1,6 +1,6 @@
 """A loss runs down ordered layers of resources, and empties each before it touches the next."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 
@@ -35,13 +35,16 @@ class Allocation:
     uncovered: Decimal
 
 
-def waterfall(loss: Decimal, layers: Iterable[Layer]) -> Allocation:
-    """Who pays `loss`. Layers below the one that covers it are never read."""
+def waterfall(loss: Decimal, layers: Iterable[Layer], priority: Sequence[str] = ()) -> Allocation:
+    """Who pays `loss`. Layers below the one that covers it are never read.
+
+    `priority` says who pays an odd centavo, as in `split`.
+    """
     left = reais(centavos(loss))
     draws = []
     with localcontext(EXACT):
         for layer in layers if left else ():
-            for payer, amount in _shares(left, layer).items():
+            for payer, amount in _shares(left, layer, priority).items():
                 if amount:
                     draws.append(Draw(layer.name, payer, amount))
                     left -= amount
@@ -50,16 +53,16 @@ def waterfall(loss: Decimal, layers: Iterable[Layer]) -> Allocation:
     return Allocation(tuple(draws), left)
 
 
-def _shares(amount: Decimal, layer: Layer) -> dict[str, Decimal]:
+def _shares(amount: Decimal, layer: Layer, priority: Sequence[str]) -> dict[str, Decimal]:
     shares = dict.fromkeys(layer.available, ZERO)
     if layer.weights is not None:
         weights = {payer: layer.weights.get(payer, ZERO) for payer in shares}
-        shares = split(amount, weights, layer.available)
+        shares = split(amount, weights, layer.available, priority)
         amount -= sum(shares.values())
         if not amount:
             return shares
     rest = {payer: held - shares[payer] for payer, held in layer.available.items()}
     unlimited = {payer: Decimal(1) for payer, held in rest.items() if held == UNLIMITED}
-    for payer, share in split(amount, unlimited or rest, rest).items():
+    for payer, share in split(amount, unlimited or rest, rest, priority).items():
         shares[payer] += share
     return shares

@@ -58,7 +58,7 @@ def test_finished_business_leaves_memory_and_stays_counted(rig):
     rig.at(TOMORROW)
     assert list(rig.book.trades.live) == ["OTC1"]
     rig.at(NEXT_WEEK)
-    lasting = ("account", "progress", "totals", "recovery")
+    lasting = ("account", "progress", "totals", "recovery", "balance")
     assert {row.kind for row in rig.store.live()} == {*lasting, "trading_day"}
     assert rig.summary()["trades"] == {"contracted": 1, "rejected": 1, "held": 0, "expired": 1}
     assert [rig.status(n) for n in (1, 2, 3, 4)] == ["contracted", "rejected", "expired", "expired"]

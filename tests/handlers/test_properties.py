@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from handlers.book.lifecycle import Status
-from handlers.trading.analysis import analyse
+from handlers.trading.admission import analyse
 from handlers.trading.eligibility import why_ineligible
 from handlers.trading.otc.decision import accept, reject
 from tests.handlers.random_days import Days, net, perform
@@ -126,10 +126,9 @@ def test_the_index_of_held_trades_cures_what_retrying_them_all_would(seed):
             elif (analysis := analyse(plain.house, trade)).passes:
                 accept(plain.house, trade, analysis)
                 return retry_them_all()
-        plain.book.holds.unfiled.clear()
+        plain.book.holds.retry_all = False
         return None
 
-    plain.book.holds.remove = lambda trade: None
     with mock.patch("handlers.trading.otc.decision.retry_held", retry_them_all):
         for entry in quick.script:
             perform(plain, entry)

@@ -48,11 +48,11 @@ def potential(usd, buys, sells):
 
 
 def analyse(trade, exposure, other_dates, gd, limits, market):
-    """The failed controls, the verdict and the collateral to link."""
+    """The failed controls and the collateral to link."""
     tm, _, cn, _, _ = market
-    days, (old_brl, old_usd), buys, sells = exposure
+    days, (old_brl, old_usd), buys, sells, *_ = exposure
     brl, usd = old_brl + trade[0], old_usd + trade[1]
-    dates = [(days, (brl, usd), buys, sells), *other_dates]
+    dates = [(days, (brl, usd), buys, sells), *(each[:4] for each in other_dates)]
     gv = sum(linked(*sla, p, limits, market) for p, sla, _, _ in dates)
     holds = {
         "adequacy": gd / tm >= sum(potential(sla[1], oc, ov) * cn[p] for p, sla, oc, ov in dates),
@@ -60,7 +60,4 @@ def analyse(trade, exposure, other_dates, gd, limits, market):
         "collateral": gd >= gv,
     }
     failed = tuple(name for name, held in holds.items() if not held)
-    reduces = abs(usd) < abs(old_usd) and (
-        linked(brl, usd, days, limits, market) <= linked(old_brl, old_usd, days, limits, market)
-    )
-    return failed, not failed or reduces, gv
+    return failed, gv

@@ -4,7 +4,7 @@ from fractions import Fraction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from risk.fx import Balance, Exposure, Limits, Market, analyse_trade, margin
+from risk.fx import Balance, Exposure, Limits, Market, Pending, analyse_trade, margin
 from tests.risk import oracle
 
 
@@ -22,7 +22,7 @@ balances = st.builds(Balance, signed, signed)
 agents = st.builds(lambda a, b, ag: Limits(max(a, b), min(a, b), ag), amounts, amounts, shares)
 markets = st.builds(Market, rates, by_day, by_day, shares, st.booleans())
 orders = st.one_of(st.just(Decimal(0)), amounts)
-exposures = st.builds(Exposure, st.integers(0, 2), balances, orders, orders)
+exposures = st.builds(Exposure, st.integers(0, 2), balances, orders, orders, st.just(Pending()))
 dates = st.lists(exposures, min_size=1, max_size=3, unique_by=lambda exposure: exposure.days)
 
 
@@ -54,8 +54,8 @@ def test_collateral_to_link_and_its_terms(balance, agent, market):
 
 @settings(max_examples=200)
 @given(balances, dates, amounts, agents, markets)
-def test_the_verdict_on_a_trade(trade, dates, collateral, agent, market):
+def test_the_controls_on_a_trade(trade, dates, collateral, agent, market):
     inputs = (trade, dates[0], dates[1:], collateral, agent, market)
     result = analyse_trade(*inputs)
-    ours = (result.failed, result.passes, exact(result.cover.required_brl))
+    ours = (result.failed, exact(result.cover.required_brl))
     assert ours == oracle.analyse(*exact(inputs))

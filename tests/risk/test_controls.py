@@ -112,8 +112,7 @@ def test_free_collateral_is_what_the_stricter_control_leaves(held, collateral, f
         pytest.param(100, bought(-200), False, id="through zero to an equal balance"),
         pytest.param(100, bought(1), False, id="a long buys"),
         pytest.param(100, bought(1, rate=1), False, id="less collateral but more dollars"),
-        pytest.param(100, bought(-40, rate="4.5"), True, id="collateral unchanged"),
-        pytest.param(100, bought(-40, rate="4.4999"), False, id="collateral a centavo higher"),
+        pytest.param(100, bought(-40, rate="4.9999"), False, id="a loss that nothing covers"),
     ],
 )
 def test_an_agent_short_of_cover_may_only_reduce(held, trade, passes):
@@ -124,3 +123,12 @@ def test_an_agent_short_of_cover_may_only_reduce(held, trade, passes):
 
 def test_a_trade_does_not_reduce_another_dates_position():
     assert not analyse(bought(-40), 0, others=[position(100, days=1)]).passes
+
+
+@pytest.mark.parametrize(
+    ("rate", "collateral", "passes"),
+    [("4.5", 20, True), ("4.5", "19.99", False), ("4.4999", 30, False)],
+)
+def test_a_sale_below_the_market_needs_cover_for_its_loss(rate, collateral, passes):
+    # Selling 40 at 4.50 loses 20, and frees exactly that much of the stress.
+    assert analyse(bought(-40, rate=rate), collateral, position(100)).passes == passes

@@ -119,15 +119,14 @@ cases:
       - do: hold
 
   - case: risk-cured-by-reversal
-    title: A trade the other way frees the collateral that a held trade waits for
+    title: A contract the other way frees the collateral that a held trade waits for
     cites: Operations manual 13; risk manual 5
     needs: fresh
     steps:
       - {do: contract, buyer: gama, usd: 1500000, rate: 5.00, brl: 7500000}
       - do: hold
       - set: {other_number: $number}
-      - {do: register, buyer: beta, seller: gama}
-      - expect: CAM0008
+      - {do: contract, buyer: beta, seller: gama}
       - {expect: CAM0008, RegOpCaml: $other_number}
 
   - case: collateral-margin-call

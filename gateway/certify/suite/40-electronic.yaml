@@ -167,6 +167,22 @@ cases:
       - expect: CAM0053
       - {expect: CAM0053, CNPJIFCompdor: $gama.cnpj, CNPJIFVendd: $beta.cnpj, VlrME: 3000000, VlrMN: 15000000}
 
+  - case: electronic-stays-and-fails
+    title: A substitute comes in, and the trade waits for the bank that stays, which is now short
+    cites: Risk manual 5; operations manual 9.1
+    needs: fresh
+    steps:
+      - set: {buyer: gama, party: gama, usd: 2000000, rate: 5.00, brl: 10000000}
+      - do: match
+      - do: ask_banks
+      - {command: set_stress, days: 2, stress: 0.10, trading_stress: 0.25}
+      - {command: substitute, trade: ELE$match, agent: $beta.ispb}
+      - {do: charged_for_substitution, party: beta, amount: 10000}
+      - {do: deposit_requested, party: gama, amount: 500000}
+      - silence: no CAM0053 goes yet
+      - {command: deposit, agent: $gama.ispb, amount: 500000}
+      - {do: formalize, seller: delta}
+
   - case: electronic-not-cured
     title: A bank that neither deposits nor reverses is replaced
     cites: Operations manual 9.1 and 16.2

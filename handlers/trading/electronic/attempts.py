@@ -1,21 +1,14 @@
 """Registering an electronic trade with Banco Central. Each attempt has a ChACAM of its own."""
 
-from handlers.book.book import due_on, terms_of
+from handlers.book.book import due_on, match_of, terms_of
 from handlers.book.lifecycle import Move, Status
-from handlers.book.trade import Attempt, Match, Request, Trade
+from handlers.book.trade import Attempt, Request, Trade
 from handlers.house import House
 from handlers.node.phrases import phrase
-from handlers.node.step import BrokenInvariant
 from handlers.requests import ask, new_control, stop_waiting
 from schemas.catalogue.electronic import CAM0053
 
 STALLED = phrase("stalled")
-
-
-def match_of(trade: Trade) -> Match:
-    if trade.match is None:
-        raise BrokenInvariant(f"{trade.id} is not an electronic trade")
-    return trade.match
 
 
 def key_of(control: str) -> str:
@@ -57,7 +50,11 @@ def start_attempt(house: House, trade: Trade) -> None:
 
 
 def abandon_attempt(house: House, trade: Trade) -> None:
-    attempt = house.book.attempts.get(match_of(trade).attempt)
+    match = match_of(trade)
+    if match.confirmed:
+        match.confirmed, trade.buyer_number, trade.seller_number = False, None, None
+        house.flag(trade, phrase("confirmed_after_giving_up", key=match.attempt))
+    attempt = house.book.attempts.get(match.attempt)
     if attempt and not attempt.abandoned:
         attempt.abandoned, attempt.deadline = True, None
         house.book.attempts.put(attempt.key, attempt)

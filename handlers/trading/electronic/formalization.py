@@ -2,10 +2,11 @@
 
 from datetime import datetime, timedelta
 
-from handlers.book.book import terms_of
+from handlers.book.book import match_of, terms_of
 from handlers.book.lifecycle import Move, Status
 from handlers.book.trade import Attempt, Trade, trade_id
 from handlers.house import USD, House
+from handlers.money.charges import pass_on
 from handlers.node.general import describe_error, on_error
 from handlers.node.phrases import phrase
 from handlers.node.step import BrokenInvariant, Outcome
@@ -24,7 +25,6 @@ from handlers.trading.electronic.attempts import (
     STALLED,
     abandon_attempt,
     key_of,
-    match_of,
     start_attempt,
 )
 from handlers.trading.electronic.substitution import replace_agents
@@ -76,7 +76,7 @@ def on_confirmed(house: House, document: Document[CAM0054R2]) -> None:
     attempt.numbers[ispb] = notice.RegOpCaml
     house.book.attempts.put(attempt.key, attempt)
     if len(attempt.numbers) == 2:
-        _on_both_confirmed(house, trade, attempt)
+        on_both_confirmed(house, trade, attempt)
     elif attempt.expired and not attempt.abandoned:
         _give_up(house, trade, attempt)  # Now we know which bank it was.
     else:
@@ -87,15 +87,15 @@ def is_about_a_match(house: House, notice: CAM0055) -> bool:
     return bool(notice.ChACAM and house.book.attempts.get(notice.ChACAM))
 
 
-def on_expired(house: House, notice: CAM0055) -> None:
-    attempt, trade = _attempt(house, notice.ChACAM or "")
+def on_expired(house: House, key: str) -> None:
+    attempt, trade = _attempt(house, key)
     if attempt.expired:
         house.step.end(Outcome.DUPLICATE, phrase("already_expired"))
         return
     attempt.expired, attempt.deadline = True, None
     house.book.attempts.put(attempt.key, attempt)
     stop_waiting(house, attempt.key[1:])
-    if trade.status is Status.CONTRACTED and attempt.key == trade.key:
+    if trade.confirmed and attempt.key == trade.key:
         house.flag(trade, phrase("expiry_after_contract"))
     elif attempt.abandoned:
         house.step.detail = phrase("attempt_given_up", key=attempt.key)
@@ -193,11 +193,11 @@ def _ask_to_confirm(
     notify(house, control, request, ispb, trade.id)
 
 
-def _on_both_confirmed(house: House, trade: Trade, attempt: Attempt) -> None:
+def on_both_confirmed(house: House, trade: Trade, attempt: Attempt) -> None:
     attempt.deadline, match = None, match_of(trade)
     stop_waiting(house, attempt.key[1:])
     same_banks = (attempt.buyer, attempt.seller) == (trade.buyer, trade.seller)
-    if trade.status is not Status.FORMALIZING or not same_banks:
+    if trade.status is not Status.FORMALIZING or match.confirmed or not same_banks:
         text = phrase("confirmed_after_giving_up", key=attempt.key)
         house.flag(trade, text)
         return
@@ -211,9 +211,18 @@ def _on_both_confirmed(house: House, trade: Trade, attempt: Attempt) -> None:
         if house.book.find_trade(number) is None:
             house.book.aliases.put(trade_id(number), trade.id)
     house.unflag(trade, _SILENT, STALLED)
-    house.book.move(trade, Move.CONTRACT)
-    house.note("contracted", phrase("both_confirmed"), trade.id)
-    announce_contract(house, trade)
+    match.confirmed, tied = True, house.book.tied_with(trade)
+    house.book.trades.put(trade.id, trade)
+    if not all(match_of(each).confirmed for each in tied):
+        house.step.end(Outcome.WAITING, phrase("waits_for_tied"))
+        return
+    for each in tied:
+        house.book.move(each, Move.CONTRACT)
+    for each in tied:
+        house.note("contracted", phrase("both_confirmed"), each.id)
+        announce_contract(house, each)
+        if match_of(each).failed:
+            pass_on(house, each.id)
 
 
 def _retry(house: House, trade: Trade) -> bool:

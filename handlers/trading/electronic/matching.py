@@ -1,23 +1,21 @@
-"""Taking in a match. One that fails the analysis waits for collateral or for its reversal."""
+"""Taking in a match. It binds the house only if each bank could pay for walking away."""
 
-from collections.abc import Container
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from handlers import commands
-from handlers.book.book import terms_of
+from handlers.book.book import legs, match_of, terms_of
 from handlers.book.trade import Terms, Trade
 from handlers.house import House
 from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Outcome
 from handlers.occurrences import occurrence
 from handlers.refusals import CommandRefused, active_agent
-from handlers.trading.analysis import TradeAnalysis, analyse
-from handlers.trading.electronic import orders
-from handlers.trading.electronic.attempts import match_of, start_attempt
+from handlers.trading.admission import unsecured_brl
+from handlers.trading.electronic import cure, orders
 from handlers.trading.electronic.substitution import replace_agents
 from handlers.trading.eligibility import why_not_on
-from risk.money import CENTAVO, times
+from risk.money import CENTAVO, round_up, times
 
 _LARGEST_BRL = 10**12  # So that a day of them, summed, still fits in a message.
 
@@ -53,29 +51,12 @@ def fill_order(house: House, command: commands.FillOrder) -> Phrase:
     return _take_in(house, command.id, terms, buy.agent, sell.agent)
 
 
-def retry_matched(house: House, changed: Container[str]) -> None:
-    waiting = (house.book.trades.live[key] for key in house.book.matched)
-    for trade in sorted(waiting, key=lambda trade: trade.order):
-        if trade.buyer in changed or trade.seller in changed:
-            analysis = analyse(house, trade, counted=True)
-            if analysis.passes:
-                accept(house, trade, analysis, phrase("match_cured"))
-            elif match_of(trade).failing != analysis.failing:
-                _note_failing(house, trade, analysis)
-
-
-def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: Phrase) -> None:
-    house.note("accepted", how, trade.id, analysis)
-    start_attempt(house, trade)
-
-
 def on_cure_overdue(house: House, trade: Trade) -> None:
-    analysis = analyse(house, trade, counted=True)
-    if analysis.passes:
-        accept(house, trade, analysis, phrase("match_cured"))
+    analyses = cure.with_reversals(house, trade)
+    if agents := cure.failing(analyses):
+        replace_agents(house, trade, agents, phrase("match_not_cured", trade=trade.id))
     else:
-        why = phrase("match_not_cured", trade=trade.id)
-        replace_agents(house, trade, analysis.failing, why)
+        cure.accept(house, analyses, cure.CURED)
 
 
 def _repeat(
@@ -111,27 +92,30 @@ def _terms(house: House, command: commands.Matched, parties: tuple[str, str], da
     brl = times(usd, command.rate)
     if brl < CENTAVO or max(brl, usd) >= _LARGEST_BRL:
         raise CommandRefused(phrase("out_of_range", usd=usd, brl=brl))
-    return Terms(buyer.cnpj, seller.cnpj, "USD", usd, command.rate, brl, day, day, day, "N", "N")
+    terms = Terms(buyer.cnpj, seller.cnpj, "USD", usd, command.rate, brl, day, day, day, "N", "N")
+    # Orders have no price here, so a fill's price is as unchecked as any other match's.
+    for ispb, change in zip(parties, legs(terms), strict=True):
+        if short_brl := unsecured_brl(house, ispb, change, day):
+            raise CommandRefused(
+                phrase(
+                    "match_unsecured",
+                    bank=house.bank(ispb),
+                    amount=round_up(short_brl),
+                    rate=house.market.rate,
+                )
+            )
+    return terms
 
 
 def _take_in(house: House, reference: str, terms: Terms, buyer: str, seller: str) -> Phrase:
-    book = house.book
-    trade = book.open_match(reference, terms, buyer, seller)
+    trade = house.book.open_match(reference, terms, buyer, seller)
     house.step.trade = trade.id
-    analysis = analyse(house, trade, counted=True)
-    if analysis.passes:
-        accept(house, trade, analysis, analysis.how_it_passes())
+    analyses = cure.with_reversals(house, trade)
+    if not cure.failing(analyses):
+        cure.accept(house, analyses, cure.CURED if len(analyses) > 1 else None)
         return phrase("match_accepted", trade=trade.id, key=trade.key)
-    deadline = house.now + timedelta(minutes=house.settings.electronic.cure_minutes)
-    book.schedule(book.trades, trade.id, trade, deadline)
-    _note_failing(house, trade, analysis)
-    house.note("matched", trade.reason, trade.id, analysis, alert=True)
-    for ispb in analysis.failing:
+    cure.wait(house, analyses)
+    for ispb in match_of(trade).failing:
         occurrence(house, ispb, phrase("matched_beyond_cover", trade=trade.id))
+    deadline = min(each.deadline or house.now for each, _ in analyses)
     return phrase("match_needs_cure", trade=trade.id, deadline=deadline, reason=trade.reason)
-
-
-def _note_failing(house: House, trade: Trade, analysis: TradeAnalysis) -> None:
-    trade.reason, match_of(trade).failing = analysis.reason(), analysis.failing
-    house.book.trades.put(trade.id, trade)
-    house.book.margin_review_due.update(dict.fromkeys((trade.buyer, trade.seller), True))

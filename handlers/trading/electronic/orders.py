@@ -5,15 +5,17 @@ from decimal import Decimal
 
 from handlers import commands
 from handlers.book.account import Account, Mandate
-from handlers.book.book import FLAT
+from handlers.book.book import net_leg
 from handlers.book.trade import Order
 from handlers.house import House
 from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused, active_agent, known_agent
 from handlers.resting_orders import count_order, flows_with, reduce_order
+from handlers.trading.admission import admit
+from handlers.trading.electronic.cure import failing_matches
 from handlers.trading.eligibility import why_not_on
 from risk import fx
-from risk.money import EXACT, round_up
+from risk.fx.exposure import at_rate
 
 
 def place_order(house: House, command: commands.PlaceOrder) -> Phrase:
@@ -107,27 +109,20 @@ def _check_mandate(house: House, order: Order, name: str) -> None:
 
 def _check_agent(house: House, order: Order) -> Decimal:
     """The potential position with the order added, if the agent can bear it."""
-    ispb, day, name = order.agent, order.settles_on, house.bank(order.agent)
-    account = house.book.accounts.live[ispb]
+    ispb, day = order.agent, order.settles_on
+    change = at_rate(order.left_usd if order.buys else -order.left_usd, house.market.rate)
+    side, account = admit(house, ispb, change, day), house.book.accounts.live[ispb]
     after = replace(account, orders=flows_with(account.orders, order, order.left_usd))
-    potential_usd = fx.potential_position(house.exposures(after)[day])
-    if _only_reduces(after, order):
-        return potential_usd  # Or an agent that is told to reverse a trade never could.
-    cover, limit_usd = house.cover(ispb, after), house.limits(ispb).limit_usd
-    if cover.shortfall_brl:
-        raise CommandRefused(phrase("may_only_reduce", bank=name))
-    if cover.adequacy_brl > cover.collateral_brl:
-        short = round_up(EXACT.subtract(cover.adequacy_brl, cover.collateral_brl))
-        raise CommandRefused(phrase("short_for_adequacy", bank=name, amount=short))
-    if potential_usd > limit_usd:
-        raise CommandRefused(
-            phrase("over_limit", bank=name, day=day, potential=potential_usd, limit=limit_usd)
-        )
-    return potential_usd
+    if not (side.result.passes or _reverses_a_match(house, after, order)):
+        failed = [fx.Control.MARGIN_CALL] if account.called_at else side.result.failed
+        raise CommandRefused(side.faults(failed)[0])
+    return fx.potential_position(house.exposures(ispb, after)[day])
 
 
-def _only_reduces(account: Account, order: Order) -> bool:
-    usd, flow = account.balances.get(order.settles_on, FLAT).usd, account.orders[order.settles_on]
+def _reverses_a_match(house: House, account: Account, order: Order) -> bool:
+    """An agent told to reverse a match must be able to. The fill is analysed in its turn."""
+    usd = net_leg(order.agent, failing_matches(house, order.agent, order.settles_on)).usd
+    flow = account.orders[order.settles_on]
     return flow.buy_usd <= -usd if order.buys else flow.sell_usd <= usd
 
 

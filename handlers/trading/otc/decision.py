@@ -1,20 +1,25 @@
 """Accepting, holding and rejecting (risk manual 5, operations manual 11)."""
 
 from datetime import datetime, timedelta
-from functools import partial
-from operator import itemgetter
+from decimal import Decimal
+from functools import cache, partial
+from heapq import heappop, heappush
 
 from handlers.book.book import terms_of
+from handlers.book.holds import Parties
 from handlers.book.lifecycle import Move
 from handlers.book.trade import Trade
 from handlers.house import House
+from handlers.money.invariants import check_accepted
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.occurrences import occurrence
-from handlers.trading.analysis import TradeAnalysis, analyse, ceiling_usd
+from handlers.trading.admission import analyse, ceiling_usd
+from handlers.trading.analysis import TradeAnalysis
 from handlers.trading.eligibility import why_ineligible
 from handlers.trading.otc.formalization import send_decision
 from handlers.values import bank_time
 
+_ANY_SIZE = Decimal("1e100")
 APPROVED = phrase("approved_over_limit")
 
 
@@ -39,7 +44,6 @@ def decide(house: House, trade: Trade, stamped_at: datetime) -> None:
         reject(house, trade, analysis.reason(), analysis)
     else:
         house.book.move(trade, Move.HOLD, analysis.reason())
-        _file(house, trade, analysis)
         deadline = house.now + timedelta(minutes=hold_minutes)
         house.book.schedule(house.book.trades, trade.id, trade, deadline)
         house.note("held", trade.reason, trade.id, analysis, alert=True)
@@ -52,8 +56,10 @@ def accept(house: House, trade: Trade, analysis: TradeAnalysis, how: Phrase | No
     for side in (analysis.buyer, analysis.seller):
         ispb = side.agent.ispb
         # It has just passed this very analysis, so a second would find no call to make.
-        if not (side.result.failed or book.accounts.live[ispb].calls or book.matched):
+        account = book.accounts.live[ispb]
+        if not (side.result.failed or account.calls or account.covered_rate or book.matched):
             del book.margin_review_due[ispb]
+    check_accepted(house, [trade])
     house.note("accepted", how or analysis.how_it_passes(), trade.id, analysis)
     send_decision(house, trade, accepts=True)
 
@@ -85,29 +91,34 @@ def on_hold_over(house: House, trade: Trade) -> None:
 
 
 def retry_held(house: House) -> None:
-    """Try again, oldest first, each held trade that a change in an agent's standing may cure."""
-    book, ceiling = house.book, partial(ceiling_usd, house)
-    # By the agent that they fail on, the oldest last.
-    waiting = {
-        "": sorted(((order, key) for key, order in book.holds.unfiled.items()), reverse=True)
-    }
-    while True:
-        while book.hold_retry_due:
-            ispb = book.hold_retry_due.pop()
-            waiting[ispb] = sorted(book.holds.within(ispb, ceiling), reverse=True)
-        oldest = min(filter(None, waiting.values()), key=itemgetter(-1), default=None)
-        if oldest is None:
-            return
-        _, key = oldest.pop()
+    """Try again, oldest first, each held trade that a change in an agent's standing may cure.
+
+    An acceptance is pending and so makes room for no other: one pass is enough.
+    """
+    book, holds = house.book, house.book.holds
+    every, holds.retry_all = holds.retry_all, False
+    agents = holds.lines.keys() if every else holds.lines.keys() & book.hold_retry_due
+    lines = {parties: line for ispb in agents for parties, line in holds.lines[ispb].items()}
+    book.hold_retry_due.clear()
+    if not lines:
+        return
+    ceiling = cache(partial(ceiling_usd, house))
+
+    def first(parties: Parties, after: int) -> list[tuple[int, str, Parties]]:
+        buyer, seller, day = parties
+        most_usd = (
+            _ANY_SIZE if every else min(ceiling(buyer, day, True), ceiling(seller, day, False))
+        )
+        return [(*found, parties)] if (found := lines[parties].first(after, most_usd)) else []
+
+    waiting = sorted(each for parties in lines for each in first(parties, 0))
+    while waiting:
+        order, key, parties = heappop(waiting)
         trade = book.trades.live[key]
         if reason := why_ineligible(house, trade):
             reject(house, trade, reason)
         elif (analysis := analyse(house, trade)).passes:
-            # Both agents' positions change, so older trades of theirs get their turn again first.
             accept(house, trade, analysis, phrase("hold_cured"))
-        else:
-            _file(house, trade, analysis)
-
-
-def _file(house: House, trade: Trade, analysis: TradeAnalysis) -> None:
-    house.book.holds.file(trade, terms_of(trade), buyer_fails=not analysis.buyer.result.passes)
+            ceiling.cache_clear()
+        for each in first(parties, order):
+            heappush(waiting, each)

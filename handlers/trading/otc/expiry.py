@@ -23,9 +23,9 @@ def on_expired(house: House, document: Document[CAM0055]) -> None:
     notice = document.message
     house.check_is_ours("CNPJBaseIF_Camr", notice.CNPJBaseIF_Camr)
     if electronic.is_about_a_match(house, notice):
-        electronic.on_expired(house, notice)
+        electronic.on_expired(house, notice.ChACAM or "")
     else:
-        _apply(house, notice, _expire)
+        _apply(house, notice, expire)
 
 
 def on_reactivated(house: House, document: Document[CAM0005R3]) -> None:
@@ -61,7 +61,7 @@ def _trades_named(house: House, notice: CAM0055 | CAM0005R3) -> list[Trade]:
     return list(trades.values()) or [first]
 
 
-def _expire(house: House, trade: Trade, stamp: datetime) -> None:
+def expire(house: House, trade: Trade, stamp: datetime) -> None:
     # In a tie the expiry came first: a reactivation opens a new period of minutes.
     if trade.reactivated_at and stamp <= trade.reactivated_at:
         house.step.end(Outcome.DUPLICATE, phrase("reactivated_since"))

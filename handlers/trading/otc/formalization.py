@@ -59,7 +59,7 @@ def on_acknowledged(house: House, document: Document[CAM0008R1]) -> None:
     elif trade.status is not Status.CONTRACTED:
         if control not in trade.requests:
             stop_waiting(house, *trade.requests)  # An earlier acceptance settled the matter.
-        _contract(house, trade)
+        contract(house, trade)
 
 
 def on_refused(house: House, document: Document[CAM0008E]) -> None:
@@ -75,7 +75,7 @@ def on_refused(house: House, document: Document[CAM0008E]) -> None:
     house.flag(trade, text)
 
 
-def _contract(house: House, trade: Trade) -> None:
+def contract(house: House, trade: Trade) -> None:
     if trade.flags:
         house.unflag(trade, _ONE_SIDED)
     if trade.status is Status.ACCEPTED:

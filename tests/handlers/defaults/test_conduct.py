@@ -13,7 +13,8 @@ def pay_late(world, day, at="13:20:59"):
     world.until(f"{day} {at}")
     world.send(*world.banks[A].catch_up())
     world.until(f"{day} 18:00")
-    return world.due(A, day)["failure"]["fine_brl"]
+    failure = world.due(A, day)["failure"]
+    return failure and failure["fine_brl"]
 
 
 def test_the_fine_doubles_with_each_repeat_and_resets_after_twelve_months():
@@ -24,9 +25,9 @@ def test_the_fine_doubles_with_each_repeat_and_resets_after_twelve_months():
     assert world.seen("LDL0013", "DtDep", "VlrLanc")[:2] == [(D1, "25000.00"), (D2, "50000.00")]
 
 
-def test_a_payment_within_the_minute_of_13_05_is_no_delay():
+def test_a_payment_in_the_second_of_13_05_is_no_delay():
     world = World()
-    assert [pay_late(world, D0, "13:05:59"), pay_late(world, D1)] == ["0.00", "25000.00"]
+    assert [pay_late(world, D0, "13:05:00"), pay_late(world, D1)] == [None, "25000.00"]
 
 
 def test_late_dollars_are_converted_at_the_previous_days_average_rate(world):

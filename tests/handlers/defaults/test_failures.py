@@ -201,9 +201,8 @@ def test_a_shared_loss_is_split_to_the_centavo_and_the_quotas_are_called_again(t
     assert draws(world)[-2:] == [("others_quotas", C, "66.67"), ("others_quotas", B, "33.34")]
     world.banks[A].pays_brl = True
     world.until(f"{D2} 16:00")
-    assert world.agent(B, "fund_brl") == "100000.00"
-    [held] = world.loose_ends()["transfers"]
-    assert (held["agent"], held["reason"]) == (A, "others paid for its earlier default")
+    # Beta made its quota whole, and then got its share back from what Alfa had left.
+    assert (world.agent(B, "fund_brl"), world.agent(A, "debt_brl")) == ("100033.34", "0.00")
 
 
 def test_dollars_and_bonds_are_sold_in_whole_units_and_the_change_comes_back(build):
@@ -275,7 +274,7 @@ def test_a_trade_that_was_never_billed_does_not_shield_a_defaulters_collateral(t
     world.trade(C, A, 1_000_000, day=D0)  # With this, Alfa's balance is flat.
     world.do("declare_default", agent=A, reason="insolvent")
     world.until("16:00")
-    assert draws(world) == [("unlinked", A, "10000.00")]
+    assert draws(world) == [("linked", A, "10000.00")]
 
 
 def test_a_bank_that_is_late_cannot_take_its_collateral_out(today):
@@ -287,13 +286,14 @@ def test_a_bank_that_is_late_cannot_take_its_collateral_out(today):
     world.do("withdraw", agent=A, amount=1)
 
 
-def test_a_defaulter_whose_loss_others_paid_cannot_take_the_rest_out(today):
+def test_a_defaulter_whose_loss_others_paid_repays_them_from_the_rest(today):
     world = crash(today, 3_000_000)
     world.banks[A].pays_brl = world.banks[A].pays_deposits = True
     world.until(f"{D2} 16:00")
     world.send(*world.banks[A].catch_up())
     world.do("close_default", agent=A)
-    assert "others paid R$ 1,849,999.50" in world.refusal("withdraw", agent=A, amount=1)
+    assert world.agent(A, "debt_brl") == "0.00"
+    assert world.house.book.ledger.live["layer house_quota"] == {"BRL": -500_000}
 
 
 def test_a_date_that_was_closed_out_cannot_be_paid_from_collateral(today):

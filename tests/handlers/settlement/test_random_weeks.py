@@ -13,6 +13,7 @@ import pytest
 
 from gateway.views.standing import standing
 from handlers.commands import UsdCredit
+from handlers.money import ledger
 from handlers.node.step import Outbound
 from tests.support.house import NAMES, tags
 from tests.support.messages import C, D
@@ -148,7 +149,14 @@ def test_nobody_is_paid_before_paying_and_nobody_who_paid_is_short(seed):
             assert sum(net for (_, each), net in nets.items() if each == currency) == 0
         for (agent, currency), net in nets.items():
             defaulted = weeks.world.due(agent, day)["standing"] == "defaulted"
-            assert received[day][agent, currency] == (0 if defaulted else max(net, 0))
+            due, got = 0 if defaulted else max(net, 0), received[day][agent, currency]
+            # Only a bank that has failed can have some of its pay-out kept back.
+            name = weeks.world.house.name(agent)
+            failed = any(
+                text.startswith((f"{name} has not paid", f"{name} did not pay"))
+                for text in weeks.world.events("occurrence")
+            )
+            assert got == due or (failed and got < due)
     assert weeks.world.positions() == {}
 
 
@@ -169,8 +177,14 @@ def test_the_ledger_adds_up_and_every_loss_is_met_to_the_centavo(seed):
             entry = world.house.book.entries.get(key)
             totals[entry.debit, entry.currency] += entry.amount
             totals[entry.credit, entry.currency] -= entry.amount
-    assert totals
-    assert not any(totals.values())
+    balances = ledger.balances(world.house)
+    assert {key: total for key, total in totals.items() if total} == {
+        (name, asset): amount
+        for name, assets in balances.items()
+        for asset, amount in assets.items()
+    }
+    assert world.is_flat()
+    assert not world.events("money_stopped")
     for agent in standing(world.house)["agents"]:
         assert min(Decimal(agent[key]) for key in ("cash_brl", "cash_usd", "fund_brl")) >= 0
 

@@ -280,6 +280,13 @@ class Turmoil:
         for transfer in self._all(book.transfers):
             if transfer.kind == "payout" and transfer.state != "closed":
                 paid[transfer.agent, transfer.currency] -= transfer.amount
+        for entry in self._all(book.entries):
+            if (
+                entry.memo.code == "memo_kept"
+                and entry.memo.values["what"].values["kind"] == "payout"
+            ):
+                paid[entry.credit.split()[1], entry.currency] -= entry.amount
+        assert not self.world.events("money_stopped")
         assert not any([*owed.values(), *open_.values(), *paid.values()]), (owed, open_, paid)
         stuck = {"cash", "transit"} if self.world.loose_ends()["transfers"] else set()
         assert {row["account"] for row in self.world.loose_ends()["ledger"]} <= stuck

@@ -72,7 +72,7 @@ def test_an_accepted_trade_uses_collateral_before_it_is_contracted():
 )
 def test_an_agent_short_of_cover_may_only_trade_its_way_down(usd, rate, settles, status):
     rig = with_collateral(2_000_000)
-    rig.submit(Deal(1, usd=2_000_000))
+    rig.contract(Deal(1, usd=2_000_000))
     rig.command("market_rate", rate="10.00")  # Adequacy now needs R$ 4m.
     rig.submit(Deal(2, buyer=B, seller=A, usd=usd, rate=rate, settles=settles))
     assert rig.status(2) == status
@@ -82,7 +82,7 @@ def test_an_agent_short_of_cover_may_only_trade_its_way_down(usd, rate, settles,
 def test_a_reducing_trade_may_not_raise_the_collateral_to_link(rate, status):
     # Selling US$ 1m frees R$ 500,000 of stress, which a sale at 4.50 loses exactly.
     rig = with_collateral(5_000_000)
-    rig.submit(Deal(1, usd=5_000_000))
+    rig.contract(Deal(1, usd=5_000_000))
     rig.restart(risk={"trading_stress": ["0.5", "0.5", "0.5"]})  # Adequacy now fails.
     rig.submit(Deal(2, buyer=B, seller=A, rate=rate))
     assert rig.status(2) == status
@@ -90,7 +90,7 @@ def test_a_reducing_trade_may_not_raise_the_collateral_to_link(rate, status):
 
 def test_the_exception_does_not_excuse_the_other_agent():
     rig = with_collateral(0, C)
-    rig.submit(Deal(1, usd=5_000_000))
+    rig.contract(Deal(1, usd=5_000_000))
     rig.command("set_limit", agent=A, limit_usd=1_000_000, first_limit_usd=0)
     rig.submit(Deal(2, buyer=C, seller=A))
     assert rig.status(2) == "held"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.house import decisions
+from tests.support.house import decisions, tags
 from tests.support.messages import D0, D1, D2, A, B, C, D, Deal
 
 OVER_LIMIT = Deal(usd=21_000_000)
@@ -43,9 +43,10 @@ def test_limits_cure_only_when_both_agents_have_room(rig):
     assert decisions(rig.command("set_limit", agent=B, limit_usd=21_000_000)) == [(1, "S")]
 
 
-def test_another_trade_cures(poor):
+def test_another_trade_cures_once_it_is_contracted(poor):
     step = poor.submit(Deal(2, buyer=C, seller=A, usd=100_000))
-    assert decisions(step) == [(2, "S"), (1, "S")]
+    assert decisions(step) == [(2, "S")]
+    assert decisions(poor.acknowledge()) == [(1, "S")]
     assert poor.positions()[A, D2] == (-4_500_000, 900_000)
 
 
@@ -74,13 +75,14 @@ def test_an_older_trade_that_still_fails_blocks_nothing(poor):
     assert poor.status(1) == "held"
 
 
-def test_a_cure_gives_older_trades_their_turn_before_newer_ones(make):
+def test_a_cure_takes_the_oldest_that_pass_and_a_pending_trade_cures_none(make):
     rig = make(agents={A: {"collateral_brl": 500_000}, C: {"collateral_brl": 0}})
     rig.submit(Deal(1, buyer=A, seller=B))
     rig.submit(Deal(2, buyer=C, seller=A, usd=500_000))  # Halves what trade 1 leaves Alfa with.
     rig.submit(Deal(3, buyer=C, seller=D, usd=100_000))
     step = rig.command("deposit", agent=C, amount=600_000)
-    assert decisions(step) == [(2, "S"), (1, "S"), (3, "S")]
+    assert decisions(step) == [(2, "S"), (3, "S")]
+    assert decisions(rig.acknowledge(tags(step.sent[0]))) == [(1, "S")]
 
 
 def test_a_hold_runs_out(poor):
