@@ -4,7 +4,6 @@ import asyncio
 import logging
 from collections.abc import Callable, Iterable, Sequence
 
-from aiormq import exceptions
 from yarl import URL
 
 from gateway.broker.burst import Publication
@@ -19,10 +18,10 @@ from gateway.broker.link import (
     cause_of,
     open_link,
 )
-from gateway.broker.topology import command_queue, presence_queue
+from gateway.broker.topology import command_queue
 from gateway.errors import Unusable
 from gateway.simulation.sandbox.state import Waiting
-from handlers.node.queues import ALL_KINDS, BUSINESS_KINDS, queue_names, sender_of
+from handlers.node.queues import ALL_KINDS, BUSINESS_KINDS, queue_name, queue_names, sender_of
 from handlers.settings import HouseSettings
 
 _RETRY_SECONDS = 0.5
@@ -37,6 +36,10 @@ def queues_from(house: HouseSettings, banks: Iterable[str]) -> list[str]:
 
 def queues_to(house: HouseSettings, banks: Iterable[str]) -> list[str]:
     return queue_names(BUSINESS_KINDS, (house.ispb, house.central_bank_ispb), banks)
+
+
+class _Rival(ConnectionError):
+    pass
 
 
 class Bridge:
@@ -65,16 +68,14 @@ class Bridge:
         while True:
             try:
                 async with open_link(self.url, "spb-gateway sandbox") as link:
-                    for ispb in (self._house.ispb, self._house.central_bank_ispb):
-                        await link.claim(presence_queue(ispb))
+                    await self._lock(link)
                     self._link, ever_linked = link, True
                     self._inbox, self._inbound, self._outbound = [], [], []
                     self._wake()
                     raise LinkLost(await asyncio.shield(link.lost))
             except BROKER_ERRORS as error:
                 self._link, cause = None, cause_of(error)
-                if isinstance(error, exceptions.ChannelLockedResource):
-                    cause = "another sandbox, `serve` or `central-bank` is using these queues"
+                if isinstance(error, _Rival):
                     if not ever_linked and loop.time() - started > _RIVAL_SECONDS:
                         raise Unusable(f"{where}: {cause}") from None
                 elif isinstance(error, REFUSALS) and not ever_linked:
@@ -135,6 +136,15 @@ class Bridge:
             ends = await asyncio.gather(*(x.confirmed for x in batch), return_exceptions=True)
         if failed := [end for end in ends if isinstance(end, BaseException)]:
             raise LinkLost(f"a message was not confirmed: {type(failed[0]).__name__}")
+
+    async def _lock(self, link: BrokerLink) -> None:
+        house, central_bank = self._house.ispb, self._house.central_bank_ispb
+        for ispb, inbound in (
+            (house, command_queue(house)),
+            (central_bank, queue_name("REQ", house, central_bank, "MES01")),
+        ):
+            if not await link.lock(ispb, inbound):
+                raise _Rival("another sandbox, `serve` or `central-bank` is using these queues")
 
     def _receive(self, delivery: Delivery) -> None:
         self._inbox.append(delivery)

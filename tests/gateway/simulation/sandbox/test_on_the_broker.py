@@ -135,6 +135,8 @@ def test_a_reset_empties_the_queues_and_keeps_the_consumers(net):
         box.ready(times=2)
         net.send(confirmation("700002", 2), TO_BC)
         assert net.take(FROM_BC)["CodMsg"] == "CAM0007R1"
+        rival = cli.run("sandbox", "--http", 0, *options, status=2)
+        assert "is using these queues" in rival.stderr
         assert box.stop() == 0
 
 
