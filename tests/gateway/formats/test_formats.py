@@ -8,9 +8,11 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
+from gateway.config.model import Configuration
+from gateway.service.writer import Writer
 from gateway.simulation.console_demo import demo_settings
 from gateway.simulation.gateway import SimulatedGateway
-from gateway.store import postgres, queries
+from gateway.store import postgres, queries, search
 from gateway.store.audit import verify
 from gateway.store.database import migrate
 from gateway.store.location import store_path
@@ -18,13 +20,16 @@ from gateway.store.schema import FORMAT
 from gateway.store.store import open_store
 from gateway.store.transfer import back_up, restore
 from gateway.views.settlement import board
+from gateway.views.standing import standing
+from handlers.money import ledger
 from tests.gateway.formats import sample
 from tests.gateway.formats.sample import DEPOSIT, HALF, MATURED, NEXT_MORNING
 from tests.support import messages
 from tests.support.house import codes, decisions, tags
-from tests.support.messages import D0, D2, HOUSE, A
+from tests.support.messages import D0, D2, HOUSE, A, C
 from tests.support.postgres import own_schema
-from tests.support.stored import feed, sql, stored_house
+from tests.support.stored import feed, house_loader, sql, stored_house
+from tests.support.world import settling
 
 FORMATS = [f"{number:04}" for number in range(1, int(FORMAT) + 1)]
 
@@ -125,6 +130,39 @@ def test_an_older_postgresql_store_is_read_backed_up_and_upgraded(tmp_path, data
         with stored_house(upgraded) as writer:
             assert writer.node.book.find_trade(4).status == "held"
             assert verify(writer.store).findings == []
+
+
+def test_an_old_debt_enters_the_ledger_and_is_repaid_to_those_who_bore_it(tmp_path):
+    # Alfa lost R$ 5m and had R$ 3m. The house paid R$ 500,000, and the other three as much each.
+    changes = {
+        "agents": {A: {"collateral_brl": 2_000_000}},
+        "collateral": {"house_fund_brl": 500_000},
+    }
+    settings, path = (
+        Configuration.model_validate(settling(**changes)),
+        unpack("defaulted-0002", tmp_path),
+    )
+    with open_store(path, HOUSE, writer=False) as store:
+        before = standing(queries.house_without_trades(store, settings))
+        [trade] = search.flagged(store, 10)
+    assert [flag.code for flag in trade.flags] == ["unanswered"]
+    assert before["house_fund_brl"] == "0.00"
+    with open_store(path, HOUSE, writer=True) as store:
+        writer = Writer(store, house_loader(settings))
+        feed(writer, {"type": "tick"}, at="15:41")
+        assert standing(writer.node) == before
+        opening = ledger.balances(writer.node)
+        assert opening[f"debt {A}"] == {"BRL": 2_000_000}
+        assert opening[f"fines {A}"] == {"BRL": 100_000}  # 1% of R$ 10m.
+        assert opening["withdrawals"] == {"BRL": -7}
+        assert opening[f"collateral {C}"] == {"BRL": -100_000_000, "USD": -1000}
+        feed(writer, {"type": "deposit", "agent": A, "amount": 1_600_000}, at="15:42")
+        writer.forget()
+        feed(writer, {"type": "tick"}, at="15:43")
+        after = standing(writer.node)
+        assert not writer.node.book.totals.stopped
+    assert [row["fund_brl"] for row in after["agents"] if row["agent"] != A] == ["1000000.00"] * 3
+    assert after["house_fund_brl"] == "100000.00"
 
 
 def test_the_tables_and_indexes_change_only_with_the_format(tmp_path):
