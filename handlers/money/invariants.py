@@ -1,7 +1,7 @@
 """What must always hold. A breach is our own fault: money stops, and reading goes on."""
 
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Decimal, localcontext
 
 from handlers.book.account import Account
 from handlers.book.trade import Trade
@@ -10,6 +10,7 @@ from handlers.money import ledger
 from handlers.money.stop import stop_money
 from handlers.node.phrases import Phrase, phrase
 from risk.fx.exposure import stressed_loss
+from risk.fx.pending import value_at
 from risk.money import EXACT, ZERO
 
 _COPIED = (ledger.COLLATERAL, ledger.COMPLEMENTARY, ledger.QUOTA, ledger.DEBT)
@@ -60,8 +61,26 @@ def check_act(house: House, ispb: str, before_brl: Decimal, after_brl: Decimal) 
 
 def check_accepted(house: House, trades: Sequence[Trade]) -> None:
     for ispb in dict.fromkeys(ispb for trade in trades for ispb in (trade.buyer, trade.seller)):
-        if (after_brl := uncovered_brl(house, ispb)) > 0:
+        if not _has_plenty(house, ispb) and (after_brl := uncovered_brl(house, ispb)) > 0:
             check_act(house, ispb, uncovered_brl(house, ispb, without=trades), after_brl)
+
+
+def _has_plenty(house: House, ispb: str) -> bool:
+    """A quick and rough test, which spares most trades the exact one."""
+    account, market = house.book.accounts.live[ispb], house.market
+    pending, rate, stress = house.book.pending.get(ispb, {}), market.rate, max(market.stress)
+    if account.orders or account.complementary_brl:
+        return False
+    left_brl = account.collateral_brl
+    with localcontext(EXACT):
+        for day, (brl, usd) in account.balances.items():
+            left_brl -= abs(brl + usd * rate) + abs(usd) * rate * stress
+            if day in pending:
+                # Any pending item may fall away, and take its gain with it.
+                items, total, buy_usd, sell_usd, losing_at = pending[day].pending
+                left_brl -= abs(value_at(total, rate)) + (buy_usd + sell_usd) * rate * stress
+                left_brl += value_at(losing_at(rate), rate) if items > 1 else ZERO
+    return left_brl >= 0
 
 
 def _ledger_breach(house: House) -> Phrase | None:

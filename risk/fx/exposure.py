@@ -5,10 +5,8 @@ from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 from risk.fx.linked_collateral import Balance, Limits, Margin, margin
-from risk.fx.pending import Pending, plus, value_at
+from risk.fx.pending import NOTHING_PENDING, Pending, plus, value_at
 from risk.money import EXACT, ZERO
-
-NOTHING_PENDING = Pending()
 
 
 class Market(NamedTuple):

@@ -54,18 +54,24 @@ class Pending(NamedTuple):
         return pending
 
 
+NOTHING_PENDING = Pending()
+
+
 class PendingItems:
     """Keeps a `Pending` up to date as items come and go."""
 
     def __init__(self) -> None:
         self.items: dict[str, Balance] = {}
-        self.pending = Pending()
+        self.pending = NOTHING_PENDING
         self._losing: dict[Decimal, Balance] = {}
 
     def add(self, key: str, change: Balance) -> None:
         """Changes under one key are one item, which stands or falls whole."""
         if before := self.items.pop(key, None):
-            self._count(before, -1)
+            if self.items:
+                self._count(before, -1)
+            else:
+                self.pending, self._losing = NOTHING_PENDING, {}
             change = plus(before, change)
         if change != _FLAT:
             self.items[key] = change
@@ -101,5 +107,5 @@ def _counted(
         buy_usd = item.usd.fma(sign, buy_usd, EXACT)
     else:
         sell_usd = item.usd.fma(-sign, sell_usd, EXACT)
-    total = plus(total, item) if sign > 0 else minus(total, item)
+    total = minus(total, item) if sign < 0 else plus(total, item) if items else item
     return Pending(items + sign, total, buy_usd, sell_usd, losing_at)
