@@ -8,6 +8,7 @@ from handlers.book.book import CommandReceipt
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
 from handlers.commands import Command, type_of
+from handlers.continuity import restore
 from handlers.house import House
 from handlers.money import invariants, transfers, watch
 from handlers.money.opening import open_ledger
@@ -20,7 +21,7 @@ from handlers.node.step import BrokenInvariant, Inbound, Outcome, Step
 from handlers.operations import OPERATIONS
 from handlers.queries import standing, trades
 from handlers.refusals import CommandRefused
-from handlers.settlement import confirmations, offsets, receipts, stages, timetable
+from handlers.settlement import confirmations, offsets, receipts, respite, stages, timetable
 from handlers.trading.electronic import cure, matching
 from handlers.trading.electronic import formalization as electronic
 from handlers.trading.otc import decision, expiry, formalization, registration
@@ -33,7 +34,10 @@ def _on_trade_overdue(house: House, trade: Trade) -> None:
     if trade.status is Status.HELD:
         decision.on_hold_over(house, trade)
     elif trade.status is Status.MATCHED:
-        matching.on_cure_overdue(house, trade)
+        if until := respite.no_default_before(house):
+            house.book.schedule(house.book.trades, trade.id, trade, until)
+        else:
+            matching.on_cure_overdue(house, trade)
     else:
         registration.on_confirmation_overdue(house, trade)
 
@@ -147,6 +151,8 @@ class ClearingHouse(House):
         if not self._planned:  # A restart within a day may have brought new settings.
             self._planned = True
             day.plan_day(self)
+        if book.totals.doubts:
+            restore.match_payments(self)
             invariants.check_ledger(self)
         while book.margin_review_due or book.hold_retry_due or book.holds.retry_all:
             if book.margin_review_due:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from handlers import commands
+from handlers.continuity import clock, downtime, restore
 from handlers.defaults import conduct, liquidity, recovery
 from handlers.house import House
 from handlers.money import bills, movements, parameters, release, transfers
@@ -48,6 +49,14 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Quote: liquidity.quote,
     commands.StopPayments: resumption.stop_payments,
     commands.ResumePayments: resumption.resume_payments,
+    commands.Restored: restore.restored,
+    commands.Unexplained: restore.unexplained,
+    commands.Explain: restore.explain,
+    commands.AlreadyPaid: restore.already_paid,
+    commands.NotPaid: restore.not_paid,
+    commands.AwaitReports: downtime.await_reports,
+    commands.ClockJumped: clock.clock_jumped,
+    commands.ConfirmClock: clock.confirm_clock,
     commands.Pay: release.pay,
     commands.TransferOutcome: transfers.transfer_outcome,
     commands.CarryTrade: interventions.carry_trade,

@@ -11,6 +11,8 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 BRASILIA = ZoneInfo("America/Sao_Paulo")
+# A tenth of what a message's amount can hold, which leaves room for sums across dates.
+LARGEST_TOTAL = 10**16
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d+|\d{1,3}(\.\d{3})+),\d+|[+-]?\d{1,3}(\.\d{3}){2,}", re.ASCII)

@@ -42,6 +42,7 @@ class Record:
     set_aside: str | None = None  # Why a live gateway did, for a cause that the body does not show.
     sealed: bytes | None = None  # The recorded bytes, if `body` was taken out of an envelope.
     changes: dict[str, str] | None = None  # Numbers of ours that were put in `body`, by tag.
+    unsent: bool = False  # It was committed, but no broker had confirmed it.
     estimated: bool = False  # The time is not the capture's own.
 
     @property
@@ -102,6 +103,7 @@ class LineReader:
 
     def _record(self, number: int, data: dict[str, Any]) -> Record:
         record = Record(self._file, number, self._time(data.get("at")))
+        record.unsent = data.get("unsent") is True
         if (command := data.get("command")) is not None:
             fields = _lower_keys(command) if isinstance(command, dict) else command
             record.kind, record.command = "command", parse_command(fields)

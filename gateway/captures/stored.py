@@ -46,10 +46,14 @@ def load_state(store: Store, book: Book, archive: ScratchArchive | None = None) 
         return int(connection.scalar(sa.select(sa.func.max(journal.c.id))) or 0)
 
 
-def exported(store: Store, last: int, mask: Mask | None) -> Iterator[tuple[int, str]]:
+def exported(
+    store: Store, last: int, mask: Mask | None, after: int = 0
+) -> Iterator[tuple[int, str]]:
     """The journal up to `last` as a capture's lines, each with its entry's id."""
-    last_sent = 0
-    for start in range(0, last, _PAGE):
+    earlier = sa.select(sa.func.max(outbox.c.id)).where(outbox.c.journal_id <= after)
+    with store.transaction() as connection:
+        last_sent = (connection.scalar(earlier) or 0) if after else 0
+    for start in range(after, last, _PAGE):
         end = min(start + _PAGE, last)
         outputs: dict[int, list[Any]] = {}
         # Short transactions, since a long one would keep a live store's log from being reused.
@@ -72,7 +76,9 @@ def exported(store: Store, last: int, mask: Mask | None) -> Iterator[tuple[int, 
 
 
 def _outbox_after(last: int) -> sa.Select[Any]:
-    query = sa.select(outbox.c.id, outbox.c.journal_id, outbox.c.queue, outbox.c.body)
+    query = sa.select(
+        outbox.c.id, outbox.c.journal_id, outbox.c.queue, outbox.c.body, outbox.c.sent
+    )
     return query.where(outbox.c.id > last).order_by(outbox.c.id).limit(_PAGE)
 
 
@@ -111,6 +117,7 @@ def _input(entry: Any) -> dict[str, Any]:
 
 
 def _output(row: Any) -> dict[str, Any]:
+    unsent = {} if row.sent else {"unsent": True}
     if row.queue.startswith("QL."):
-        return {"direction": "out", "queue": row.queue, "xml": from_any(row.body)}
-    return {"order": json.loads(row.body)}
+        return {"direction": "out", "queue": row.queue, "xml": from_any(row.body), **unsent}
+    return {"order": json.loads(row.body), **unsent}

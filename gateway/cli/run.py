@@ -1,6 +1,7 @@
 """`serve` and `central-bank`."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,10 +13,20 @@ from gateway.terminal.options import (
     ClockOption,
     Config,
     StoreOption,
+    checked,
     fitting,
     house_store,
     start_time,
 )
+
+WitnessOption = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="SPB_WITNESS",
+        metavar="FILE",
+        help="Where to note which store was last used. Default: beside --config.",
+    ),
+]
 
 
 class LogFormat(StrEnum):
@@ -41,10 +52,25 @@ def serve(
             envvar="SPB_LOG_FORMAT", case_sensitive=False, help="json: one object a line."
         ),
     ] = LogFormat.TEXT,
+    accept_store: Annotated[
+        bool,
+        typer.Option(
+            "--accept-store",
+            help="Start on a store that is not the last one used, or is behind. Money is held.",
+        ),
+    ] = False,
+    confirm_clock: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Today's date, if the host's clock is in doubt."),
+    ] = None,
+    witness: WitnessOption = None,
 ) -> None:
     """Run the clearing house on RabbitMQ."""
     from gateway.config import load_codec, load_settings
     from gateway.launch.process import run_house
+    from gateway.recovery.guard import Assurances, HouseGuard
+    from gateway.recovery.witness import Witness, witness_path
+    from handlers.commands import Day
 
     if log_format is LogFormat.JSON:
         from gateway.service.journal_log import log_as_json
@@ -52,8 +78,13 @@ def serve(
         log_as_json()
     start, settings = start_time(clock), load_settings(config)
     codec = load_codec(settings, config)
+    today = None if confirm_clock is None else checked("--confirm-clock", Day, confirm_clock)
+    guard = HouseGuard(
+        Witness(witness or witness_path(config), settings.house.ispb),
+        Assurances(start is not None, accept_store, today),
+    )
     with fitting(config):
-        run_house(settings, codec, house_store(store, settings, config), amqp, start, http)
+        run_house(settings, codec, house_store(store, settings, config), amqp, start, http, guard)
 
 
 def central_bank(

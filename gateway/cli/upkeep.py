@@ -1,21 +1,32 @@
-"""Looking after a store: `store verify`, `store backup`, `store restore` and `store move`."""
+"""Looking after a store: `store verify`, `backup`, `restore`, `reconcile` and `move`."""
 
+import heapq
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gateway.cli.run import WitnessOption
 from gateway.errors import Unusable
 from gateway.store.location import Location, store_path
-from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, house_store
+from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, fitting, house_store
 from gateway.terminal.output import print_json, say
 
 if TYPE_CHECKING:
+    from gateway.captures.sources import Records
+    from gateway.config.model import Configuration
+    from gateway.recovery.reconcile import Reconciliation
     from gateway.store.audit import Audit
 
 app = typer.Typer()
-_store = typer.Typer(help="Verify, back up, restore or move a store.", no_args_is_help=True)
+_store = typer.Typer(
+    help="Verify, back up, restore, reconcile or move a store.", no_args_is_help=True
+)
 app.add_typer(_store, name="store")
 
 
@@ -73,7 +84,75 @@ def restore(
     source, target = store_path(file, "FILE"), _location(store, config)
     _report(f"Restored {source} to {target}", transfer.restore(source, target), as_json)
     if not as_json:
-        say("It knows nothing that happened after the backup. Reconcile before you start `serve`.")
+        say("It knows nothing that happened after the backup, so `serve` will hold all money.")
+        say("First run `store reconcile` with the damaged store's export, or a queue log.")
+
+
+@_store.command()
+def reconcile(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="CAPTURE...", help="The damaged store's export, or queue logs."),
+    ],
+    config: Config = CONFIG_FILE,
+    store: StoreOption = None,
+    witness: WitnessOption = None,
+    accept_store: Annotated[
+        bool, typer.Option("--accept-store", help="The store is behind, though nothing shows it.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Bring a restored store up to date with what happened since. It sends nothing."""
+    from gateway.config import load_codec, load_settings
+    from gateway.recovery import reconcile as recovery
+    from gateway.recovery.witness import Witness, witness_path
+
+    if Path("-") in files:
+        raise Unusable("CAPTURE: it is read twice, so it must be a file")
+    settings = load_settings(config)
+    with fitting(config):
+        result = recovery.reconcile(
+            settings,
+            load_codec(settings, config),
+            house_store(store, settings, config),
+            Witness(witness or witness_path(config), settings.house.ispb),
+            partial(_evidence, files, settings),
+            accept_store=accept_store,
+        )
+    if as_json:
+        ends = result.evidence_ends and result.evidence_ends.isoformat()
+        print_json(
+            vars(result) | {"book_time": result.book_time.isoformat(), "evidence_ends": ends}
+        )
+    else:
+        _print_reconciliation(result)
+    if result.unexplained:
+        raise typer.Exit(1)
+
+
+@contextmanager
+def _evidence(files: list[Path], settings: "Configuration") -> Iterator["Records"]:
+    from gateway.captures.sealed import unsealer
+    from gateway.captures.sources import open_capture
+
+    with ExitStack() as stack:
+        captures = [stack.enter_context(open_capture(path, settings.house.ispb)) for path in files]
+        for capture in captures:
+            capture.unseal = unsealer(settings)
+        streams = (capture.records() for capture in captures)
+        yield heapq.merge(*streams, key=lambda record: getattr(record, "at", datetime.min))
+
+
+def _print_reconciliation(result: "Reconciliation") -> None:
+    say(f"Took in {result.taken:,} inputs. The book stands at {result.book_time:%Y-%m-%d %X}.")
+    if result.evidence_ends:
+        say(f"The evidence ends at {result.evidence_ends:%Y-%m-%d %X}; nothing later is known.")
+    if result.stopped:
+        say(f"It could not follow the evidence to its end: {result.stopped}.")
+    say("Still unexplained:" if result.unexplained else "Nothing in it is unexplained.")
+    for key, text in result.unexplained.items():
+        say(f"  {key}: {text}")
+    say("Next: start `serve`, see `status`, and end with `command resume_payments reason=...`.")
 
 
 @_store.command()

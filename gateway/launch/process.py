@@ -17,10 +17,11 @@ from yarl import URL
 
 from gateway.broker.urls import TAKE_OVER_HEARTBEAT_SECONDS, parse_url
 from gateway.config.model import Configuration
+from gateway.recovery.obligations import load_checked
 from gateway.security import load_seals
 from gateway.service.clock_watch import ClockWatch
-from gateway.service.supervisor import Supervisor
-from gateway.service.writer import Writer, load_house
+from gateway.service.supervisor import Guard, Supervisor
+from gateway.service.writer import Writer
 from gateway.store.location import Location, PostgresDatabase
 from gateway.store.store import Store
 from handlers.node.node import Node
@@ -42,10 +43,11 @@ def run_house(
     amqp: str | Sequence[str],
     start: datetime | None,
     http: str | None,
+    guard: Guard | None = None,
 ) -> None:
-    load = partial(load_house, settings, codec)
+    load = partial(load_checked, settings, codec)
     supervisor, console = (
-        _supervisor(settings, settings.house.ispb, load, location, amqp, start),
+        _supervisor(settings, settings.house.ispb, load, location, amqp, start, guard),
         None,
     )
     watch = ClockWatch(settings.house.central_bank_ispb, "Banco Central")
@@ -94,9 +96,10 @@ def _supervisor(
     location: Location,
     amqp: str | Sequence[str],
     start: datetime | None,
+    guard: Guard | None = None,
 ) -> Supervisor:
     url, seals = broker_url(amqp, location), load_seals(settings, ispb)
-    return Supervisor(lambda store: Writer(store, load, seals), ispb, location, url, start)
+    return Supervisor(lambda store: Writer(store, load, seals), ispb, location, url, start, guard)
 
 
 def _run_until_signal(

@@ -128,6 +128,8 @@ class Pairing:
         key = (part.ours, part.code, tags["NUOp"], tags.get("IdentdDestinatario"))
         parts = self._parts.setdefault(key, {})
         parts[int(tags["NumSeq"][:9]) if tags["NumSeq"].isdecimal() else 1] = part
+        if not self._judge:  # Nobody reads the text, and a day's list can be very long.
+            part.texts = [""]
         last = max(parts)
         if parts[last].tags.get("IndrCont") == "S" or len(parts) < last:
             return Sent(part.ours, part.at, [])

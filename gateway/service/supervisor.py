@@ -9,7 +9,7 @@ import logging
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import datetime, timedelta
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from yarl import URL
 
@@ -41,6 +41,16 @@ class Health(NamedTuple):
         return self.role != "starting" and not self.store_trouble and not self.link_trouble
 
 
+class Guard(Protocol):
+    """Checks that the store and the clock can be trusted. It raises Unusable if not."""
+
+    def before_opening(self, location: Location) -> None: ...
+
+    def before_serving(self, writer: Writer, clock: Clock) -> None: ...
+
+    async def watch(self, service: Service) -> None: ...
+
+
 class _Stopped(Exception):
     pass
 
@@ -53,6 +63,7 @@ class Supervisor:
         location: Location,
         url: URL,
         start: datetime | None,
+        guard: Guard | None = None,
     ) -> None:
         self.ispb = ispb
         self.location = location
@@ -61,6 +72,7 @@ class Supervisor:
         self.observers: list[Observer] = []
         self._writer = writer
         self._url = url
+        self._guard = guard
         self._clock_was_set = start is not None
         self._inactive_health = Health("starting")
         self._settings_checked = False
@@ -86,6 +98,8 @@ class Supervisor:
             self.service.stop()
 
     async def run(self) -> None:
+        if self._guard:
+            self._guard.before_opening(self.location)
         while not self._stopping:
             try:
                 with ExitStack() as stack:
@@ -145,12 +159,17 @@ class Supervisor:
             log.warning("the store's time, %s, is ahead of the clock; it waits for it", node.now)
         queues = topology(node.ispb, node.peers, commands=isinstance(node, ClearingHouse))
         del node  # After a fault it is loaded afresh, and this one must be free to go.
+        if self._guard:
+            self._guard.before_serving(writer, self.clock)
         self.service = Service(writer, queues, self._url, self.clock)
         self.service.observers += self.observers
         gc.freeze()  # The book is large and has no cycles, so collections only add pauses.
+        watching = self._guard and asyncio.create_task(self._guard.watch(self.service))
         try:
             await self.service.run()
         finally:
+            if watching:
+                watching.cancel()
             self.service, self._last_entry = None, store.head.entry
             gc.unfreeze()
         log.info("the store's anchor is %s", _anchor(store))

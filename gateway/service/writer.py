@@ -2,12 +2,14 @@
 
 import json
 import logging
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from gateway.broker.topology import command_queue
 from gateway.security.seals import Seals
 from gateway.service import quarantine
 from gateway.service.envelopes import open_all, seal_all
@@ -17,9 +19,10 @@ from gateway.store.database import StoreFailure
 from gateway.store.store import JournalEntry, OutboxMessage, Store
 from handlers.book.book import Book
 from handlers.clearing_house import ClearingHouse
-from handlers.commands import InvalidCommand, read_command
+from handlers.commands import Command, InvalidCommand, read_command, write_command
 from handlers.node.node import Node
 from handlers.node.step import Inbound, Outcome, Step
+from handlers.node.tables import Row
 from handlers.settings import Settings
 from schemas import Codec, Document, Message
 from schemas.envelope import EnvelopeFault
@@ -46,11 +49,15 @@ class _Read(NamedTuple):
 
 
 class Writer:
+    ISSUER = "gateway"  # Of the commands by which the gateway tells the house what it has found.
+
     def __init__(
         self, store: Store, load: Callable[[Store], Node[Any]], seals: Seals | None = None
     ) -> None:
         self.store = store
         self.seals = seals
+        self.notes: list[Row] = []  # For the next commit to write.
+        self.committed: Callable[[Sequence[OutboxMessage]], None] = lambda _: None
         self._load = load
         self._node: Node[Any] | None = load(store)
         self._ahead: dict[bytes | EnvelopeFault, _Read] = {}
@@ -125,7 +132,30 @@ class Writer:
 
     def commit(self, entries: Sequence[JournalEntry], sent: Sequence[int]) -> list[OutboxMessage]:
         sealed = seal_all(self.seals, entries, self.store) if self.seals else None
-        return self.store.commit(entries, self.node.state.take_changes(), sent, sealed)
+        batch = Batch(self.store.head, entries, sealed)
+        return self._write(batch, self.node.state.take_changes(), sent)
+
+    def interject(
+        self, said: Iterable[Command], after: Sequence[JournalEntry] = (), sent: Sequence[int] = ()
+    ) -> list[JournalEntry]:
+        """Commit commands of the gateway's own, before the clock moves or any timer runs."""
+        house, entries = cast(ClearingHouse, self.node), list(after)
+        queue = command_queue(house.ispb)
+        house.start()
+        for command in said:
+            step, body = house.command(command), write_command(command).encode()
+            entries.append(JournalEntry("command", step, body, queue, issuer=self.ISSUER))
+        self.commit(entries, sent)
+        return entries
+
+    def set_aside_again(self, given: Input, reason: str) -> list[JournalEntry]:
+        """As another gateway did, for a reason that the body does not show."""
+        if not re.match("EGEN[0-9]{4}: ", reason):
+            step = cast(ClearingHouse, self.node).set_aside(given.body, reason)
+            return [JournalEntry("command", step, given.body, command_queue(self.node.ispb))]
+        inbound = Inbound(given.body, given.queue, given.message_id)
+        step = self.node.quarantine(inbound, InvalidMessage(reason[:8], reason[10:]))
+        return [JournalEntry("message", step, given.body, given.queue, given.message_id)]
 
     def prepare(
         self, entries: Sequence[JournalEntry], sent: Sequence[int]
@@ -138,7 +168,15 @@ class Writer:
             return partial(self.commit, entries, sent)
         batch, changes = Batch(self.store.head, entries, None), self.node.state.take_changes()
         changes = chain(list(islice(changes, _ROWS_AHEAD)), changes)
-        return partial(self.store.write, batch, changes, sent)
+        return partial(self._write, batch, changes, sent)
+
+    def _write(
+        self, batch: Batch, changes: Iterable[Row], sent: Sequence[int]
+    ) -> list[OutboxMessage]:
+        messages = self.store.write(batch, chain(self.notes, changes), sent)
+        self.notes = []
+        self.committed(messages)
+        return messages
 
     def _advance(self, now: datetime, timers: bool, failing: dict[str, str]) -> list[JournalEntry]:
         """`failing` collects the timers that raise, which are then set aside."""

@@ -88,6 +88,10 @@ class Batch:
             self.journal.append((*row, last, coded))
         self.end = StoreHead(number, reply_id, event, last)
 
+    def mark_sent(self, flags: Iterable[bool]) -> None:
+        """One flag for each message, in order: whether it is known to have left already."""
+        self.outbox = [(*row[:-1], flag) for row, flag in zip(self.outbox, flags, strict=True)]
+
 
 def _journal_row(number: int, entry: JournalEntry, detail: str) -> Fields:
     kind, step, body, queue, message_id, sealed, issuer, resolves = entry

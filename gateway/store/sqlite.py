@@ -9,7 +9,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from gateway.errors import Unusable
-from gateway.store.database import begin_term, current_views, examine, failures, no_store
+from gateway.store.bulk import write_rows
+from gateway.store.database import begin_term, current_views, examine, failures, no_store, owner_of
+from gateway.store.notes import COPY, note
+from gateway.store.schema import records
 
 _WRITER_PRAGMAS = (
     "synchronous = FULL",
@@ -42,10 +45,18 @@ def write_file(path: Path, owner: str | None) -> Iterator[tuple[sa.Engine, int]]
             stack.callback(engine.dispose)  # Before the lock goes.
             with engine.begin() as connection:
                 term = begin_term(connection, path, owner)
+                _note_if_copy(connection)
             # Only now, so that a file that is not ours is left as it was.
             with closing(engine.raw_connection()) as raw:
                 raw.cursor().execute("PRAGMA journal_mode = WAL")
         yield engine, term
+
+
+def _note_if_copy(connection: sa.Connection) -> None:
+    """A store in use is in WAL mode. One that is not is a backup, of any release, or a dump."""
+    mode = connection.exec_driver_sql("PRAGMA journal_mode").scalar()
+    if mode != "wal" and owner_of(connection):
+        write_rows(connection, records, [note(COPY, {})])
 
 
 @contextmanager

@@ -158,6 +158,12 @@ class Store:
                 found += map(tuple, connection.execute(query.where(some)))
         return [row[1:] for row in sorted(found)]
 
+    def entry_hash(self, entry: int) -> bytes | None:
+        query = sa.select(journal.c.hash).where(journal.c.id == entry)
+        with self.transaction() as connection:
+            found: bytes | None = connection.scalar(query)
+            return found
+
     def has_command(self, body: bytes) -> bool:
         query = sa.select(journal.c.id).where(IS_COMMAND, journal.c.body == body)
         with self.transaction() as connection:

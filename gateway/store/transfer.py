@@ -15,6 +15,7 @@ from gateway.store.bulk import read_rows, write_rows
 from gateway.store.chain import Fields
 from gateway.store.database import examine, failures, migrate
 from gateway.store.location import Location
+from gateway.store.notes import COPY, note
 from gateway.store.schema import FORMAT, events, head, journal, metadata, outbox, records
 from gateway.store.store import Store, open_store
 
@@ -31,7 +32,7 @@ def back_up(source: Location, target: Path) -> Audit:
             open_store(partial, None, writer=True) as copy,
         ):
             # A broken chain is a finding, and no reason to go without a backup.
-            audit = _copy(current, copy, whole_only=False)
+            audit = _copy(current, copy, whole_only=False, may_be_behind=True)
         with failures(target):
             with closing(sqlite3.connect(partial)) as database:
                 database.execute("PRAGMA journal_mode = DELETE")  # It opens on read-only media.
@@ -44,7 +45,7 @@ def restore(backup: Location, target: Location) -> Audit:
     with open_store(backup, None, writer=False) as store, _up_to_date(store, None) as current:
         _check_apart(backup, target)
         with open_store(target, None, writer=True) as copy:
-            return _copy(current, copy, whole_only=True)
+            return _copy(current, copy, whole_only=True, may_be_behind=True)
 
 
 def move(source: Location, target: Location) -> Audit:
@@ -55,7 +56,7 @@ def move(source: Location, target: Location) -> Audit:
         open_store(source, None, writer=True) as store,
         open_store(target, None, writer=True) as copy,
     ):
-        audit = _copy(store, copy, whole_only=True)
+        audit = _copy(store, copy, whole_only=True, may_be_behind=False)
         name = str(_absolute(target))
         with store.transaction() as connection:
             ours = sa.update(head).where(head.c.hash == audit.last_hash)
@@ -64,13 +65,15 @@ def move(source: Location, target: Location) -> Audit:
     return audit
 
 
-def _copy(source: Store, target: Store, *, whole_only: bool) -> Audit:
+def _copy(source: Store, target: Store, *, whole_only: bool, may_be_behind: bool) -> Audit:
     """In one transaction on each side, so that an interrupted copy leaves the target empty."""
     if target.owner is not None or target.head.entry:
         raise Unusable(f"{target.path}: it already holds a store, which is never overwritten")
     with source.transaction() as reading, target.transaction() as writing:
         for table in _TABLES:
             write_rows(writing, table, _rows(source, reading, table))
+        if may_be_behind:
+            write_rows(writing, records, [note(COPY, {})])
         for entry, last in reading.execute(sa.select(head.c.entry, head.c.hash)):
             writing.execute(sa.update(head).values(entry=entry, hash=last))
         audit = verify_rows(writing, {})

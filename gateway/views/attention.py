@@ -5,7 +5,9 @@ from gateway.wording import said
 from handlers.book.lifecycle import WAITING_FOR_A_CURE
 from handlers.book.settlement import Standing, TransferState, amounts, debt_in, money
 from handlers.book.trade import Trade
+from handlers.continuity import clock, restore
 from handlers.house import House
+from handlers.money import doubts
 from handlers.money.losses import uncovered_brl
 from handlers.money.transfers import describe
 from handlers.money.watch import concentrated
@@ -28,6 +30,12 @@ def concerns(house: House) -> list[Json]:
     found = [
         _concern("stopped", None, phrase("money_stopped", why=why)) for why in book.totals.stopped
     ]
+    if controls := doubts.awaiting_word(house):
+        found.append(_concern("restore", None, phrase("transfers_lack_a_word", controls=controls)))
+    for key, doubt in doubts.unexplained(house).items():
+        found.append(_concern("restore", doubt.agent or None, restore.describe(key, doubt)))
+    if book.totals.clock_jump_seconds:
+        found.append(_concern("clock", None, clock.describe_jump(house)))
     for timer, stall in sorted(book.progress.stalls.items()):
         found.append(_concern("timer", None, describe_stall(timer, stall)))
     for queue, (cause, remedy) in sorted(book.progress.unsafe_queues.items()):

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from handlers.book.gap import Doubt, Gap
 from handlers.book.lifecycle import Status
 from handlers.node.phrases import Text
 from risk.fx import Balance
@@ -106,6 +107,10 @@ class Totals:
     last_entry: int = 0
     suspended_days: list[date] = field(default_factory=list)
     stopped: tuple[Text, ...] = ()  # Why no money may leave, until an operator resumes it.
+    gap: Gap | None = None  # The latest restore's.
+    doubts: dict[str, Doubt] = field(default_factory=dict)
+    reports_until: datetime | None = None  # No bank is judged before then.
+    clock_jump_seconds: int = 0  # How far ahead the host's clock is, until that is confirmed.
     # What defaults took from the house's layers. Formats before 0003 kept it outside the ledger.
     used_brl: dict[str, Decimal] = field(default_factory=dict)
 

@@ -1,5 +1,6 @@
 """The clearing house's state: accounts, trades and the positions that they add up to."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -58,6 +59,8 @@ class Book(State):
         self.holds = Holds()
         self.unpaired: dict[Terms, dict[str, None]] = {}  # Registered trades with one R3.
         self.unformalized: dict[str, None] = {}
+        # All trades in the positions, by date, each at the larger of its two amounts.
+        self.turnover: defaultdict[date, Decimal] = defaultdict(Decimal)
         self.matched: dict[str, None] = {}
         self.pending: dict[str, dict[date, PendingItems]] = {}  # By agent and date.
         self.pending_trades: set[str] = set()
@@ -76,6 +79,8 @@ class Book(State):
         held = sorted((t for t in trades if t.status is Status.HELD), key=lambda t: t.order)
         for trade in chain(held, (t for t in trades if t.status is not Status.HELD)):
             self._index(trade)
+            if trade.status in IN_POSITIONS:
+                self._count_turnover(terms_of(trade))
 
     def index_pending(self) -> None:
         """Unformalized trades, and contracts that missed their date's billing."""
@@ -232,6 +237,7 @@ class Book(State):
     def _post_trade(self, trade: Trade, *, undo: bool = False) -> None:
         bought, sold = legs(terms_of(trade))
         day = due_on(trade)
+        self._count_turnover(terms_of(trade), undo=undo)
         self.post(trade.buyer, day, sold if undo else bought)
         self.post(trade.seller, day, bought if undo else sold)
 
@@ -249,6 +255,10 @@ class Book(State):
 
     def _has_matured(self, ispb: str, day: date) -> bool:
         return day < self.today and (not self.settles or bool(self.matured.get(f"{day} {ispb}")))
+
+    def _count_turnover(self, terms: Terms, *, undo: bool = False) -> None:
+        size = max(terms.brl, terms.usd)
+        self.turnover[terms.settles_on] += -size if undo else size
 
     def _next_order(self) -> int:
         totals = self.change_totals()

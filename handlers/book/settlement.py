@@ -185,6 +185,7 @@ class Transfer:
     state: TransferState = TransferState.HELD
     reason: Text = ""
     has_settled: bool = False  # Even if it was handed back since.
+    vouched: bool = False  # An operator has said that it was not made before a restore.
 
     @property
     def is_withdrawal(self) -> bool:

@@ -10,6 +10,7 @@ from handlers.money.calls import call_for, unpaid_bills
 from handlers.money.losses import take_deposit
 from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused, known_agent
+from handlers.values import LARGEST_TOTAL
 from risk.money import ZERO
 
 _DEPOSIT = phrase("memo_deposit")
@@ -17,6 +18,9 @@ _DEPOSIT = phrase("memo_deposit")
 
 def deposit(house: House, command: commands.Deposit) -> Phrase:
     ispb, holding = known_agent(house, command.agent).ispb, _holding(command)
+    total = ledger.held(house, holding, command.currency) + command.amount
+    if max(total, total * house.unit_brl(command.currency)) >= LARGEST_TOTAL:
+        raise CommandRefused(phrase("holding_too_large", bank=house.bank(ispb)))
     take_deposit(house, ledger.CASH, ispb, holding, command.currency, command.amount, _DEPOSIT)
     return _moved(house.bank(ispb), command, ledger.held(house, holding, command.currency))
 

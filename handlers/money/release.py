@@ -13,6 +13,7 @@ from handlers.house import House
 from handlers.money import invariants, ledger, losses, transfers
 from handlers.money.calls import unpaid_bills
 from handlers.money.collateral import enough_for, supposing
+from handlers.money.doubts import IN_DOUBT, is_in_doubt
 from handlers.money.stop import STOPPED, is_stopped
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.refusals import CommandRefused
@@ -151,8 +152,13 @@ def pay(house: House, command: commands.Pay) -> Phrase:
 
 
 def send_those_stopped(house: House) -> int:
-    waiting = sorted(house.book.transfers.live.items())
-    held = [(k, x) for k, x in waiting if (x.state, x.reason) == (TransferState.HELD, STOPPED)]
+    held = [
+        (control, x)
+        for control, x in sorted(house.book.transfers.live.items())
+        if x.state is TransferState.HELD
+        and x.reason in (STOPPED, IN_DOUBT)
+        and not is_in_doubt(house, x)
+    ]
     return sum(bool(_again(house, control, transfer)) for control, transfer in held)
 
 

@@ -13,6 +13,7 @@ from handlers.book.trade import Request
 from handlers.house import USD, House
 from handlers.money import ledger
 from handlers.money.calls import new_reference
+from handlers.money.doubts import IN_DOUBT, is_in_doubt
 from handlers.money.losses import take_deposit
 from handlers.money.stop import STOPPED, is_stopped
 from handlers.node.general import describe_error
@@ -84,7 +85,7 @@ def on_status(house: House, document: Document[LDL0005R1 | LDL0006R1 | LDL0015R1
     elif transfer.state is TransferState.CLOSED:
         house.note("paid_twice", phrase("paid_twice", transfer=text), alert=True)
     else:
-        _settle(house, control, transfer)
+        settle(house, control, transfer)
 
 
 def on_refused(house: House, document: Document[ErrorForm]) -> None:
@@ -145,7 +146,7 @@ def transfer_outcome(house: House, command: commands.TransferOutcome) -> Phrase:
         if command.outcome == "failed":
             fail(house, control, transfer, phrase("operator_said_so"))
         else:
-            _settle(house, control, transfer)
+            settle(house, control, transfer)
     return phrase(
         "transfer_ended", transfer=describe(house, control, transfer), outcome=command.outcome
     )
@@ -161,6 +162,8 @@ def describe(house: House, control: str, transfer: Transfer) -> Phrase:
 def obstacle(house: House, transfer: Transfer) -> Text:
     if is_stopped(house):
         return STOPPED
+    if is_in_doubt(house, transfer):
+        return IN_DOUBT
     if transfer.currency == "BRL" or transfer.kind == "return":
         return ""
     if house.agents[transfer.agent].takes_dollars:
@@ -207,7 +210,7 @@ def _order_dollars(house: House, control: str, transfer: Transfer) -> None:
         order["to"] = {"bic": bank.correspondent_bic, "account": bank.correspondent_account}
     queue, nuop = correspondent_queue(house.ispb), house.ispb + control
     house.step.sent.append(Outbound(queue, order["type"], nuop, json.dumps(order)))
-    _settle(house, control, transfer)
+    settle(house, control, transfer)
     if transfer.kind == "payout":
         notice = BMC0103(
             NumCtrlBMC=new_control(house),
@@ -223,7 +226,8 @@ def _order_dollars(house: House, control: str, transfer: Transfer) -> None:
         notify(house, notice.NumCtrlBMC, notice, transfer.agent)
 
 
-def _settle(house: House, control: str, transfer: Transfer) -> None:
+def settle(house: House, control: str, transfer: Transfer) -> None:
+    """The money has left."""
     transfer.has_settled = True
     set_state(house, control, transfer, TransferState.SETTLED, "")
     cause = phrase("memo_left", control=control)

@@ -60,7 +60,6 @@ class Node(Generic[S]):
         self.today = self.now.date()
         self.step = Step(self.now)
         self.running: str | None = None  # The timer under way.
-        self.due_at = self.now  # When it should have run.
         self._started = False
         state.progress.owner = ispb
 
@@ -244,7 +243,6 @@ class Node(Generic[S]):
             retry_at = self.state.progress.stalls[name].retry_at
             self.state.schedule(due.table, due.key, due.record, retry_at)
             return
-        self.due_at = due.at
         if isinstance(due.record, Incomplete):
             self._give_up_on(due.record)
         else:

@@ -58,6 +58,9 @@ def move_dates(house: House, first: date, days: int, why: Text) -> Phrase:
     lost = [first, *house.calendar.settlement_days(first, days - 1)]
     book.change_totals().suspended_days += dict.fromkeys(lost)
 
+    if gap := book.totals.gap:  # A pay-out that is in doubt stays so on its new date.
+        gap.last_payday = max([gap.last_payday, *(moves[d] for d in moves if d <= gap.last_payday)])
+
     lapse_orders(house, lambda order: order.settles_on >= first)
     for ispb in accounts:
         account = book.change_account(ispb)

@@ -29,7 +29,7 @@ from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Outcome
 from handlers.occurrences import occurrence
 from handlers.refusals import CommandRefused, check_settles
-from handlers.settlement import billing, payout
+from handlers.settlement import billing, payout, respite
 from handlers.values import bank_time
 from risk.money import plain
 from schemas.catalogue.deposits import LDL0014R2
@@ -115,6 +115,7 @@ def book_payment(house: House, session: Session, ispb: str, credit: Credit) -> P
         failures.on_paid_late(house, session, ispb)
         if Stage.PAYOUT in session.done:
             payout.pay_agent(house, session, ispb)
+    respite.end_wait_if_paid(house, session)
     return text
 
 

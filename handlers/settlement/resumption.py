@@ -2,11 +2,11 @@
 
 from handlers import commands
 from handlers.house import House
-from handlers.money import invariants, release
+from handlers.money import doubts, invariants, release
 from handlers.money.stop import is_stopped, stop_money
 from handlers.node.phrases import Phrase, phrase
 from handlers.refusals import CommandRefused
-from handlers.settlement import timetable
+from handlers.settlement import respite, timetable
 
 
 def stop_payments(house: House, command: commands.StopPayments) -> Phrase:
@@ -17,11 +17,16 @@ def stop_payments(house: House, command: commands.StopPayments) -> Phrase:
 def resume_payments(house: House, command: commands.ResumePayments) -> Phrase:
     if not is_stopped(house):
         raise CommandRefused(phrase("money_not_stopped"))
+    if why := doubts.why_not_reconciled(house):
+        raise CommandRefused(why)
     house.book.change_totals().stopped = ()
     house.note("money_resumed", command.reason)
     invariants.check_ledger(house)
     if is_stopped(house):
         raise CommandRefused(phrase("money_stopped", why=house.book.totals.stopped[0]))
+    if gap := house.book.totals.gap:
+        gap.open = False
+    respite.allow_reports(house, house.now)
     count = release.send_those_stopped(house)
     for session in list(house.book.sessions.live.values()):
         timetable.plan(house, session)

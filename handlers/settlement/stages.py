@@ -9,12 +9,10 @@ from handlers.house import House
 from handlers.money.stop import is_stopped
 from handlers.node.phrases import Phrase, phrase
 from handlers.resting_orders import lapse_orders
-from handlers.settlement import billing, confirmations, payout, timetable
+from handlers.settlement import billing, confirmations, payout, respite, timetable
 from handlers.settlement.postponement import move_dates
 from handlers.settlement.report import FailureReport
 from schemas.catalogue.timetable import LDL0028, LDL0029
-
-_JUDGING = (Stage.PAYMENTS, Stage.COVER, Stage.CLOSE)
 
 
 def plan_sessions(house: House) -> None:
@@ -42,7 +40,7 @@ def send_previews(house: House, after: date) -> None:
 
 def on_stage_due(house: House, session: Session) -> None:
     stage = session.next_stage
-    if stage in _JUDGING and is_stopped(house) and any(due.owes for due in session.dues.values()):
+    if is_stopped(house) and (respite.would_judge(session) or respite.may_have_run(house, session)):
         house.note("stage_waits", phrase("stage_waits", stage=stage, day=session.day), alert=True)
         return  # Resuming plans it again.
     if why := _why_lost(house, session):
@@ -50,6 +48,8 @@ def on_stage_due(house: House, session: Session) -> None:
         while _is_too_late(house, house.calendar.settlement_day(session.day, days)):
             days += 1
         move_dates(house, session.day, days, why)
+        return
+    if respite.waits_for_reports(house, session):
         return
     if stage and house.settings.settles:
         _STAGES[stage](house, session)
@@ -111,7 +111,10 @@ def _requests(house: House, session: Session) -> None:
 
 
 def _confirmations(house: House, session: Session) -> None:
-    confirmations.chase_unconfirmed(house, session)
+    gap = house.book.totals.gap
+    # A bank may have confirmed to a gateway whose store was then lost.
+    if not (gap and gap.since < session.times[Stage.CONFIRMATIONS] <= gap.until):
+        confirmations.chase_unconfirmed(house, session)
     billing.report_results(house, session)
 
 

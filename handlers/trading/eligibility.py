@@ -8,6 +8,7 @@ from handlers.book.trade import TERM_TAGS, Terms, Trade
 from handlers.house import House
 from handlers.node.phrases import Phrase, phrase
 from handlers.settings import MAX_SETTLEMENT_DAYS
+from handlers.values import LARGEST_TOTAL
 from risk.money import CENTAVO, EXACT
 
 
@@ -18,7 +19,15 @@ def why_ineligible(
     terms = terms_of(trade)
     if trade.other_terms:
         return _disagreement(terms, trade.other_terms)
-    return _parties(house, terms) or _amounts(terms) or _dates(house, terms, confirmed_at)
+    reason = _parties(house, terms) or _amounts(terms) or _dates(house, terms, confirmed_at)
+    return reason or why_too_large(house, terms)
+
+
+def why_too_large(house: House, terms: Terms) -> Phrase | None:
+    """Trades that net to nothing pass every control, but BMC0004 must carry their gross sums."""
+    if house.book.turnover[terms.settles_on] + max(terms.brl, terms.usd) >= LARGEST_TOTAL:
+        return phrase("too_large_for_the_wire", day=terms.settles_on)
+    return None
 
 
 def _disagreement(first: Terms, second: Terms) -> Phrase:

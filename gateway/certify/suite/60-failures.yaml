@@ -144,9 +144,11 @@ cases:
       - do: billed
       - do: dollars_arrive
       - {send: LDL0004R2, VlrLanc: 5019999.99}
+      - clock: "13:05:01"
+      - clock: "13:15:01"
+      - {expect: BMC0111, TpReqBMC: 1, TaxCamNegcd: 4.99, VlrMN: 4990000}
       - clock: "14:05"
       - expect: LDL0005
-      - {expect: BMC0111, TpReqBMC: 1, TaxCamNegcd: 4.99, VlrMN: 4990000}
       - silence
 
   - case: fail-reais-repo

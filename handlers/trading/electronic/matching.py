@@ -14,7 +14,7 @@ from handlers.refusals import CommandRefused, active_agent
 from handlers.trading.admission import unsecured_brl
 from handlers.trading.electronic import cure, orders
 from handlers.trading.electronic.substitution import replace_agents
-from handlers.trading.eligibility import why_not_on
+from handlers.trading.eligibility import why_not_on, why_too_large
 from risk.money import CENTAVO, round_up, times
 
 _LARGEST_BRL = 10**12  # So that a day of them, summed, still fits in a message.
@@ -93,6 +93,8 @@ def _terms(house: House, command: commands.Matched, parties: tuple[str, str], da
     if brl < CENTAVO or max(brl, usd) >= _LARGEST_BRL:
         raise CommandRefused(phrase("out_of_range", usd=usd, brl=brl))
     terms = Terms(buyer.cnpj, seller.cnpj, "USD", usd, command.rate, brl, day, day, day, "N", "N")
+    if reason := why_too_large(house, terms):
+        raise CommandRefused(reason)
     # Orders have no price here, so a fill's price is as unchecked as any other match's.
     for ispb, change in zip(parties, legs(terms), strict=True):
         if short_brl := unsecured_brl(house, ispb, change, day):

@@ -97,3 +97,19 @@ def test_long_lists_go_over_several_commits_as_one_message_each(new_store, monke
         [nuop] = set(values("NUOp"))
         with stored_house(place) as writer:
             assert writer.node.state.copies.latest(HOUSE, bank, "SPB01", nuop) == texts
+
+
+def test_trades_that_net_to_nothing_cannot_overflow_the_closing_lists(tmp_path):
+    vast = {"limit_usd": 10**16, "first_limit_usd": 10**16, "collateral_brl": 9 * 10**15}
+    answers = []
+    for number in range(1, 5):
+        with stored_house(tmp_path / "house.db", agents={A: vast, B: vast}) as writer:
+            deal = Deal(number, *((A, B) if number % 2 else (B, A)), usd=6 * 10**14)
+            _, step = feed(writer, deal.registered(), deal.confirmed())
+            feed(writer, messages.acknowledgement(tags(step.sent[0])))
+            answers += [answer for _, answer in decisions(step)]
+    assert answers == ["S", "S", "S", "N"]  # Each is R$ 3e15.
+    with stored_house(tmp_path / "house.db", agents={A: vast, B: vast}) as writer:
+        [step] = feed(writer, {"type": "deposit", "agent": A, "amount": 10**15}, at="18:00")
+        assert step.outcome == "refused"
+        assert (len(sent(writer, "BMC0004")), stalls(writer)) == (2, [])

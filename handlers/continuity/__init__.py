@@ -1,0 +1,1 @@
+"""Carrying on after an accident: a restored store, downtime, or a clock that jumped."""
