@@ -13,6 +13,7 @@ from tests.support.postgres import find_postgres, own_database, own_schema
 from tests.support.stored import sql
 
 QUERIES = 500
+_UNSENT = "NOT sent AND code <> 'CAM0008'"
 _LIMITS = (600, 3_000)  # The default, and one high enough to show what taking turns does alone.
 
 
@@ -47,9 +48,7 @@ def _flood(net, store, trades, *, paired):
     for number in range(1, QUERIES + 1):
         net.send(messages.trades_query(A, number), queue_of(A))
     net.channel, waits = confirming, []
-    while (
-        not waits or count("journal", "code = 'BMC0205'") < QUERIES or count("outbox", "NOT sent")
-    ):
+    while not waits or count("journal", "code = 'BMC0205'") < QUERIES or count("outbox", _UNSENT):
         started, number = time.perf_counter(), trades + len(waits) + 1
         net.submit(Deal(number, C, B, usd=100))
         assert net.take(TO_BC, 120)["RegOpCaml"] == str(number)
