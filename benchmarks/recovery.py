@@ -76,12 +76,13 @@ def node_dies(folder, rounds):
         others = [word for node in nodes[1:] for word in ("--amqp", node.url)]
         gateway = net.start("serve", *others, forked=False).ready()
         for number in range(1, rounds + 1):
-            port = re.findall(r"ready: .*:(\d+)/", gateway.log.read_text())[-1]
-            [victim] = [node for node in nodes if f":{port}/" in node.url]
+            ports = re.findall(r"ready: .*:(\d+)/", gateway.log.read_text())
+            [victim] = [node for node in nodes if f":{ports[-1]}/" in node.url]
             net.url = next(node.url for node in nodes if node is not victim)
             net.reconnect()
             started = time.perf_counter()
             victim.kill()
+            gateway.ready(len(ports) + 1)
             net.submit(Deal(number))
             while net.take(TO_BC, 120)["RegOpCaml"] != str(number):
                 pass  # A repeat of the round before.

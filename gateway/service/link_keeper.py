@@ -25,9 +25,7 @@ _MAX_PAUSE_SECONDS = 5.0
 _RIVAL_SECONDS = 3.0  # The broker needs a moment to notice that a killed process is gone.
 _TAKE_OVER_SECONDS = 15.0
 _LEASE_SECONDS = 0.2
-# After a node dies, its queues elect new leaders. A delivery made during that can stall unseen
-# until the next message comes, so a cluster is given a moment before we consume again.
-_CLUSTER_PAUSE_SECONDS = 2.0
+_MAX_CLUSTER_PAUSE_SECONDS = 1.0  # Its queues elect new leaders in about as long.
 
 log = logging.getLogger(__name__)
 
@@ -64,8 +62,7 @@ class LinkKeeper:
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
         pause_seconds, started = 0.1, loop.time()
-        clustered = len(self._nodes) > 1
-        longest_pause = _CLUSTER_PAUSE_SECONDS if clustered else _MAX_PAUSE_SECONDS
+        longest_pause = _MAX_CLUSTER_PAUSE_SECONDS if len(self._nodes) > 1 else _MAX_PAUSE_SECONDS
         if self._lease:
             self._lease.vouch()
         while True:
@@ -78,7 +75,7 @@ class LinkKeeper:
                     self._try_last(link.url)
                     try:
                         gate = await self._attach(link)
-                        pause_seconds = _CLUSTER_PAUSE_SECONDS if clustered else 0.1
+                        pause_seconds = 0.1
                         await self._work_until_lost(link, gate)
                     finally:
                         self.gate = None

@@ -55,6 +55,7 @@ def test_work_goes_on_when_the_gateways_node_dies(broker, tmp_path):
 
         nodes[0].kill()  # It leads every queue, too.
         gateway.ready(2)
+        net.reconnect()  # The old channel would still ask the dead leader for messages.
         net.submit(Deal(2))
         while (second := net.take(TO_BC)) == first:
             pass
