@@ -2,7 +2,8 @@
 
 aiormq's own call costs a task and a system call for each message, as much as deciding a trade
 does. This fills in the same two tables as that call, so aiormq still matches every confirm and
-return. They are not its documented surface, which is why its version is held to one series.
+return. They are not its documented surface, which is why its version is held to one series,
+and a test fails when the code that reads them changes. The benchmark `public-calls` shows the gain.
 """
 
 import asyncio
