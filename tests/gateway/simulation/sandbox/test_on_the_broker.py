@@ -107,6 +107,7 @@ def test_the_pytest_fixture_runs_its_example(tmp_path):
     assert "2 passed" in shell(f'"{sys.executable}" -m pytest -q tests', tmp_path)
 
 
+@pytest.mark.broker
 def test_a_reset_empties_the_queues_and_keeps_the_consumers(net):
     options = ["--config", net.config, "--amqp", net.url, "--clock", START, "--bank", ALFA]
     with closing(Sandbox(net.folder / "log", *options)) as box:
