@@ -79,9 +79,12 @@ class Sequence:
             outside.later(at(D0 + timedelta(day), "14:05"), self.verdict.paid_on_time, self.hotel)
         days = [D0, self.target, *(day for day in DAYS if day <= self.target)]
         moments = {at(chance.choice(days), chance.choice(_CLOCKS)) for _ in range(5)}
-        self.trade(self.gang[0])
-        if not self.calm:
-            self.trade(self.gang[1])
+        buys = chance.random() < 0.5
+        for bank in self.gang[: 1 if self.calm else 3]:
+            if chance.random() < (0.6 if self.calm else 0.9):
+                self.open_position(bank, buys)
+            else:
+                self.trade(bank)
         for moment in sorted({outside.now, *moments}):
             outside.until(moment)
             for act in chance.choices([*self.acts], [*self.acts.values()], k=chance.randint(1, 4)):
@@ -92,6 +95,12 @@ class Sequence:
         return self.verdict.final(calm=self.calm)
 
     # Trading
+
+    def open_position(self, bank, buys):
+        """All that it can cover, contracted at the market rate."""
+        outside, parties = self.outside, (bank, self.hotel)[:: 1 if buys else -1]
+        if usd := _down(min(self._free(bank) / outside.rate * 5, bank.limit_usd)):
+            outside.otc(*parties, usd, outside.rate, self.target)
 
     def trade(self, bank):
         """The most that its collateral or its limit should allow, or a little more."""
@@ -193,6 +202,8 @@ class Sequence:
     def cut_limit(self, bank):
         usd = self.chance.choice((0, MILLION, bank.limit_usd // 2))
         self.outside.command("set_limit", agent=bank, limit_usd=usd, first_limit_usd=usd // 2)
+        if self.chance.random() < 0.5:
+            self.reverse(bank)
 
     def approve(self, _):
         if deals := self._deals("waiting"):
@@ -209,9 +220,15 @@ class Sequence:
             if deal.stranded or (deal.state == "accepted" and deal.day <= self.outside.now.date()):
                 self.outside.carry(deal, self._day())
 
+    def hedge(self, bank):
+        self.outside.command("hedge", agent=bank, settles_on=self.target)
+
     def forgive(self, bank):
         if self.outside.command("close_default", agent=bank):
-            self.outside.command(self.chance.choice(("reinstate", "collect")), agent=bank)
+            if self.chance.random() < 0.5:
+                bank.reinstated |= self.outside.command("reinstate", agent=bank)
+            else:
+                self.outside.command("collect", agent=bank)
             self.withdraw(bank)
 
     def _deal(self, bank, buys, usd, day):
@@ -238,8 +255,8 @@ class Sequence:
         gifts = [spare, spare - market / 10, spare - market / 20, cover.collateral_brl / usd]
         gifts += [cover.required_brl / usd, market * 4, market / 2, market / 8]
         gifts = sorted((min(max(x, 0), 100) for x in self.chance.sample(gifts, 2)), reverse=True)
-        prices = (market + gift if buys else market - gift for gift in (*gifts, 0))
-        return [max(CENTAVO, x.quantize(Decimal("0.0001"), ROUND_DOWN)) for x in prices]
+        gifts = [Decimal(x).quantize(Decimal("0.0001"), ROUND_DOWN) for x in (*gifts, 0)]
+        return [max(CENTAVO, market + gift if buys else market - gift) for gift in gifts]
 
     def _partner(self, bank):
         return self.chance.choice([*(x for x in self.gang if x is not bank), *[self.hotel] * 3])
@@ -335,6 +352,7 @@ _ACTS = {
     Sequence.approve: 2,
     Sequence.substitute: 3,
     Sequence.carry: 2,
+    Sequence.hedge: 1,
     Sequence.forgive: 1,
     Sequence.honest_trade: 1,
 }

@@ -50,6 +50,7 @@ class Bank:
     collateral_brl: int
     pays: bool = True  # Whatever it is asked for, at once.
     delivers: bool = True  # Its side of an exchange, as a correspondent.
+    reinstated: bool = False
     # Each of these is by currency, and positive for what the bank got.
     cash: Counter = field(default_factory=Counter)  # All that crossed the wire.
     settled: Counter = field(default_factory=Counter)  # Of that, what was not collateral.
@@ -308,6 +309,8 @@ class Outside:
         self.events += step.events
         for event in step.events:
             self._say("   ", event.name, event.trade or "", event.text)
+            if event.name == "hedged":
+                self._note_hedge(self.house.book.trades.get(event.trade))
         heard = []
         for sent in step.sent:
             if react := getattr(self, f"_on_{sent.code.lower()}", None):
@@ -359,6 +362,12 @@ class Outside:
         deal = self.deals.get(message.ChACAM) or self._named(message.ChACAM)
         if deal.state != "contracted":
             deal.state, deal.stranded = "contracted", self.now > at(deal.day, "12:50")
+
+    def _note_hedge(self, trade):
+        """No message tells of it until the day's closing list."""
+        parties, terms = (self._by_ispb[x] for x in (trade.buyer, trade.seller)), trade.terms
+        deal = Deal(trade.id, *parties, terms.usd, terms.rate, terms.settles_on, "contracted")
+        self.deals[deal.id] = deal
 
     def _named(self, key):
         deal = self._attempts.get(key)

@@ -117,7 +117,7 @@ class Verdict:
 
     def _blameless(self, rows):
         failed = {failure["agent"] for failure in self.outside.failures()}
-        banks = self.outside.banks
+        banks = [bank for bank in self.outside.banks if not bank.reinstated]
         return [x for x in banks if x.ispb not in failed and rows[x.ispb]["status"] == "active"]
 
     def _loss(self, bank, before, after):
