@@ -3,8 +3,8 @@
 from decimal import Decimal
 from types import SimpleNamespace
 
-from handlers.defaults import failures
-from handlers.money import invariants, ledger, losses, release
+from handlers.defaults import conduct, failures
+from handlers.money import invariants, ledger, losses, movements, release
 from handlers.trading.electronic import cure, substitution
 from risk import fx
 from risk.fx import controls
@@ -49,8 +49,10 @@ def a_debt_can_only_rise(patch):
     def only_deposit(house, source, _ispb, holding, asset, amount, cause):
         ledger.post(house, source, holding, asset, amount, cause)
 
-    patch(losses, "take_deposit", only_deposit)
-    patch(losses, "collect_debt", lambda *_: Decimal(0))
+    for module in (losses, movements):
+        patch(module, "take_deposit", only_deposit)
+    for module in (losses, conduct):
+        patch(module, "collect_debt", lambda *_: Decimal(0))
 
 
 def defaulters_are_closed_out_one_at_a_time(patch):
