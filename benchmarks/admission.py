@@ -113,5 +113,5 @@ def _report(name, first, second, pairs, target):
 BENCHMARKS = {
     "ordinary-day": (ordinary_day, 5_000),
     "pending": (pending, 10_000),
-    "held": (held, 200),
+    "held": (held, 50),
 }
