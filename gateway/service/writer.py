@@ -18,10 +18,10 @@ from gateway.store.batch import Batch
 from gateway.store.database import StoreFailure
 from gateway.store.store import JournalEntry, OutboxMessage, Store
 from handlers.book.book import Book
-from handlers.clearing_house import ClearingHouse
+from handlers.clearing_house import UNPROCESSED, ClearingHouse
 from handlers.commands import Command, InvalidCommand, read_command, write_command
 from handlers.node.node import Node
-from handlers.node.step import Inbound, Outcome, Step
+from handlers.node.step import Inbound, Step
 from handlers.node.tables import Row
 from handlers.settings import Settings
 from schemas import Codec, Document, Message
@@ -117,7 +117,7 @@ class Writer:
                         raise
                     # Our fault, and the handler may have stopped halfway. Start again without it.
                     log.exception("cannot process an input from %s", given.queue)
-                    broke[index] = f"it could not be processed ({type(error).__name__})"
+                    broke[index] = f"{UNPROCESSED} ({type(error).__name__})"
                     self.forget()
                     break
                 if inputs[index].is_command:
@@ -225,7 +225,7 @@ class Writer:
     ) -> JournalEntry:
         node, queue, body = self.node, given.queue, given.body
         if isinstance(node, ClearingHouse) and given.is_command:
-            step = _set_aside(node, fault) if fault else self._command(node, given, batch)
+            step = node.set_aside(body, fault) if fault else self._command(node, given, batch)
             return JournalEntry("command", step, body, queue, given.message_id)
         plain, document = read
         if isinstance(plain, EnvelopeFault):
@@ -243,7 +243,7 @@ class Writer:
         try:
             command = read_command(given.body)
         except InvalidCommand as fault:
-            return _set_aside(house, str(fault))
+            return house.set_aside(given.body, str(fault))
         if command.command_id:
             return house.command(command)
         if given.message_id:
@@ -252,9 +252,5 @@ class Writer:
         if given.redelivered and (
             any(entry.body == given.body for entry in batch) or self.store.has_command(given.body)
         ):
-            return _set_aside(house, _MAYBE_A_REPEAT)
+            return house.set_aside(given.body, _MAYBE_A_REPEAT)
         return house.command(command)
-
-
-def _set_aside(house: ClearingHouse, reason: str) -> Step:
-    return Step(house.now, outcome=Outcome.QUARANTINED, detail=reason)

@@ -1,7 +1,10 @@
 import pytest
 
 from gateway.store import queries
+from handlers.commands import Tick
 from handlers.fingerprint import fingerprint
+from handlers.node.step import BrokenInvariant
+from handlers.operations import OPERATIONS
 from handlers.trading.otc import decision
 from tests.handlers.random_days import Days
 from tests.support.house import codes, decisions, tags
@@ -90,3 +93,15 @@ def test_a_restart_from_sqlite_at_any_point_gives_the_same_fingerprint_and_bytes
         letters = writer.store.outbox_messages([number for number, _ in writer.store.unsent()])
         assert fingerprint(writer.node) == days.rig.fingerprint()
     assert [x.body.decode("utf-16-be") for x in letters] == [sent.xml for sent in days.rig.sent]
+
+
+@pytest.mark.parametrize(("error", "stops"), [(BrokenInvariant, True), (KeyError, False)])
+def test_a_broken_invariant_in_a_command_stops_money(writer, monkeypatch, error, stops):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setitem(OPERATIONS, Tick, fail)
+    assert feed(writer, {"type": "tick"})[0].outcome == "quarantined"
+    writer.forget()
+    [step] = feed(writer, {"type": "withdraw", "agent": A, "amount": 1})
+    assert (step.outcome == "refused") == stops
