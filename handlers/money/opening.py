@@ -50,6 +50,16 @@ def open_ledger(house: House) -> None:
         book.change_totals().used_brl = {}
     ledger.post(house, ledger.ADVANCE, ledger.CASH, "BRL", _advanced(house, new), _OPENING)
     losses.size_layers(house)
+    _name_failed_banks(house)
+
+
+def _name_failed_banks(house: House) -> None:
+    """Format 0002 did not record whom a substitute stands in for."""
+    for trade in (house.book.trades.live[key] for key in house.book.unformalized):
+        if (match := trade.match) and not match.failed:
+            for ispb in set(match.parties) - {trade.buyer, trade.seller}:
+                match.failed = ispb
+                house.book.trades.put(trade.id, trade)
 
 
 def _advanced(house: House, new: dict[str, Account]) -> Decimal:
