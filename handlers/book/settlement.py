@@ -185,6 +185,7 @@ class Transfer:
     state: TransferState = TransferState.HELD
     reason: Text = ""
     has_settled: bool = False  # Even if it was handed back since.
+    owed_brl: Decimal = ZERO  # What its bank owed the house when it was last released.
     vouched: bool = False  # An operator has said that it was not made before a restore.
 
     @property

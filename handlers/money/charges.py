@@ -15,6 +15,7 @@ from handlers.money import ledger
 from handlers.money.calls import call_for, close_bills, unpaid_bills
 from handlers.money.collateral import collect
 from handlers.money.losses import take_deposit
+from handlers.money.stop import is_stopped
 from handlers.node.phrases import Phrase, phrase
 from handlers.occurrences import count_delay, occurrence, propose
 from handlers.requests import new_control, notify, trade_named
@@ -157,6 +158,8 @@ def bill_charges(house: House) -> None:
 
 
 def chase_unpaid(house: House, day: date) -> None:
+    if is_stopped(house):
+        return  # A payment may have been set aside, so the next close judges.
     latest = house.now - timedelta(minutes=house.settings.settlement.grace_minutes)
     for control, bill in sorted(house.book.bills.live.items()):
         if bill.purpose is Purpose.SETTLEMENT or bill.overdue or not bill.unpaid or bill.day > day:

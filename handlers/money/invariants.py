@@ -27,7 +27,7 @@ _OWED = (ledger.DEBT, ledger.FINES, ledger.COSTS)
 
 def check_ledger(house: House) -> None:
     """After every input that made an entry, at the start, and before any money leaves."""
-    if breach := _ledger_breach(house):
+    if breach := ledger_breach(house):
         stop_money(house, breach)
 
 
@@ -83,7 +83,7 @@ def _has_plenty(house: House, ispb: str) -> bool:
     return left_brl >= 0
 
 
-def _ledger_breach(house: House) -> Phrase | None:
+def ledger_breach(house: House) -> Phrase | None:
     book, expected = house.book, house.book.checked_ledger
     for _, debit, credit, asset, amount, _ in book.unchecked_entries:
         for name, change in ((debit, amount), (credit, amount.copy_negate())):

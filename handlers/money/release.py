@@ -40,6 +40,7 @@ def release(
     cause = phrase("memo_transfer", kind=transfer.kind, agent=ispb, day=transfer.day)
     if ispb in house.agents and source not in (ledger.collateral(ispb), ledger.quota(ispb)):
         kept = _to_keep(house, transfer, free_before)
+        transfer.owed_brl = owed_brl(house, ispb)
         losses.take_deposit(
             house,
             source,
@@ -177,7 +178,9 @@ def _to_keep(house: House, transfer: Transfer, free_before: Decimal | None) -> D
     wanted_brl, free_brl = owed_brl(house, ispb), house.free_brl(ispb)
     if transfer.kind == "payout" and not why_not_in_good_standing(house, ispb):
         # It may go on lacking what it lacked before, which the margin call asks for.
-        wanted_brl += min(ZERO, free_brl if free_before is None else max(free_brl, free_before))
+        before_brl = free_brl if free_before is None else max(free_brl, free_before)
+        # Nor is a debt set off twice against a transfer that is sent again.
+        wanted_brl += min(ZERO, before_brl - min(wanted_brl, transfer.owed_brl))
     repaid = min(amount, house.book.accounts.live[ispb].debt_brl) if currency == "BRL" else ZERO
     wanted_brl, kept = wanted_brl - repaid, ZERO
     for _ in range(_TRIES):

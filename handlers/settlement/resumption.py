@@ -19,11 +19,10 @@ def resume_payments(house: House, command: commands.ResumePayments) -> Phrase:
         raise CommandRefused(phrase("money_not_stopped"))
     if why := doubts.why_not_reconciled(house):
         raise CommandRefused(why)
+    if breach := invariants.ledger_breach(house):
+        raise CommandRefused(phrase("money_stopped", why=breach))
     house.book.change_totals().stopped = ()
     house.note("money_resumed", command.reason)
-    invariants.check_ledger(house)
-    if is_stopped(house):
-        raise CommandRefused(phrase("money_stopped", why=house.book.totals.stopped[0]))
     if gap := house.book.totals.gap:
         gap.open = False
     respite.allow_reports(house, house.now)

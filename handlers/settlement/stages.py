@@ -40,7 +40,7 @@ def send_previews(house: House, after: date) -> None:
 
 def on_stage_due(house: House, session: Session) -> None:
     stage = session.next_stage
-    if is_stopped(house) and (respite.would_judge(session) or respite.may_have_run(house, session)):
+    if is_stopped(house) and _must_wait(house, session):
         house.note("stage_waits", phrase("stage_waits", stage=stage, day=session.day), alert=True)
         return  # Resuming plans it again.
     if why := _why_lost(house, session):
@@ -55,6 +55,16 @@ def on_stage_due(house: House, session: Session) -> None:
         _STAGES[stage](house, session)
     session.done += [stage] if stage else []
     timetable.plan(house, session)
+
+
+def _must_wait(house: House, session: Session) -> bool:
+    if respite.would_judge(session) or respite.may_have_run(house, session):
+        return True
+    # An earlier date that waits may yet be postponed, and it would take this one along.
+    earlier = (each for each in house.book.sessions.live.values() if each.day < session.day)
+    return session.next_stage is Stage.PAYMENTS and any(
+        Stage.PAYMENTS not in each.done for each in earlier
+    )
 
 
 def _why_lost(house: House, session: Session) -> Phrase | None:
