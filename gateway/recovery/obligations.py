@@ -35,9 +35,8 @@ def load_checked(settings: Settings, codec: Codec, store: Store) -> ClearingHous
 def _check(house: House, store: Store) -> None:
     now = _facts(house.settings)
     # An older release kept no note, but only a house that settles has sessions.
-    before = notes.read_note(store, notes.SETTINGS) or now | {
-        "settles": bool(house.book.sessions.live)
-    }
+    assumed = now | {"settles": bool(house.book.sessions.live)}
+    before: Facts = notes.read_note(store, notes.SETTINGS) or assumed
     faults = [
         *_settlement(house, before, now),
         *_identity(house, before["house"], now["house"]),
@@ -80,7 +79,7 @@ def _identity(house: House, before: Facts, now: Facts) -> Iterator[str]:
 
 def _agents(house: House, before: Facts, now: Facts) -> Iterator[str]:
     for place, (ispb, agent) in enumerate(now.items()):
-        was, account = before.get(ispb, agent), house.book.accounts.live[ispb]
+        was, account = (now | before)[ispb], house.book.accounts.live[ispb]
         if was["cnpj"] != agent["cnpj"]:
             trades = (t for t in house.book.trades.live.values() if _is_under_way(t.status))
             sides = ((t.terms.buyer_cnpj, t.terms.seller_cnpj) for t in trades if t.terms)

@@ -95,10 +95,10 @@ def _news(house: House, evidence: Evidence, known: Known, catch_up: CatchUp) -> 
     covered = {f"in-{code}" for code in catch_up.seen}
     counts: Counter[str] = Counter()
     first: dict[str, str] = {}
-    for key, output in evidence.outputs.items():
-        payment = evidence.payment(key)
+    for content, output in evidence.outputs.items():
+        payment = evidence.payment(content)
         covered.add(payment.id if payment else f"out-{output.code}")
-        if key in known.outputs or key in known.unsent.values():
+        if content in known.outputs or content in known.unsent.values():
             continue
         if payment:
             found[payment.id] = payment

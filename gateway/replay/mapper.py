@@ -30,7 +30,8 @@ class Mapper:
         self._house = house
         # Unless they are to be compared, they are paired only once an input may quote one.
         self._notices: Spool[_Notice] | None = None if judge else Spool()
-        self._latest: dict[str, tuple[str, list[str]]] = {}  # By queue: a NUOp and its texts.
+        # By queue: a NUOp and the hashes of its parts, since a closing list is very long.
+        self._latest: dict[str, tuple[str, list[int]]] = {}
 
     def close(self) -> None:
         self.numbering.close()
@@ -66,13 +67,13 @@ class Mapper:
         """Our own NUOps grow, so only the latest on each queue need be remembered."""
         if not (message.is_message and message.nuop.startswith(self._house)):
             return False
-        nuop, texts = self._latest.get(message.queue) or ("", [])
+        nuop, parts = self._latest.get(message.queue) or ("", [])
         if message.nuop > nuop:
-            self._latest[message.queue] = message.nuop, [message.xml]
-        elif message.nuop < nuop or message.xml in texts:
+            self._latest[message.queue] = message.nuop, [hash(message.xml)]
+        elif message.nuop < nuop or hash(message.xml) in parts:
             return True
         else:
-            texts.append(message.xml)
+            parts.append(hash(message.xml))
         return False
 
     def _message(self, record: Record) -> Record | Wait:
