@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+from decimal import Decimal
 
 from handlers import commands
 from handlers.book.settlement import (
@@ -74,7 +75,7 @@ def usd_credit(house: House, command: commands.UsdCredit) -> Phrase:
     control = book.references.get(f"SWIFT {command.reference or 0:011}") or ""
     bill = book.bills.get(control)
     if bill is None and command.agent in house.agents:
-        control, bill = _dollar_debt(house, command.agent)
+        control, bill = _dollar_debt(house, command.agent, command.amount)
     payer = command.agent or (bill.agent if bill else "")
     session = bill and book.sessions.get(bill.day.isoformat())
     if session and not command.credited_at:
@@ -148,16 +149,23 @@ def _is_new(house: House, credit: Credit, source: str) -> bool:
     return earlier is None
 
 
-def _dollar_debt(house: House, ispb: str) -> tuple[str, Bill | None]:
-    """What a credit with no usable reference is for: the oldest dollars that its sender owes."""
-    for control, bill in unpaid_bills(house, ispb, Purpose.EXCHANGE, Purpose.RECOVERY).items():
-        if bill.currency == "USD":
-            return control, bill
+def _dollar_debt(house: House, ispb: str, usd: Decimal) -> tuple[str, Bill | None]:
+    """What a credit with no usable reference is for: a debt of just that size, or else the first.
+
+    A cash call comes last, since missing a settlement costs its bank far more.
+    """
+
+    def billed(purpose: Purpose) -> list[tuple[str, Bill]]:
+        return [x for x in unpaid_bills(house, ispb, purpose).items() if x[1].currency == "USD"]
+
+    debts = billed(Purpose.EXCHANGE)
     for _, session in sorted(house.book.sessions.live.items()):
         due = billing.due_now(house, session, ispb)
         if due.remaining.usd < 0 and due.standing is not Standing.DEFAULTED:
-            return "", Bill(Purpose.SETTLEMENT, ispb, session.day, due.remaining.usd, "USD")
-    return "", None
+            bill = Bill(Purpose.SETTLEMENT, ispb, session.day, -due.remaining.usd, "USD")
+            debts.append(("", bill))
+    debts += billed(Purpose.RECOVERY)
+    return min(debts, key=lambda debt: debt[1].unpaid != usd) if debts else ("", None)
 
 
 def _take(
