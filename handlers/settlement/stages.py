@@ -40,7 +40,7 @@ def send_previews(house: House, after: date) -> None:
 
 def on_stage_due(house: House, session: Session) -> None:
     stage = session.next_stage
-    if is_stopped(house) and _must_wait(house, session):
+    if stage and is_stopped(house) and _must_wait(house, session):
         house.note("stage_waits", phrase("stage_waits", stage=stage, day=session.day), alert=True)
         return  # Resuming plans it again.
     if why := _why_lost(house, session):
