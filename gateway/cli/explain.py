@@ -74,6 +74,13 @@ def _print_side(side: str, working: Json) -> None:
         ((day["settles_on"], str(day["group"]), *_amounts(day, terms)) for day in working["dates"]),
         indent="  ",
     )
+    for day in working["dates"]:
+        buy, sell = (day.get(f"pending_{side}_usd", "0.00") for side in ("buy", "sell"))
+        if (buy, sell) != ("0.00", "0.00"):
+            say(
+                f"  {day['settles_on']} is at its worst, with other purchases of US$ {amount(buy)} "
+                f"and sales of US$ {amount(sell)} pending."
+            )
 
 
 def _amounts(row: Json, keys: Sequence[str]) -> list[str]:

@@ -11,6 +11,10 @@ from risk.money import round_up
 
 _FLAGS_SHOWN = 10
 
+_PENDING = (
+    "{} on {}: R$ {} and US$ {} are firm; pending are purchases of US$ {} and sales of US$ {}."
+)
+
 
 def print_trades(trades: Sequence[Json], settings: Settings) -> None:
     if not trades:
@@ -44,6 +48,9 @@ def print_standing(standing: Json) -> None:
                 for p in standing["positions"]
             ),
         )
+        for p in (p for p in standing["positions"] if "firm_usd" in p):
+            figures = _amounts(p, "firm_brl", "firm_usd", "pending_buy_usd", "pending_sell_usd")
+            say(_PENDING.format(names[p["agent"]], p["settles_on"], *figures))
     else:
         say("No open positions.")
     say()

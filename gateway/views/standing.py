@@ -44,10 +44,7 @@ def standing(house: House) -> dict[str, Any]:
                 "brl": plain(account.balances[day].brl),
                 "usd": plain(account.balances[day].usd),
                 "required_brl": plain(margin.required_brl),
-                "firm_brl": plain(exposure.balance.brl),
-                "firm_usd": plain(exposure.balance.usd),
-                "pending_buy_usd": plain(exposure.pending.buy_usd),
-                "pending_sell_usd": plain(exposure.pending.sell_usd),
+                **_firm_and_pending(exposure),
             }
             for (day, exposure), margin in zip(exposures.items(), cover.margins, strict=True)
             if day in account.balances
@@ -69,6 +66,17 @@ def standing(house: House) -> dict[str, Any]:
         "safeguards_brl": {name: plain(left) for name, left in layers.items()},
         "uncovered_brl": plain(losses.uncovered_brl(house)),
         "fund_frozen": fund_is_frozen(house),
+    }
+
+
+def _firm_and_pending(exposure: fx.Exposure) -> dict[str, str]:
+    if not exposure.pending.items:
+        return {}
+    return {
+        "firm_brl": plain(exposure.balance.brl),
+        "firm_usd": plain(exposure.balance.usd),
+        "pending_buy_usd": plain(exposure.pending.buy_usd),
+        "pending_sell_usd": plain(exposure.pending.sell_usd),
     }
 
 

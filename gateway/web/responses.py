@@ -67,6 +67,10 @@ class Position(BaseModel):
     brl: Amount
     usd: Amount
     required_brl: Amount
+    firm_brl: Amount | None = Field(None, description="These four only where trades are pending.")
+    firm_usd: Amount | None = None
+    pending_buy_usd: Amount | None = None
+    pending_sell_usd: Amount | None = None
 
 
 class Account(BaseModel):
