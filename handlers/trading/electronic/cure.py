@@ -80,7 +80,8 @@ def with_reversals(house: House, trade: Trade) -> Analyses:
             and admit(house, ispb, net_leg(ispb, trades), day, trades).result.passes
         ):
             house.book.tie(trades)
-            house.note("tied", phrase("tied", trades=[each.id for each in trades]), trade.id)
+            for tied in trades:
+                house.note("tied", phrase("tied", trades=[each.id for each in trades]), tied.id)
             analyses = analyse_tied(house, trade)
     return analyses
 

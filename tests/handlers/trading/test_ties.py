@@ -98,3 +98,10 @@ def test_walking_away_from_a_costly_reversal_does_not_leave_the_position_open(bu
     assert len(world.events("hedged")) == 1
     assert (A, D2) not in world.positions()
     assert world.agent(D, "cash_brl") == "101000000.00"
+
+
+def test_each_tied_trade_has_the_tie_in_its_history(build):
+    world = build(agents={A: {"collateral_brl": 100_000}})
+    world.banks[A].pays_deposits = False
+    trades = [world.trade(A, B, 1_000_000), world.trade(C, A, 1_000_000)]
+    assert [x.trade for _, x in world.log if getattr(x, "name", None) == "tied"] == trades
