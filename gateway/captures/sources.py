@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -16,6 +16,7 @@ from typing import IO, NamedTuple
 from gateway.captures.capture import UNKNOWN_TIME, Damaged, Record
 from gateway.captures.inference import completed, day_of, stamp_of
 from gateway.captures.streams import READ_ERRORS, cause_of, read_stream
+from gateway.captures.understanding import Understanding
 from gateway.errors import Unusable
 from gateway.messages.fields import glance
 
@@ -44,18 +45,33 @@ class _Start(NamedTuple):
 
 
 @contextmanager
-def open_capture(path: Path, house: str = "", what: str = "capture") -> Iterator["Capture"]:
-    """`house` is the ISPB that tells a message's direction. `-` is standard input."""
+def open_capture(
+    paths: Path | Sequence[Path],
+    house: str = "",
+    what: str = "capture",
+    understood: Understanding | None = None,
+) -> Iterator["Capture"]:
+    """`house` is the ISPB that tells a message's direction. `-` is standard input.
+
+    `understood` brings the user's options, and is filled in as the records are read.
+    """
+    paths = [paths] if isinstance(paths, Path) else paths
     with ExitStack() as stack:
-        try:
-            members = _members(path, stack)
-        except READ_ERRORS as error:
-            raise Unusable(f"{path}: cannot read the {what}: {cause_of(error)}") from None
-        yield Capture(path, members, house)
+        members = []
+        for path in paths:
+            try:
+                members += _members(path, stack)
+            except READ_ERRORS as error:
+                raise Unusable(f"{path}: cannot read the {what}: {cause_of(error)}") from None
+        yield Capture(paths[0], members, house, understood or Understanding())
 
 
 class Capture:
-    def __init__(self, path: Path, members: list[_Member], house: str) -> None:
+    def __init__(
+        self, path: Path, members: list[_Member], house: str, understood: Understanding
+    ) -> None:
+        self.understood = understood
+        understood.files = len(members)
         self.path = path
         # Opens a sealed body in place, so that its time and direction can be read.
         self.unseal: Callable[[Record], None] | None = None
@@ -78,6 +94,7 @@ class Capture:
         """In order, each with a time and a direction. Raises Unusable if there are none."""
         many = len(self._members) > 1
         records = self._merged() if many else completed(self.as_stored(), self._house)
+        records = self._counted(records)
         for damaged, record in enumerate(records, 1):
             yield record
             if isinstance(record, Record):
@@ -89,6 +106,14 @@ class Capture:
             f"{self.path}: no usable record; a capture has one JSON object a line, "
             "or XML documents whose root is DOC"
         )
+
+    def _counted(self, records: Records) -> Records:
+        understood = self.understood
+        for record in records:
+            if isinstance(record, Record):
+                understood.records += 1
+                understood.first, understood.last = understood.first or record.at, record.at
+            yield record
 
     def _read(self, member: _Member) -> Records:
         found = False

@@ -1,7 +1,7 @@
 """`export` and `publish`, and what every command that reads a capture shares."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +16,7 @@ from gateway.terminal.progress import tracked
 
 if TYPE_CHECKING:
     from gateway.captures.sources import Records
+    from gateway.captures.understanding import Understanding
     from gateway.config.model import Configuration
     from gateway.store.scratch import ScratchArchive
     from handlers.book.book import Book
@@ -28,6 +29,38 @@ CaptureArgument = Annotated[
         metavar="CAPTURE", help="JSON Lines, a text log, or a folder or zip of XML files."
     ),
 ]
+CaptureArguments = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...", help="Captures, logs, exports, dumps, folders or archives, in any order."
+    ),
+]
+Zone = Annotated[
+    str | None,
+    typer.Option(
+        "--zone", metavar="ZONE", help="Of the log's times that have no offset, like UTC or -03:00."
+    ),
+]
+Dates = Annotated[
+    str | None,
+    typer.Option(metavar="ORDER", help="How the log writes 05/10: day-first or month-first."),
+]
+CopiesWithin = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS", help="A message logged again sooner is a copy, not a resend. 0: none is."
+    ),
+]
+
+
+def understanding(
+    zone: str | None = None, dates: str | None = None, copies_within: float | None = None
+) -> "Understanding":
+    """For `reading`, which follows its options and fills it in."""
+    from gateway.captures.options import ReadOptions
+    from gateway.captures.understanding import Understanding
+
+    return Understanding(ReadOptions.parse(zone, dates, copies_within))
 
 
 def report_line(file: str, line: int, text: str) -> str:
@@ -37,12 +70,16 @@ def report_line(file: str, line: int, text: str) -> str:
 
 @contextmanager
 def reading(
-    path: Path, settings: "Configuration", title: str, every: int = 200
+    paths: Path | Sequence[Path],
+    settings: "Configuration",
+    title: str,
+    every: int = 200,
+    understood: "Understanding | None" = None,
 ) -> Iterator["Records"]:
     from gateway.captures.sealed import unsealer
     from gateway.captures.sources import open_capture
 
-    with open_capture(path, settings.house.ispb) as capture:
+    with open_capture(paths, settings.house.ispb, understood=understood) as capture:
         capture.unseal = unsealer(settings)
         with tracked(capture.records(), title, lambda _: capture.progress(), every) as records:
             yield records

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gateway.cli import captures, messages
-from gateway.cli.captures import CaptureArgument, reading, report_line
+from gateway.cli.captures import CaptureArguments, reading, report_line
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
 from gateway.terminal.options import CONFIG_FILE, Config, Json, fitting
@@ -34,7 +34,7 @@ def _file(text: str, *names: str) -> typer.models.OptionInfo:
 
 @app.command()
 def replay(
-    capture: CaptureArgument,
+    logs: CaptureArguments,
     config: Config = CONFIG_FILE,
     out: Annotated[Path | None, _file("Write our replies, as a capture.")] = None,
     summary: Annotated[Path | None, _file("Write the closing state, as JSON.")] = None,
@@ -63,6 +63,9 @@ def replay(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="What if, like risk.hold_minutes=0."),
     ] = None,
+    zone: captures.Zone = None,
+    dates: captures.Dates = None,
+    copies_within: captures.CopiesWithin = None,
     as_json: Json = False,
 ) -> None:
     """Run a captured log through the handlers. Needs no broker or store."""
@@ -75,9 +78,11 @@ def replay(
 
     results = {"--out": out, "--summary": summary, "--report": report}
     stored = Path(from_store) if from_store and "://" not in from_store else None
-    check_distinct(
-        {"the capture": capture, "the configuration": config, "the store": stored, **results}
-    )
+    for log in logs:
+        check_distinct(
+            {"the capture": log, "the configuration": config, "the store": stored, **results}
+        )
+    understood = captures.understanding(zone, dates, copies_within)
     if report and report.suffix.lower() not in (".html", ".htm", ".json"):
         raise Unusable(f"--report: {report} must end in .html or .json")
     settings = changed(load_settings(config), changes or ())
@@ -100,7 +105,7 @@ def replay(
             )
             start = captures.stored_state(from_store, settings) if from_store else None
             options = run.Options(replies.write if replies else None, comparison, start, stop)
-            with reading(capture, settings, "Replaying") as records:
+            with reading(logs, settings, "Replaying", understood=understood) as records:
                 result = run.replay(records, settings, note, options)
             if comparison:
                 result["comparison"] = comparison.counts()
@@ -109,7 +114,7 @@ def replay(
             if page and comparison and report and report.suffix.lower() == ".json":
                 write_json(show.as_json(result, comparison), page.write)
             elif page and comparison:
-                pieces = show.html(str(capture), result, comparison, problems)
+                pieces = show.html(", ".join(map(str, logs)), result, comparison, problems)
                 page.writelines(piece.encode(errors="replace").decode() for piece in pieces)
         if Path("-") in results.values():
             if comparison:
