@@ -1,6 +1,6 @@
 """Several broker addresses, and a cluster that loses the gateway's node."""
 
-from contextlib import closing
+from contextlib import contextmanager
 
 import pytest
 
@@ -10,6 +10,19 @@ from tests.support.house import FROM_BC, queue_of
 from tests.support.messages import BC, HOUSE, Deal
 from tests.support.network import TO_BC, Network
 from tests.support.servers import required
+
+
+@contextmanager
+def network(url, folder):
+    """Its queues are left to go with the cluster: deleting each would wait for the dead node."""
+    net = Network(url, folder)
+    try:
+        yield net
+    finally:
+        for started in net.processes:
+            started.process.kill()
+            started.process.wait()
+    assert not any("Traceback" in started.log.read_text() for started in net.processes)
 
 
 def test_every_address_is_tried(net, proxy):
@@ -47,7 +60,7 @@ def test_a_gateway_of_a_release_with_no_lock_queue_is_respected(net):
 def test_work_goes_on_when_the_gateways_node_dies(broker, tmp_path):
     if major_version(broker.url) < 4:
         pytest.skip("set SPB_TEST_RABBITMQ to RabbitMQ 4's rabbitmq-server")
-    with required(private_cluster()) as nodes, closing(Network(nodes[2].url, tmp_path)) as net:
+    with required(private_cluster()) as nodes, network(nodes[2].url, tmp_path) as net:
         others = ("--amqp", nodes[1].url, "--amqp", nodes[2].url)
         gateway = net.start("serve", *others, url=nodes[0].url).ready()
         net.submit(Deal(1))
@@ -69,4 +82,3 @@ def test_work_goes_on_when_the_gateways_node_dies(broker, tmp_path):
         net.start("serve", *others, url=nodes[0].url).ready()
         assert net.ask("command", "tick")["outcome"] == "applied"
         assert net.ask("positions")["positions"][0]["usd"] == "2000000.00"
-        nodes[0].start()  # Deleting a queue would wait for it.
