@@ -84,6 +84,10 @@ def node_dies(folder, rounds):
             victim.kill()
             gateway.ready(len(ports) + 1)
             net.submit(Deal(number))
+            gateway.logged(f"OTC{number} accepted")
+            # Fetching from a queue that has no leader yet closes the connection. Counting does not.
+            cli.eventually(lambda: net.depth(TO_BC))
+            net.reconnect()
             while net.take(TO_BC, 120)["RegOpCaml"] != str(number):
                 pass  # A repeat of the round before.
             waits.append(time.perf_counter() - started)
