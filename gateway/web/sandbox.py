@@ -204,6 +204,8 @@ async def add_fault(request: Request) -> Json:
     """Spoil the next such message. With a `bank`, no `code` and a cue as its `action`, cue it."""
     caller, fields = _caller(request, "agent"), await _fields(request)
     if forms.NewCue.is_named(fields.get("action")):
+        if caller.agent:
+            fields.setdefault("bank", caller.agent)
         cue = _checked(forms.NewCue, fields)
         async with _sandbox(request).turn() as network:
             return actions.add_cue(network, caller, cue)

@@ -18,6 +18,7 @@ from gateway.views.serialization import Json
 from handlers.book.settlement import Purpose, Stage, Standing
 from handlers.commands import parse_command, write_command
 from handlers.node.step import Outbound
+from handlers.trading.eligibility import why_not_on
 from schemas import SchemaSetError
 from schemas.catalogue.otc import CAM0006R1
 
@@ -43,7 +44,9 @@ def trade(network: SandboxNetwork, caller: Token, asked: forms.NewTrade) -> Json
     if asked.electronic:
         reference = f"S{network.state.new_number()}"
         terms = asked.model_dump(exclude={"electronic"})
-        _command(network, caller, "electronic_trade", "electronic", id=reference, **terms)
+        bad_day = why_not_on(network.house, asked.settles_on, network.now)
+        blame = "settles_on" if bad_day else "buyer, seller, usd, rate"
+        _command(network, caller, "electronic_trade", blame, id=reference, **terms)
         return {"trade": f"ELE{reference}"}
     seller = network.house.agents[asked.seller]
     try:

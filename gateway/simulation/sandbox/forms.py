@@ -72,6 +72,12 @@ class Movement(Form):
     currency: Annotated[Literal["BRL", "USD"], Upper] = "BRL"
     fund: bool = False
 
+    @model_validator(mode="after")
+    def _fits_the_fund(self) -> Self:
+        if self.fund and self.currency != "BRL":
+            raise ValueError("currency, fund: the fund holds reais only")
+        return self
+
 
 class NewFault(Form):
     code: Annotated[str, Upper]

@@ -95,7 +95,9 @@ class Sandbox:
         self.clock: Clock
         self.clock = self._clock = SandboxClock(self._start(), runs=options.real_time)
         self._load()
-        self._clock.set(max(self.network.now, self._start()))
+        # A snapshot can be older than the remembered start, which is only where a reset goes.
+        runs_on = options.start or options.real_time
+        self._clock.set(max(self.network.now, self._start()) if runs_on else self.network.now)
         with self._transaction() as network:
             network.run_until(self.clock.now())
         self.folder.write_members(members)

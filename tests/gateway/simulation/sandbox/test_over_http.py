@@ -144,6 +144,9 @@ def test_a_bank_deposits_and_withdraws_and_a_pending_transfer_settles_later(box)
         ("/trades", SALE | {"usd": "0"}, "usd"),
         ("/trades", SALE | {"usd": "9" * 17}, "usd"),
         ("/trades", SALE | {"settles_on": "2026-10-19"}, "settles_on"),
+        ("/trades", SALE | {"settles_on": "2026-10-24", "electronic": True}, "settles_on"),
+        ("/trades", SALE | {"usd": "9" * 15, "rate": "999", "electronic": True}, "usd"),
+        ("/deposits", {"agent": ALFA, "amount": "1", "currency": "USD", "fund": True}, "fund"),
         ("/dollars", {"agent": "99999999", "amount": "1"}, "agent"),
         ("/dollars", {"agent": ALFA, "amount": "1", "reference": "x"}, "reference"),
         ("/withdrawals", {"agent": ALFA, "amount": "999999999999"}, "amount"),
@@ -204,6 +207,11 @@ def test_a_banks_token_touches_nothing_of_anothers(box):
     assert box.get("/trades/700001")["status"] == "contracted"
     assert len(box.get("/sandbox/faults")["faults"]) == 3
     assert len(box.get("/sandbox/faults", token=box.alfa)["faults"]) == 2
+
+
+def test_a_simulated_banks_token_cues_it_without_naming_it(box):
+    token = box.post("/tokens", name="gama-cues", agent=GAMA)["token"]
+    assert box.post("/faults", token, action="no-brl")["cues"] == {GAMA: ["no-brl"]}
 
 
 def test_a_refusal_is_not_sent_to_a_bank_that_the_header_falsely_names(box):
@@ -291,6 +299,19 @@ def test_a_shared_network_survives_a_kill_and_returns_to_a_snapshot(tmp_path):
         assert len(box.get("/trades")["trades"]) == 2
         box.ask("DELETE", "/api/sandbox/tokens/novo")
         box.get("/sandbox", token=token, status=401)
+
+
+def test_a_restart_stays_at_a_snapshot_that_is_older_than_the_last_start(tmp_path):
+    def started(*options):
+        return closing(Sandbox(tmp_path / "log", "--data", tmp_path / "data", *options))
+
+    with started("--clock", START) as box:
+        box.post("/snapshots", name="tuesday")
+    with started("--clock", "2026-10-23T09:00") as box:
+        assert box.get("/sandbox")["now"] == "2026-10-23T09:00:00"
+        box.post("/snapshots/tuesday/restore")
+    with started() as box:
+        assert box.get("/sandbox")["now"] == START
 
 
 def test_a_clock_in_real_time_reaches_a_deadline_by_itself(tmp_path):
