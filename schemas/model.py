@@ -14,6 +14,8 @@ from pydantic import BaseModel, ConfigDict
 
 from schemas import types as t
 
+MOST_QUERY_LINES = 200  # Of one repeating group, summed over all the reply's parts.
+
 
 class Role(StrEnum):
     BANK = "bank"
@@ -76,6 +78,7 @@ class Message(Group):
     senders: ClassVar[tuple[Role, ...]] = tuple(Role)
     # A request opens an event under its sender's own NUOp, and has an E form.
     is_request: ClassVar[bool] = False
+    is_query: ClassVar[bool] = False  # Flow 4: its reply has at most MOST_QUERY_LINES.
     is_error: ClassVar[bool] = False
     has_user_text: ClassVar[bool] = False  # Its USERMSG is read, into the document's texts.
     # What it says, in a few words. A tag in braces stands for its value.

@@ -55,6 +55,12 @@ def join(parts: Sequence[Message]) -> Message:
     return _with_lines(parts[0], lines)
 
 
+def count_lines(message: Message) -> int:
+    """How often its most repeated group occurs."""
+    outer = _lines(message)
+    return max(len(outer), sum(len(_lines(line)) for line in outer))
+
+
 def heading(group: Group) -> dict[str, Any]:
     """What must be the same in every part: the tags outside the group, except time stamps."""
     groups = repeats(type(group))

@@ -1,6 +1,6 @@
 """The rate limit on queries: how many reply messages each sender may draw in a minute.
 
-Replies are counted, and not queries, because one query can ask for a hundred of them. The minutes
+Replies are counted, and not queries, because one query can ask for many of them. The minutes
 are those of the node's own clock and the counts are stored, so a replay refuses the same queries.
 """
 
@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from handlers.node.tables import Table
+from schemas.catalogue import MESSAGES
 
 REPLIES_PER_MINUTE = 600
+LINES_PER_REPLY = 100  # A query that is too wide to answer still draws for the work of finding out.
 QUERIES = frozenset(
-    ("BMC0201", "BMC0205", "BMC0206", "BMC0250", "LDL0023", "LDL0026", "GEN0003", "GEN0012")
+    ("GEN0003", "GEN0012", *(code for code, model in MESSAGES.items() if model.is_query))
 )
 
 

@@ -6,7 +6,7 @@ from hashlib import blake2b
 from typing import Any, ClassVar, Generic, TypeVar
 
 from handlers.node import queues
-from handlers.node.allowance import QUERIES, REPLIES_PER_MINUTE
+from handlers.node.allowance import LINES_PER_REPLY, QUERIES, REPLIES_PER_MINUTE
 from handlers.node.joining import Incomplete
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.node.screening import check_envelope, content_of, digest, family, identity, is_part
@@ -26,8 +26,8 @@ from schemas.codec import Codec
 from schemas.encoding import FORBIDDEN_CHARACTER, printable
 from schemas.error_forms import error_form
 from schemas.errors import EGEN, InvalidMessage
-from schemas.model import Document, Header, Message, Place, Role, repeats
-from schemas.parts import numbered, split
+from schemas.model import MOST_QUERY_LINES, Document, Header, Message, Place, Role, repeats
+from schemas.parts import count_lines, numbered, split
 from schemas.salvage import salvage
 
 S = TypeVar("S", bound=State)
@@ -199,7 +199,12 @@ class Node(Generic[S]):
         return self._post(header, parts[0][0], texts, trade, first)
 
     def reply(self, request: Document[Message], message: Message) -> None:
+        """Raises Refusal, with nothing sent, if a query asks for more than a reply may hold."""
         header = request.header
+        if request.message.is_query and (lines := count_lines(message)) > MOST_QUERY_LINES:
+            self.state.allowances.draw(header.IdentdEmissor, self.now, lines // LINES_PER_REPLY)
+            why = phrase("query_too_wide", lines=lines, most=MOST_QUERY_LINES)
+            raise Refusal(EGEN.TOO_MANY_LINES, request.message.code, why)
         self.send(message, header.IdentdEmissor, header.NUOp, self.step.trade, header.DomSist)
 
     def note(

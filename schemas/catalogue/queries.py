@@ -44,6 +44,7 @@ class BMC0201(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    is_query = True
     summary = "asks for its balances"
 
     NumCtrlIF: t.ControleIF
@@ -86,6 +87,7 @@ class BMC0205(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    is_query = True
     summary = "asks for its trades"
 
     NumCtrlIF: t.ControleIF
@@ -136,6 +138,7 @@ class BMC0206(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    is_query = True
     summary = "asks for its limits"
 
     NumCtrlIF: t.ControleIF
@@ -180,6 +183,7 @@ class BMC0250(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    is_query = True
     summary = "asks about its collateral"
 
     NumCtrlIF: t.ControleIF

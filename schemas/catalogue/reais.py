@@ -302,6 +302,7 @@ class LDL0026(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    is_query = True
     summary = "asks for its net result of {DtLiquid}"
 
     NumCtrlIF: t.ControleIF

@@ -11,6 +11,7 @@ class LDL0023(Message):
 
     senders = (Role.BANK,)
     is_request = True
+    is_query = True
     summary = "asks for the timetable of {DtRef}"
 
     NumCtrlIF: t.ControleIF

@@ -70,6 +70,7 @@ def test_every_error_code_is_drawn_from_a_system_under_test(run):
     assert unseen == {
         EGEN.PROCESSING_ERROR,  # Only a bug of ours causes it.
         EGEN.UNKNOWN_SENDER,  # A stranger has no queue to write to.
+        EGEN.TOO_MANY_LINES,  # It takes 201 trades, and the catalogue names no code for it.
         EGEN.UNKNOWN_FIELD,  # Nothing of ours sends these two.
         EGEN.OUT_OF_HOURS,
     }

@@ -36,3 +36,14 @@ def test_each_part_counts_and_repeating_one_query_is_no_way_round():
     assert [ask(rig, 1).sent for _ in range(2)] == [answer, []]
     rig.at("09:01")
     assert ask(rig, 1).sent == answer
+
+
+def test_a_reply_has_200_lines_at_most_and_a_wider_query_is_refused_whole():
+    rig = Rig()
+    for number in range(1, 201):
+        rig.contract(Deal(number, usd=1_000))
+    assert sum(x.xml.count("<ChACAM>") for x in ask(rig, 1).sent) == 200
+    rig.contract(Deal(201, usd=1_000))
+    [refusal] = ask(rig, 2).sent
+    assert refusal.code == "BMC0205E"
+    assert '<BMC0205 CodErro="EGEN0049">' in refusal.xml
