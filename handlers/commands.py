@@ -304,6 +304,7 @@ class CarryTrade(_AboutTrade):
     """Settle on a later date a trade that missed its own."""
 
     settles_on: Day
+    together: bool = False
 
 
 class Reschedule(Command):

@@ -51,9 +51,9 @@ def admit(
     return Side(house.agents[ispb], (day, *others), result)
 
 
-def analyse(house: House, trade: Trade, day: date | None = None) -> TradeAnalysis:
-    """Both agents of an eligible trade, with any tied to it, on its own date or on `day`."""
-    day, changes, counted = day or due_on(trade), legs(terms_of(trade)), []
+def analyse(house: House, trade: Trade) -> TradeAnalysis:
+    """Both agents of an eligible trade, with any tied to it."""
+    day, changes, counted = due_on(trade), legs(terms_of(trade)), []
     if trade.id in house.book.pending_trades:
         counted = house.book.tied_with(trade)
         changes = net_leg(trade.buyer, counted), net_leg(trade.seller, counted)

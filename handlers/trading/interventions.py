@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from handlers import commands
-from handlers.book.book import due_on, match_of
+from handlers.book.book import due_on, match_of, net_leg
 from handlers.book.lifecycle import UNFORMALIZED, Status
 from handlers.book.trade import Trade
 from handlers.house import House
@@ -12,7 +12,7 @@ from handlers.node.step import Outcome
 from handlers.refusals import CommandRefused, check_settles, known_trade
 from handlers.requests import answered
 from handlers.settlement import billing
-from handlers.trading.admission import analyse
+from handlers.trading.admission import admit
 from handlers.trading.analysis import Side
 from handlers.trading.electronic import cure, substitution
 from handlers.trading.electronic import formalization as electronic
@@ -87,11 +87,16 @@ def carry_trade(house: House, command: commands.CarryTrade) -> Phrase:
     if day not in house.settlement_days or (target and billing.takes_no_more(house, target)):
         raise CommandRefused(phrase("date_not_open", day=day))
     tied = book.tied_with(trade)
-    for each in tied:
-        here, there = analyse(house, each), analyse(house, each, day)
-        for before, after in ((here.buyer, there.buyer), (here.seller, there.seller)):
-            if not after.result.passes and _is_worse(before, after):
-                raise CommandRefused(phrase("reasons", reasons=after.faults(after.result.failed)))
+    if command.together and not unbilled:
+        tied = [book.trades.live[key] for key in missed.stranded]
+    for ispb in dict.fromkeys(ispb for each in tied for ispb in (each.buyer, each.seller)):
+        before, after = (
+            admit(house, ispb, net_leg(ispb, tied), x, tied) for x in (missed.day, day)
+        )
+        if not after.result.passes and _is_worse(before, after):
+            why = phrase("reasons", reasons=after.faults(after.result.failed))
+            others = not unbilled and len(missed.stranded) > len(tied)
+            raise CommandRefused(phrase("try_together", why=why) if others else why)
     for each in tied:
         book.amend(each, postponed_to=day)
         house.unflag(each, billing.UNBILLED, billing.STRANDED)

@@ -320,7 +320,8 @@ class Sequence:
         tomorrow = outside.house.calendar.settlement_day(outside.now.date(), 1)
         for deal in list(outside.deals.values()):
             if deal.stranded:
-                outside.carry(deal, tomorrow)
+                if not outside.carry(deal, tomorrow):
+                    outside.carry_all(deal, tomorrow)
             elif not deal.number and deal.state in ("waiting", "expired"):
                 trade = outside.house.book.trades.get(deal.id)
                 if trade and trade.status in ("matched", "formalizing"):

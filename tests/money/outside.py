@@ -217,6 +217,17 @@ class Outside:
             deal.day = before
         return carried
 
+    def carry_all(self, deal, day):
+        before, deals = (
+            deal.day,
+            [x for x in self.deals.values() if x.stranded and x.day == deal.day],
+        )
+        for each in deals:
+            each.day = day
+        carried = self.command("carry_trade", trade=deal.id, settles_on=day, together=True)
+        for each in deals:
+            each.day, each.stranded = (day, False) if carried else (before, True)
+
     def acknowledge(self, deal):
         self._tell("CAM0008R1", NumCtrlCamr=deal.request)
         self._run()

@@ -121,8 +121,9 @@ class Verdict:
         return [x for x in banks if x.ispb not in failed and rows[x.ispb]["status"] == "active"]
 
     def _loss(self, bank, before, after):
-        """What it lacks of its contracts' worth. A substitute is owed the market's rate."""
-        gain, equalization = Counter(bank.cash), 0
+        """What it lacks of its contracts' worth. A substitute is owed the market's rate,
+        on the net of the trades that it took at that rate for one date."""
+        gain, taken = Counter(bank.cash), Counter()
         gain.update(after[bank.ispb])
         gain.subtract(before[bank.ispb])
         gain.subtract(bank.exchanged)
@@ -132,7 +133,9 @@ class Verdict:
             if deal.state == "contracted":
                 gain.subtract(leg := deal.leg(bank))
                 if bank in deal.substitutes:
-                    equalization += max(0, -leg["BRL"] - cents(leg["USD"] * deal.substitutes[bank]))
+                    rate = deal.substitutes[bank]
+                    taken[deal.day, rate] -= leg["BRL"] + cents(leg["USD"] * rate)
+        equalization = sum(max(0, loss) for loss in taken.values())
         text = f"{bank} ends with {dict(gain)} beside its contracts"
         require(not gain["USD"] and (hired or gain["BRL"] <= 0), "conservation", text)
         return max(0, equalization - gain["BRL"])

@@ -78,3 +78,16 @@ def test_a_hedge_only_lowers_a_position_with_a_correspondent_that_passes(called)
     assert "can only lower it" in called.refusal("hedge", agent=A, settles_on=D2, usd=1_000_001)
     called.do("set_limit", agent=D, limit_usd=10, first_limit_usd=0)
     assert "no correspondent" in called.refusal("hedge", agent=A, settles_on=D2)
+
+
+def test_contracts_that_missed_one_date_and_offset_each_other_are_carried_together(build):
+    world = build(agents={A: {"collateral_brl": 1_000_000}}, house={"confirmation_minutes": 600})
+    world.banks[A].confirms = world.banks[A].pays_deposits = False
+    trades = [world.trade(*banks, 1_000_000, day=D0) for banks in ((A, B), (C, A))]
+    world.until("14:00")
+    for number, trade in enumerate(trades, 1):
+        numbers = {"buyer_number": number, "seller_number": number}
+        world.do("trade_outcome", trade=trade, outcome="contracted", **numbers)
+    assert "together=true" in world.refusal("carry_trade", trade=trades[0], settles_on=D1)
+    world.do("carry_trade", trade=trades[0], settles_on=D1, together=True)
+    assert set(world.positions()) == {(B, D1), (C, D1)}
