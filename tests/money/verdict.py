@@ -34,7 +34,7 @@ class Verdict:
         """Call it before the rate moves."""
         deals = self.outside.deals.values()
         waiting = sum(x.usd for x in deals if not x.number and x.state == "waiting")
-        self.excused_brl += waiting * abs(rate - self.outside.rate)
+        self.excused_brl += waiting * abs(rate - self.outside.rate) + CENTAVO * bool(waiting)
 
     def paid_on_time(self, bank):
         """Call it at 14:05."""

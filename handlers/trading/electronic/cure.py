@@ -26,8 +26,12 @@ def analyse_tied(house: House, trade: Trade) -> Analyses:
     return [(each, analyse(house, each)) for each in (trade, *others)]
 
 
-def failing(analyses: Analyses) -> list[str]:
-    return list(dict.fromkeys(ispb for _, analysis in analyses for ispb in analysis.failing))
+def failing(house: House, analyses: Analyses) -> list[str]:
+    """A defaulter cures nothing: its collateral may be owed for the match that it failed on."""
+    found = [ispb for _, analysis in analyses for ispb in analysis.failing]
+    parties = (ispb for trade, _ in analyses for ispb in (trade.buyer, trade.seller))
+    found += (ispb for ispb in parties if house.book.accounts.live[ispb].default_open)
+    return list(dict.fromkeys(found))
 
 
 def why_not_approvable(analyses: Analyses) -> Phrase | None:
@@ -61,7 +65,7 @@ def retry_matched(house: House, changed: Container[str]) -> None:
     for trade in sorted(waiting, key=lambda trade: trade.order):
         if trade.status is Status.MATCHED and (trade.buyer in changed or trade.seller in changed):
             analyses = with_reversals(house, trade)
-            if not failing(analyses):
+            if not failing(house, analyses):
                 accept(house, analyses, CURED)
                 continue
             for each, analysis in analyses:
@@ -72,7 +76,7 @@ def retry_matched(house: House, changed: Container[str]) -> None:
 def with_reversals(house: House, trade: Trade) -> Analyses:
     """Analyse a match, having tied it to the others of a bank that passes only with them all."""
     analyses, day = analyse_tied(house, trade), due_on(trade)
-    for ispb in dict.fromkeys((*failing(analyses), trade.buyer, trade.seller)):
+    for ispb in dict.fromkeys((*failing(house, analyses), trade.buyer, trade.seller)):
         found = (*house.book.tied_with(trade), *failing_matches(house, ispb, day))
         trades = sorted({each.id: each for each in found}.values(), key=lambda each: each.order)
         if (

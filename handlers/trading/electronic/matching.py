@@ -53,7 +53,7 @@ def fill_order(house: House, command: commands.FillOrder) -> Phrase:
 
 def on_cure_overdue(house: House, trade: Trade) -> None:
     analyses = cure.with_reversals(house, trade)
-    if agents := cure.failing(analyses):
+    if agents := cure.failing(house, analyses):
         replace_agents(house, trade, agents, phrase("match_not_cured", trade=trade.id))
     else:
         cure.accept(house, analyses, cure.CURED)
@@ -113,7 +113,7 @@ def _take_in(house: House, reference: str, terms: Terms, buyer: str, seller: str
     trade = house.book.open_match(reference, terms, buyer, seller)
     house.step.trade = trade.id
     analyses = cure.with_reversals(house, trade)
-    if not cure.failing(analyses):
+    if not cure.failing(house, analyses):
         cure.accept(house, analyses, cure.CURED if len(analyses) > 1 else None)
         return phrase("match_accepted", trade=trade.id, key=trade.key)
     cure.wait(house, analyses)

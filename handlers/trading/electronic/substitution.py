@@ -81,7 +81,7 @@ def replace_agents(
             house.flag(each, STALLED)
         return
     analyses = cure.analyse_tied(house, trade)
-    if trade.status is Status.MATCHED and not cure.failing(analyses):
+    if trade.status is Status.MATCHED and not cure.failing(house, analyses):
         cure.accept(house, analyses)
     elif trade.status is Status.MATCHED or cure.why_not_approvable(analyses):
         cure.wait(house, analyses)

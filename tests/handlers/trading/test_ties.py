@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.messages import D2, A, B, C, D
+from tests.support.messages import D1, D2, A, B, C, D
 from tests.support.world import ROOMY
 
 SUBSTITUTE = {"electronic": {"substitute": D, "retries": 0}}
@@ -105,3 +105,12 @@ def test_each_tied_trade_has_the_tie_in_its_history(build):
     world.banks[A].pays_deposits = False
     trades = [world.trade(A, B, 1_000_000), world.trade(C, A, 1_000_000)]
     assert [x.trade for _, x in world.log if getattr(x, "name", None) == "tied"] == trades
+
+
+def test_a_defaulters_other_match_is_not_cured_by_what_it_owes_for_the_first(build):
+    world = build(agents={A: {"collateral_brl": 2_000_000, "fund_brl": 0}}, **SUBSTITUTE)
+    world.banks[A].pays_deposits = False
+    world.trade(A, B, 10_000_000, rate="5.15")
+    world.trade(C, A, 1_000_000, day=D1)
+    world.until("09:26")
+    assert [agent for agent, _ in world.positions() if agent == A] == []
