@@ -38,7 +38,7 @@ def caught(result, why):
             "owes",
             property(lambda due: max(debt_in(due.remaining)) >= 1),
             "fail-a-centavo-short",
-            "usd_payment",
+            "no BMC0111",
         ),
         (formalization, "_retry", lambda *_: False, "electronic-timeout-retry", "CAM0053"),
         (attempts, "key_of", lambda _: "SAME", "electronic-key-in-use", "no CAM0053"),
