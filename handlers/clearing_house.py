@@ -151,9 +151,9 @@ class ClearingHouse(House):
         if not self._planned:  # A restart within a day may have brought new settings.
             self._planned = True
             day.plan_day(self)
+            invariants.check_ledger(self)
         if book.totals.doubts:
             restore.match_payments(self)
-            invariants.check_ledger(self)
         while book.margin_review_due or book.hold_retry_due or book.holds.retry_all:
             if book.margin_review_due:
                 if book.matched:

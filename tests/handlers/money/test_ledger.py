@@ -84,6 +84,15 @@ def test_a_breach_holds_the_payout_and_cannot_be_resumed_over(spoil, why):
     assert world.paid_out() == []
 
 
+def test_a_breach_in_the_store_is_found_at_the_start():
+    world = World()
+    world.until("09:30")
+    world.house.book.change_account(C).collateral_brl += 1
+    world.restart()
+    world.do("tick")
+    assert [why.code for why in world.house.book.totals.stopped] == ["balance_differs"]
+
+
 def test_while_money_is_stopped_nobody_is_late_and_afterwards_all_are_paid_once(today):
     world = today()
     world.banks[A].pays_brl = False
