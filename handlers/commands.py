@@ -403,6 +403,14 @@ class AlreadyPaid(_AboutPayment):
     withdrawal: bool = False
 
 
+class AlreadyReceived(_AboutAgent):
+    """Book reais that a bank paid for a settlement before a restore, from the STR's statement."""
+
+    id: ShortText
+    amount: Payment
+    credited_at: Moment
+
+
 class NotPaid(Command):
     """Record that a held transfer was not made before a restore, so that it may leave."""
 

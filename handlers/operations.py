@@ -53,6 +53,7 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Unexplained: restore.unexplained,
     commands.Explain: restore.explain,
     commands.AlreadyPaid: restore.already_paid,
+    commands.AlreadyReceived: receipts.already_received,
     commands.NotPaid: restore.not_paid,
     commands.AwaitReports: downtime.await_reports,
     commands.ClockJumped: clock.clock_jumped,

@@ -1,7 +1,7 @@
 """After a restore, a transfer may already have been made by the gateway whose store was lost."""
 
 from handlers.book.gap import Doubt
-from handlers.book.settlement import Transfer, TransferState, part
+from handlers.book.settlement import Credit, Transfer, TransferState, part
 from handlers.house import House
 from handlers.node.phrases import Phrase, phrase
 
@@ -15,7 +15,16 @@ def is_in_doubt(house: House, transfer: Transfer) -> bool:
     if gap is None or transfer.vouched:
         return False
     # A withdrawal is an operator's own act. The rest follow from inputs that may come again.
-    return gap.open or (transfer.kind in ("payout", "return") and transfer.day <= gap.last_payday)
+    if transfer.kind == "return":  # Unlike a pay-out, it can be made at any hour.
+        return gap.open or transfer.day <= max(gap.last_payday, gap.until.date())
+    return gap.open or (transfer.kind == "payout" and transfer.day <= gap.last_payday)
+
+
+def return_of(house: House, payer: str, credit: Credit) -> Transfer:
+    """One for money that came in a gap is dated then, and so in doubt however late it is made."""
+    gap = house.book.totals.gap
+    day = credit.at.date() if gap and gap.since <= credit.at <= gap.until else house.today
+    return Transfer("return", payer, credit.currency, credit.amount, day, credit.id)
 
 
 def awaiting_word(house: House) -> list[str]:

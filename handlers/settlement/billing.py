@@ -14,7 +14,6 @@ from handlers.book.settlement import (
     Purpose,
     Session,
     Stage,
-    Transfer,
     debt_in,
     money,
     only,
@@ -24,6 +23,7 @@ from handlers.book.trade import Request, Trade
 from handlers.house import House
 from handlers.money import ledger
 from handlers.money.calls import request_dollars
+from handlers.money.doubts import return_of
 from handlers.money.losses import take_deposit
 from handlers.money.release import release
 from handlers.node.phrases import phrase
@@ -134,7 +134,7 @@ def return_excess(house: House, session: Session, ispb: str) -> None:
 def hand_back(house: House, ispb: str, credit: Credit) -> None:
     source, currency, amount = ledger.agent(ispb), credit.currency, credit.amount
     if credit.id:
-        release(house, source, Transfer("return", ispb, currency, amount, house.today, credit.id))
+        release(house, source, return_of(house, ispb, credit))
     else:  # It was paid out of collateral, and goes back there.
         take_deposit(
             house,

@@ -13,7 +13,6 @@ from handlers.book.settlement import (
     Session,
     Stage,
     Standing,
-    Transfer,
     TransferState,
     amounts,
     debt_in,
@@ -24,12 +23,13 @@ from handlers.defaults import failures, liquidity
 from handlers.house import House
 from handlers.money import bills, ledger, transfers
 from handlers.money.calls import unpaid_bills
+from handlers.money.doubts import return_of
 from handlers.money.losses import take_deposit
 from handlers.money.release import is_in_default, release
 from handlers.node.phrases import Phrase, phrase
 from handlers.node.step import Outcome
 from handlers.occurrences import occurrence
-from handlers.refusals import CommandRefused, check_settles
+from handlers.refusals import CommandRefused, check_settles, known_agent
 from handlers.settlement import billing, payout, respite
 from handlers.values import bank_time
 from risk.money import plain
@@ -59,7 +59,7 @@ def on_reais_returned(house: House, document: Document[LDL0006R2]) -> None:
     else:
         # Sending it back at once could go on for ever.
         release(
-            house, ledger.CASH, _return_of(house, payer, credit), hold=phrase("undoes_no_transfer")
+            house, ledger.CASH, return_of(house, payer, credit), hold=phrase("undoes_no_transfer")
         )
 
 
@@ -81,6 +81,29 @@ def usd_credit(house: House, command: commands.UsdCredit) -> Phrase:
     if session and not command.credited_at:
         credit.at = time_of_receipt(house, session)
     return _take(house, payer, credit, control, bill)
+
+
+def already_received(house: House, command: commands.AlreadyReceived) -> Phrase:
+    """The STR told a gateway whose store was lost, and will not say it again."""
+    check_settles(house)
+    if (gap := house.book.totals.gap) is None:
+        raise CommandRefused(phrase("never_restored"))
+    ispb = known_agent(house, command.agent).ispb
+    credit = Credit(command.id, "BRL", command.amount, min(command.credited_at, house.now))
+    if command.credited_at > gap.until:
+        raise CommandRefused(phrase("came_after_restore", until=gap.until))
+    session = house.book.sessions.get(credit.at.date().isoformat())
+    due = billing.due_now(house, session, ispb) if session else Due()
+    is_owed = -due.remaining.brl >= credit.amount and due.standing is not Standing.DEFAULTED
+    if not is_owed and house.book.references.get(f"BRL {credit.id}") is None:
+        amount, bank = money("BRL", credit.amount), house.bank(ispb)
+        raise CommandRefused(phrase("does_not_owe", bank=bank, amount=amount, day=credit.at.date()))
+    try:
+        if _is_new(house, credit, ispb) and session:
+            return book_payment(house, session, ispb, credit)
+    except ValueError:
+        raise CommandRefused(phrase("credit_differs", credit=credit.id)) from None
+    return phrase("credit_already_booked", credit=credit.id)
 
 
 def time_of_receipt(house: House, session: Session) -> datetime:
@@ -225,9 +248,5 @@ def _send_back(house: House, payer: str, credit: Credit, why: Phrase) -> Phrase:
         text = phrase("paid_in_default", amount=amount, bank=sender)
     else:
         house.note("payment_returned", text, alert=True)
-    release(house, ledger.CASH, _return_of(house, payer, credit))
+    release(house, ledger.CASH, return_of(house, payer, credit))
     return text
-
-
-def _return_of(house: House, payer: str, credit: Credit) -> Transfer:
-    return Transfer("return", payer, credit.currency, credit.amount, house.today, credit.id)

@@ -141,3 +141,47 @@ def test_a_store_that_is_not_behind_is_not_reconciled(net):
     day.trade()
     done = cli.call("store", "reconcile", day.export("x.jsonl"), "--config", net.config, status=2)
     assert "nothing shows that this store is a backup" in done.stderr
+
+
+def test_reais_that_only_the_lost_gateway_heard_of_are_booked_on_an_operators_word(net):
+    day, backup = Day(net), net.folder / "backup.db"
+    day.trade()
+    gateway = day.bill()
+    day.store("backup", backup)
+    paid = {"id": "STR1", "agent": A, "amount": 5_000_000, "credited_at": f"{D0}T12:00"}
+    day.do("already_received", **paid, status=1)  # Only after a restore.
+    day.pay_reais()
+    day.stop(gateway.logged("paid:"))
+    day.use("backup.db")
+
+    gateway = day.start("14:30")
+    day.do("already_received", **paid | {"amount": 5_000_001}, status=1)
+    day.do("already_received", **paid)
+    assert day.do("already_received", **paid)["outcome"] == "duplicate"
+    day.report_dollars()
+    day.do("resume_payments", reason="agreed with the STR")
+    day.stop(gateway.logged("settled:", 2))
+    assert (day.events("operational_debtor"), sorted(held(day))) == ([], ["BRL", "USD"])
+    day.check_replay()
+
+
+@pytest.mark.parametrize("reported", [f"{D0}T09:40:00", "2026-10-21T09:00:00"])
+def test_stray_dollars_that_are_reported_again_do_not_go_back_twice(net, reported):
+    day, backup = Day(net), net.folder / "backup.db"
+    stray = {"id": "X1", "reference": 987, "amount": 500, "credited_at": f"{D0}T09:05"}
+    day.stop(day.start("09:00").logged("day_opened"))
+    day.store("backup", backup)
+    gateway = day.start("09:10")
+    day.do("usd_credit", **stray)
+    day.stop(gateway)
+    assert len(day.orders()) == 1
+    day.use("backup.db")
+    gateway = day.start("09:30")
+    day.do("resume_payments", reason="hasty")
+    day.stop(gateway)
+
+    gateway = day.start(reported)
+    day.do("usd_credit", **stray)
+    day.stop(gateway)
+    assert day.orders() == []
+    assert "already_paid or not_paid" in day.concerns("restore")[0]
