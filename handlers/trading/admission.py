@@ -68,16 +68,17 @@ def unsecured_brl(house: House, ispb: str, change: fx.Balance, day: date) -> Dec
     """How much of a match's loss against the market rate its bank could not be made to pay."""
     if (loss_brl := -value_at(change, house.market.rate)) <= 0:
         return ZERO
-    loss_brl += owed_brl(house, ispb) - spare_brl(house, ispb)
+    loss_brl -= spare_brl(house, ispb)
     return ZERO if loss_brl <= 0 or admit(house, ispb, change, day).result.passes else loss_brl
 
 
 def spare_brl(house: House, ispb: str) -> Decimal:
-    """Its collateral and quota, less its loss under stress and that of its waiting matches."""
+    """Its collateral and quota, less what it owes, and its losses under stress and on matches."""
     book, rate = house.book, house.market.rate
     waiting = {(t := book.trades.live[key]).pending_key: book.tied_with(t) for key in book.matched}
     lost_brl = sum(max(ZERO, -value_at(net_leg(ispb, each), rate)) for each in waiting.values())
-    return ledger.held(house, ledger.quota(ispb)) - lost_brl - at_risk_brl(house, ispb)
+    lost_brl += owed_brl(house, ispb) + at_risk_brl(house, ispb)
+    return ledger.held(house, ledger.quota(ispb)) - lost_brl
 
 
 def at_risk_brl(house: House, ispb: str) -> Decimal:
