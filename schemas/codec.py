@@ -6,10 +6,11 @@ from pathlib import Path
 from lxml import etree
 
 from schemas.catalogue import MESSAGES, SCHEMAS
+from schemas.catalogue.others import may_exist
 from schemas.encoding import MAX_BODY_BYTES, from_any, from_wire, to_wire
 from schemas.errors import EGEN, InvalidMessage, SchemaSetError
 from schemas.model import Document, Header, Message
-from schemas.parsing import Parser, local_name
+from schemas.parsing import Parser, local_name, trim_dates
 from schemas.reading import read_document, restore_cnpj_zeros
 from schemas.schema_set import SchemaSet
 from schemas.writing import write_document
@@ -43,7 +44,10 @@ class Codec:
         if name is None or not self._schemas[name].validate(root):
             model = _identify(root)
             schema = self._schemas[model.schema_name]
-            if not (old_catalogue and restore_cnpj_zeros(root, model) and schema.validate(root)):
+            trim_dates(root)
+            if old_catalogue:
+                restore_cnpj_zeros(root, model)
+            if not schema.validate(root):
                 raise InvalidMessage(EGEN.FAILS_THE_XSD, _first_fault(schema))
         return read_document(root, _MODEL_OF_ELEMENT.get(str(root[1][0].tag)) or _identify(root))
 
@@ -65,7 +69,7 @@ class Codec:
             return body.lstrip("\ufeff \t\r\n")
         if len(body) > MAX_BODY_BYTES:
             reason = f"{len(body)} bytes, over the limit of {MAX_BODY_BYTES}"
-            raise InvalidMessage(EGEN.TOO_LARGE, reason)
+            raise InvalidMessage(EGEN.MESSAGE_TOO_LARGE, reason)
         if not body:
             raise InvalidMessage(EGEN.MALFORMED_XML, "the body is empty")
         return from_any(body) if self._any_encoding else from_wire(body)
@@ -83,6 +87,8 @@ def _identify(root: etree._Element) -> type[Message]:
     code = (body.findtext("{*}CodMsg") or "").strip() or local_name(body)
     model = MESSAGES.get(code)
     if model is None:
+        if code[:7] not in SCHEMAS and may_exist(code):
+            raise InvalidMessage(EGEN.NOT_OFFERED, f"{code} is not offered here")
         raise InvalidMessage(EGEN.UNKNOWN_CODE, f"unknown message code {code[:40]}")
     if root.tag != f"{{{model.namespace}}}DOC":
         raise InvalidMessage(EGEN.BAD_NAMESPACE, f"{code} belongs in {model.namespace}")

@@ -27,6 +27,8 @@ _LAYOUT = struct.Struct(">H8BB32sB32s256s256s")
 HEADER_BYTES = _LAYOUT.size
 TAG_BYTES = 16
 
+NOT_SECURITY = 255  # C03, for an error that is no EGEN99nn.
+
 # C04
 NORMAL, NOT_YET_ACTIVE, BROADCAST, ERROR_REPORT = 0, 1, 2, 3
 FILES = (4, 6, 8, 10)

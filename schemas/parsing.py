@@ -9,6 +9,11 @@ from schemas.errors import EGEN, InvalidMessage
 
 _ALLOWED_BYTES = bytes(code for code in range(256) if not FORBIDDEN_CHARACTER.match(chr(code)))
 _SMALLEST_LIMIT = min(PART_LIMITS.values())
+_TOO_LARGE = {
+    "BCMSG": EGEN.TOO_LARGE,
+    "SISMSG": EGEN.SISMSG_TOO_LARGE,
+    "USERMSG": EGEN.USERMSG_TOO_LARGE,
+}
 # A DTD can stand only here, after the declaration and any comments.
 _DTD = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
 _START_TAGS = {
@@ -18,6 +23,13 @@ _START_TAGS = {
 
 def local_name(element: etree._Element) -> str:
     return str(element.tag).rpartition("}")[2]
+
+
+def trim_dates(root: etree._Element) -> None:
+    """XSD ignores the white space around a date or a time, and libxml2 does not."""
+    for element in root.iter():
+        if element.text and local_name(element).startswith("Dt"):
+            element.text = element.text.strip(" \t\r\n")
 
 
 class Parser:
@@ -35,7 +47,7 @@ class Parser:
     def parse(self, text: str) -> etree._Element:
         if len(text) > MAX_CHARACTERS:
             reason = f"{len(text)} characters, over the limit of {MAX_CHARACTERS}"
-            raise InvalidMessage(EGEN.TOO_LARGE, reason)
+            raise InvalidMessage(EGEN.MESSAGE_TOO_LARGE, reason)
         _check_characters(text)
         if "<!DOCTYPE" in text and _DTD.match(text):
             raise InvalidMessage(EGEN.MALFORMED_XML, "DTDs and entities are not allowed")
@@ -70,4 +82,4 @@ def _check_sizes(text: str, root: etree._Element) -> None:
     for name, size in sizes.items():
         if size > PART_LIMITS[name]:
             reason = f"{name} has {size} characters, over the limit of {PART_LIMITS[name]}"
-            raise InvalidMessage(EGEN.TOO_LARGE, reason)
+            raise InvalidMessage(_TOO_LARGE[name], reason)

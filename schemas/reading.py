@@ -43,16 +43,14 @@ def read_document(root: etree._Element, model: type[Message]) -> Document[Messag
         raise InvalidMessage(EGEN.BAD_CONTENT, f"{tag}: {fault['msg']}") from None
 
 
-def restore_cnpj_zeros(root: etree._Element, model: type[Group]) -> bool:
-    """Bring a catalogue 5.04 message up to date, and say whether that changed anything."""
-    changed = False
+def restore_cnpj_zeros(root: etree._Element, model: type[Group]) -> None:
+    """Bring a catalogue 5.04 message up to date."""
     for tag in _cnpj_tags(model):
         for element in root.iter(f"{{*}}{tag}"):
             if re.fullmatch("[0-9]{1,13}", digits := (element.text or "").strip()):
-                element.text, changed = digits.zfill(14), True
+                element.text = digits.zfill(14)
     for repeat in repeats(model).values():
-        changed |= restore_cnpj_zeros(root, repeat.group)
-    return changed
+        restore_cnpj_zeros(root, repeat.group)
 
 
 def _texts(parent: etree._Element, start: int) -> dict[str, str]:

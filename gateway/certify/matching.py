@@ -1,5 +1,6 @@
 """Whether a message that arrived is one that a step describes."""
 
+from gateway.certify.codes import alternatives
 from gateway.certify.script import ANY, NEW, OPTIONAL, OR, CaseMessage, Script
 from gateway.certify.wire import Arrival
 from gateway.messages.differences import Difference, canonical, differences
@@ -28,6 +29,8 @@ def compare(
     def fits(tag: str, wanted: str, got: str | None) -> bool:
         if got is None:
             return wanted == OPTIONAL
+        if got in alternatives(tag, wanted):
+            return True
         if wanted != NEW:
             return wanted in (OPTIONAL, ANY) or canonical(tag, wanted) == canonical(tag, got)
         if tag == "NUOp" and not got.startswith(f"{arrival.sender}{script.now:%Y%m%d}"):

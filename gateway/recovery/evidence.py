@@ -21,7 +21,7 @@ from schemas.encoding import from_any
 _ORDERS = ("usd_payment", "usd_return")
 _PAYEE_TAGS = {"LDL0005": "ISPBIFCredtd", "LDL0006": "ISPBIF_LDLCredtd", "LDL0015": "ISPBIF"}
 PAYMENT_CODES = frozenset((*_ORDERS, *_PAYEE_TAGS))
-_SETTLED = ("1", "2", "3")  # SitLancLDL and SitLancSTR.
+_SETTLED = {"SitLancLDL": ("1", "2", "3"), "SitLancSTR": ("1", "2", "3", "4")}
 
 
 def content(text: str) -> bytes:
@@ -123,7 +123,7 @@ class Evidence:
             (self._failed if command.outcome == "failed" else self._settled).add(command.transfer)
         if record.kind == "in":
             tags = glance(record.text)
-            if tags.get("SitLancLDL", tags.get("SitLancSTR")) in _SETTLED:
+            if any(tags.get(tag) in values for tag, values in _SETTLED.items()):
                 self._settled.add(tags.get("NUOp", "")[8:])
         if record.kind not in ("out", "order"):
             return

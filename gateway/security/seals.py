@@ -40,7 +40,10 @@ class Seals:
         treatment, error = envelope.NORMAL, 0
         if message.code == GEN0004.code:
             found = _SECURITY_ERROR.search(message.xml)
-            treatment, error = envelope.ERROR_REPORT, int(found[1]) if found else 0
+            treatment, error = (
+                envelope.ERROR_REPORT,
+                int(found[1]) if found else envelope.NOT_SECURITY,
+            )
         identities = ours.identity, theirs.certificate.identity
         return envelope.seal(message.wire, key, *identities, treatment=treatment, error=error)
 
@@ -82,7 +85,7 @@ class Seals:
     def _open(self, body: bytes, at: datetime, queue: str | None) -> bytes:
         if len(body) > MAX_SEALED_BYTES:
             reason = f"{len(body)} bytes, over the limit of {MAX_SEALED_BYTES}"
-            raise EnvelopeFault(EGEN.TOO_LARGE, reason)
+            raise EnvelopeFault(EGEN.MESSAGE_TOO_LARGE, reason)
         if not envelope.has_header(body) or body[2] == 0:
             clear = body[HEADER_BYTES:] if envelope.has_header(body) else body
             if (claim := _claim(clear)) and claim.code == GEN0001.code:

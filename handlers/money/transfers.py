@@ -63,6 +63,7 @@ def on_status(house: House, document: Document[LDL0005R1 | LDL0006R1 | LDL0015R1
     reply = document.message
     if isinstance(reply, LDL0006R1):
         control, status = reply.NumCtrlIF_LDL, reply.SitLancSTR
+        status = 1 if status == 4 else status  # Settled by schedule, which SitLancLDL lacks.
     else:
         control, status = reply.NumCtrlLDL, reply.SitLancLDL
     answered(house, control, reply.code[:7])

@@ -18,6 +18,8 @@ from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document, ErrorForm, Message
 from schemas.salvage import salvage
 
+_IN_USERMSG = ("U", "A")  # TpTransm. E asks for a file alone, and we make none.
+
 
 def on_echo(node: Node[Any], document: Document[GEN0001]) -> None:
     echo, sender = document.message, document.header.IdentdEmissor
@@ -49,20 +51,24 @@ def on_copy_request(node: Node[Any], document: Document[GEN0012]) -> None:
     header, request, _ = document
     sender, domain = header.IdentdEmissor, header.DomSist
     _check_parties(node, document, "ISPBIF")
+    if request.TpTransm not in _IN_USERMSG:
+        raise Refusal(EGEN.BAD_TRANSMISSION_TYPE, "TpTransm", phrase("copies_in_usermsg"))
     nuop = request.NUOpOr
     if request.NumCtrlSistOr:
         missing = Refusal(
             EGEN.MESSAGE_NOT_FOUND, "NumCtrlSistOr", phrase("no_such_copy", sender=sender)
         )
         nuop = node.nuop_of(request.NumCtrlSistOr)
-        if nuop is None or request.NUOpOr not in (None, nuop):
+        if nuop is None:
             raise missing
+        if request.NUOpOr not in (None, nuop):
+            raise Refusal(EGEN.NUMBERS_DISAGREE, "NUOpOr", phrase("numbers_disagree"))
     elif nuop:
         missing = Refusal(
             EGEN.NUOP_NOT_FOUND, "NUOpOr", phrase("nothing_under_nuop", sender=sender)
         )
     else:
-        raise Refusal(EGEN.FIELD_MISSING, "NUOpOr", phrase("copy_not_named"))
+        raise Refusal(EGEN.NO_NUMBER_GIVEN, "NUOpOr", phrase("copy_not_named"))
     # Looked up by receiver, so another bank's message and no message at all get the same answer.
     parts = node.state.copies.latest(node.ispb, sender, domain, nuop)
     if not parts or salvage(parts[0]).code == GEN0012R1.code:  # Copies of copies would only grow.

@@ -98,26 +98,28 @@ class Joiner:
         waiting = [other for other in self._waiting.live.values() if other.sender == record.sender]
         if not record.contents and len(waiting) >= MOST_MESSAGES:
             reason = f"{MOST_MESSAGES} messages from {record.sender} are waiting for parts already"
-            raise InvalidMessage(EGEN.TOO_LARGE, reason)
+            raise InvalidMessage(EGEN.TOO_MANY_SENT, reason)
         if size + sum(other.characters for other in waiting) > MOST_CHARACTERS:
             reason = f"the parts waiting from {record.sender} pass {MOST_CHARACTERS} characters"
-            raise InvalidMessage(EGEN.TOO_LARGE, reason)
+            raise InvalidMessage(EGEN.TOO_MANY_SENT, reason)
 
 
 def _check_place(record: Incomplete, place: Place, shared: int) -> None:
     number = place.NumSeq
-    if not 1 <= number <= MOST_PARTS or (number == MOST_PARTS and place.IndrCont == "S"):
+    if number < 1:
+        raise InvalidMessage(EGEN.BAD_PART_NUMBER, f"part {number}: parts are numbered from 1")
+    if number > MOST_PARTS or (number == MOST_PARTS and place.IndrCont == "S"):
         reason = f"part {number}: a message has parts 1 to {MOST_PARTS} at most"
-        raise InvalidMessage(EGEN.BAD_CONTINUATION, reason)
+        raise InvalidMessage(EGEN.TOO_MANY_PARTS, reason)
     if number in record.contents:
         reason = f"an earlier part {number} with NUOp {record.nuop} said something else"
         raise InvalidMessage(EGEN.NUOP_ALREADY_USED, reason)
     if record.last and number > record.last:
         reason = f"part {number} follows part {record.last}, which was the last"
-        raise InvalidMessage(EGEN.BAD_CONTINUATION, reason)
+        raise InvalidMessage(EGEN.LAST_PART_NOT_HIGHEST, reason)
     if place.IndrCont == "N" and number < (highest := max(record.contents, default=0)):
         reason = f"part {number} is marked as the last, and part {highest} has come"
-        raise InvalidMessage(EGEN.BAD_CONTINUATION, reason)
+        raise InvalidMessage(EGEN.LAST_PART_NOT_HIGHEST, reason)
     if shared != record.heading:
         reason = f"part {number} differs from the others in a tag outside its group"
-        raise InvalidMessage(EGEN.BAD_CONTINUATION, reason)
+        raise InvalidMessage(EGEN.PARTS_DIFFER, reason)

@@ -172,11 +172,12 @@ class Node(Generic[S]):
     ) -> Outbound:
         """A long message goes in parts. This returns the first, and the step has them all."""
         domain = domain or message.domains[0]
+        user_text = self.user_text_for(message, nuop)
         if repeats(type(message)):
-            parts = [(part, None) for part in split(message)]
+            parts = [(part, user_text) for part in split(message)]
             return self.send_parts(parts, to, nuop, trade, domain)
         header = Header(IdentdEmissor=self.ispb, IdentdDestinatario=to, DomSist=domain, NUOp=nuop)
-        return self._post(header, message, [self.codec.encode(header, message)], trade)
+        return self._post(header, message, [self.codec.encode(header, message, user_text)], trade)
 
     def send_parts(
         self,
@@ -229,6 +230,10 @@ class Node(Generic[S]):
     def nuop_of(self, control: str) -> str | None:
         """The NUOp of the message that carried one of our control numbers."""
         return self.ispb + control if len(control) == 15 and control.isdigit() else None
+
+    def user_text_for(self, message: Message, nuop: str) -> str | None:
+        """The USERMSG that goes with a message."""
+        return None
 
     def follow_up(self) -> None:
         """Runs after each input."""
@@ -328,7 +333,7 @@ class Node(Generic[S]):
             missing=record.missing(),
         )
         self.note("parts_missing", dropped, alert=True)
-        fault = InvalidMessage(EGEN.BAD_CONTINUATION, reason)
+        fault = InvalidMessage(EGEN.BAD_PART_NUMBER if record.last else EGEN.NO_LAST_PART, reason)
         self._report(fault, record.sender, record.domain, record.nuop)
 
     def _apply_once(self, document: Document[Message]) -> None:
@@ -343,7 +348,7 @@ class Node(Generic[S]):
             return
         try:
             if why := self._over_allowance(document):
-                raise Refusal(EGEN.PROCESSING_ERROR, "CodMsg", why)
+                raise Refusal(EGEN.TOO_MANY_SENT, "CodMsg", why)
             handler(self, document)
         except Refusal as refusal:
             if not message.is_request:  # It has no E form.
@@ -385,7 +390,8 @@ class Node(Generic[S]):
         handler = self.routes.get(type(message))
         if handler is None:
             reason = f"{self.ispb} does not take {message.code}"
-            raise InvalidMessage(EGEN.SENDER_MAY_NOT_SEND_THIS, reason)
+            code = EGEN.NOT_OFFERED if message.is_request else EGEN.SENDER_MAY_NOT_SEND_THIS
+            raise InvalidMessage(code, reason)
         return handler
 
     def _is_repeat(self, key: str, content: int) -> bool:

@@ -15,7 +15,8 @@ def check_envelope(
 ) -> None:
     header, message, _ = document
     sender = header.IdentdEmissor
-    if queue and sender != sender_of(queue):
+    author = _author(header, ispb, peers)
+    if queue and sender_of(queue) not in (sender, author):
         raise InvalidMessage(EGEN.SENDER_MAY_NOT_USE_QUEUE, f"{sender} may not write to {queue}")
     role = peers.get(sender)
     if role is None:
@@ -30,14 +31,24 @@ def check_envelope(
         reason = f"{message.code} travels in {' or '.join(message.domains)}, not {header.DomSist}"
         raise InvalidMessage(EGEN.BAD_DOMAIN, reason)
     if header.Grupo_Seq and is_part(header) and not _can_be_long(message):
-        raise InvalidMessage(EGEN.BAD_CONTINUATION, f"{message.code} always fits in one part")
-    if message.is_request and header.NUOp[:8] != sender:
+        raise InvalidMessage(EGEN.CANNOT_BE_SPLIT, f"{message.code} always fits in one part")
+    if message.is_request and header.NUOp[:8] != author:
         reason = f"NUOp {header.NUOp} does not start with the sender's ISPB"
         raise InvalidMessage(EGEN.NUOP_NOT_THE_SENDERS, reason)
     try:
         date.fromisoformat(header.NUOp[8:16])
     except ValueError:
         raise InvalidMessage(EGEN.BAD_NUOP, f"NUOp {header.NUOp} holds no date") from None
+
+
+def _author(header: Header, ispb: str, peers: Mapping[str, Role]) -> str:
+    """In contingency, Banco Central writes in a participant's name, under a NUOp of its own."""
+    if header.IdentdContg == header.IdentdEmissor:
+        # The stand-in for Banco Central is not among its own peers.
+        central_bank = next((x for x, role in peers.items() if role is Role.CENTRAL_BANK), ispb)
+        if header.NUOp.startswith(central_bank):
+            return central_bank
+    return header.IdentdEmissor
 
 
 def is_part(header: Header) -> bool:

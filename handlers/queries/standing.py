@@ -29,9 +29,9 @@ def on_balances(house: House, document: Document[BMC0201]) -> None:
     query, ispb = document.message, requester(house, document)
     first, last = query.DtIni, query.DtFim or date.max
     if first < house.today:
-        raise Refusal(EBMC.BAD_BUSINESS_DATE, "DtIni", phrase("past_dates"))
+        raise Refusal(EBMC.BAD_SETTLEMENT_DATE, "DtIni", phrase("past_dates"))
     if last < first:
-        raise Refusal(EBMC.BAD_BUSINESS_DATE, "DtFim", phrase("before_first_date"))
+        raise Refusal(EBMC.BAD_SETTLEMENT_DATE, "DtFim", phrase("before_first_date"))
     days = sorted({house.today, *house.book.accounts.live[ispb].balances})
     results = {day: net_result(house, ispb, day) for day in days if first <= day <= last}
     lines = [

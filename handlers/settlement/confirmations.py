@@ -14,7 +14,7 @@ from risk.money import ZERO
 from schemas.catalogue.dollars import BMC0102, BMC0102R1
 from schemas.catalogue.reais import LDL0002E, LDL0002R1, LDL0003, LDL0003R1, LDL0026, LDL0026R1
 from schemas.errors import EBMC, ELDL
-from schemas.model import Document
+from schemas.model import Document, path
 
 
 def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
@@ -23,7 +23,8 @@ def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
     if not bill or (bill.purpose, bill.agent, bill.currency) != (Purpose.SETTLEMENT, ispb, "BRL"):
         raise Refusal(ELDL.UNKNOWN_ORIGINAL_NUMBER, "NumCtrlLDLOr", phrase("unknown_ldl0001"))
     if reply.DtLiquid != bill.day:
-        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtLiquid", phrase("settles_on", day=bill.day))
+        raise Refusal(ELDL.BAD_SETTLEMENT_DATE, "DtLiquid", phrase("settles_on", day=bill.day))
+    _check_flags(reply)
     disputes = any(line.TpConf_Divg == "D" for line in lines)
     # A disputed line may carry the house's figure or the bank's own.
     if lines and not disputes and sum(x.VlrResultLiqdNLiqdant for x in lines) != reply.VlrLanc:
@@ -51,6 +52,17 @@ def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
         )
         text = phrase("disputed", bank=house.bank(ispb), dispute=due.dispute)
         house.note("disputed", text, alert=True)
+
+
+def _check_flags(reply: LDL0003) -> None:
+    if reply.TpDeb_Cred not in ("D", "C"):
+        raise Refusal(
+            ELDL.BAD_DEBIT_OR_CREDIT, "TpDeb_Cred", phrase("one_of", first="D", second="C")
+        )
+    for index, line in enumerate(reply.Grupo_LDL0003_ResultLiqd):
+        if line.TpConf_Divg not in ("C", "D"):
+            place = path("Grupo_LDL0003_ResultLiqd", index, "TpConf_Divg")
+            raise Refusal(ELDL.NOT_IN_LIST, place, phrase("one_of", first="C", second="D"))
 
 
 def on_dollars_confirmed(house: House, document: Document[BMC0102]) -> None:

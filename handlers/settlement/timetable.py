@@ -1,5 +1,7 @@
 """When each stage of a date runs, and telling the banks: LDL0023, LDL0024, LDL0028, LDL0029."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -49,10 +51,11 @@ def plan(house: House, session: Session) -> None:
 def shift(house: House, session: Session, stage: Stage, at: datetime) -> None:
     """Move a stage, and those after it by as much."""
     stages, delay = list(Stage), at - session.times[stage]
+    before = _windows(house, replace(session, rescheduled=True))
     for later in stages[stages.index(stage) :]:
         session.times[later] += delay
     session.rescheduled = True
-    announce_times(house, session)
+    announce_times(house, session, before)
 
 
 def reschedule(house: House, command: commands.Reschedule) -> Phrase:
@@ -96,10 +99,10 @@ def on_query(house: House, document: Document[LDL0023]) -> None:
     query, ispb = document.message, requester(house, document)
     day = query.DtRef
     if not house.today <= day <= house.today + timedelta(days=366):
-        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtRef", phrase("within_a_year"))
+        raise Refusal(ELDL.BAD_REFERENCE_DATE, "DtRef", phrase("within_a_year"))
     session = house.book.sessions.get(day.isoformat())
     if session is None and (closed := house.calendar.why_closed(day)):
-        raise Refusal(ELDL.BAD_BUSINESS_DATE, "DtRef", phrase("date_is_closed", why=closed))
+        raise Refusal(ELDL.BAD_REFERENCE_DATE, "DtRef", phrase("date_is_closed", why=closed))
     if session is None or query.TpHrio == "P":
         session = Session(day, standard_times(house, day))
     answer = {
@@ -113,10 +116,12 @@ def on_query(house: House, document: Document[LDL0023]) -> None:
     house.reply(document, LDL0023R1.model_validate(answer))
 
 
-def announce_times(house: House, session: Session) -> None:
+def announce_times(house: House, session: Session, before: Sequence[dict[str, Any]] = ()) -> None:
+    """LDL0024 lists only the windows that changed."""
+    changed = [window for window in _windows(house, session) if window not in before]
     tags = {"ISPBLDL": house.ispb, "DtRef": session.day, "DtHrLDL": house.now}
-    tags["Grupo_LDL0024_HrioCamr"] = _windows(house, session)
-    for ispb in _members(house):
+    tags["Grupo_LDL0024_HrioCamr"] = changed
+    for ispb in _members(house) if changed else ():
         control = new_control(house)
         notify(house, control, LDL0024.model_validate(tags | {"NumCtrlLDL": control}), ispb)
 

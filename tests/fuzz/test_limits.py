@@ -18,8 +18,8 @@ from tests.support.network import ERRORS_TO_BC, Network, notices_to
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the cap is set through /proc")
 
 REFUSALS = {
-    "body": "EGEN0081: 40000000 bytes, over the limit of 2170880",
-    "sealed body": "EGEN0081: 40000588 bytes, over the limit of 2171484",
+    "body": "EGEN0085: 40000000 bytes, over the limit of 2170880",
+    "sealed body": "EGEN0085: 40000588 bytes, over the limit of 2171484",
     "BCMSG": "over the limit of 2768",
     "SISMSG": "over the limit of 30000",
     "USERMSG": "over the limit of 1048576",
@@ -74,7 +74,7 @@ def test_a_backlog_larger_than_the_cap_is_answered_in_full(broker, tmp_path):
             return len(reports) == count
 
         cli.eventually(all_answered, 120)
-        assert set(reports.values()) == {"EGEN0081"}
+        assert set(reports.values()) == {"EGEN0085"}
         for number in range(1, 111):
             net.send(echo(BC, number, "MES01"))
         gateway.logged("read 4 at a time").logged("at full speed again")

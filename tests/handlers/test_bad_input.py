@@ -63,12 +63,12 @@ FAULTS = {
         R3.replace(
             "<DomSist>", "<Grupo_Seq><NumSeq>1</NumSeq><IndrCont>S</IndrCont></Grupo_Seq><DomSist>"
         ),
-        "EGEN0047",
+        "EGEN0044",
     ),
     "forbidden character": (with_user_text("€"), "EGEN0061"),
     "forbidden reference": (with_user_text("&#8364;"), "EGEN0061"),
-    "long USERMSG": (with_user_text("x" * 1_048_577), "EGEN0081"),
-    "oversize body": (with_user_text("x" * 3_000_000), "EGEN0081"),
+    "long USERMSG": (with_user_text("x" * 1_048_577), "EGEN0082"),
+    "oversize body": (with_user_text("x" * 3_000_000), "EGEN0085"),
 }
 
 
@@ -133,7 +133,7 @@ def test_only_banco_central_speaks_for_banco_central(message, claims, code):
 def test_a_request_meant_for_banco_central_is_not_taken(rig):
     fields = {"NumCtrlIF": "1", "CNPJBaseIF": B, "RegOpCaml": 1, "DtMovto": D0}
     step = rig.receive(document("CAM0007", fields, nuop(B, 1), sender=B), queue_of(B, "02"))
-    assert report(step)["ErroGEN"] == "EGEN0006"
+    assert report(step)["ErroGEN"] == "EGEN0154"
 
 
 def test_a_stranger_is_told_so(rig):

@@ -112,7 +112,8 @@ def test_a_part_may_reach_its_limit_but_not_pass_it(codec, part, limit, place):
 
     assert codec.decode(padded(room)).message.MsgECO == "hello"
     assert str(refusal(codec, padded(room + 1))) == (
-        f"EGEN0081: {part} has {limit + 1} characters, over the limit of {limit}"
+        ("EGEN0081" if part == "BCMSG" else "EGEN0086")
+        + f": {part} has {limit + 1} characters, over the limit of {limit}"
     )
 
 
@@ -121,12 +122,12 @@ def test_usermsg_may_reach_its_limit_but_not_pass_it(codec):
         return to_wire(ECHO.replace("</DOC>", f"<USERMSG>{'a' * size}</USERMSG></DOC>"))
 
     assert codec.decode(carrying(2**20)).message.MsgECO == "hello"
-    assert refusal(codec, carrying(2**20 + 1)).code == "EGEN0081"
+    assert refusal(codec, carrying(2**20 + 1)).code == "EGEN0082"
 
 
 @pytest.mark.parametrize("filler", [b"\xff", "<"], ids=["bytes", "text"])
 def test_an_oversize_body_is_refused_unparsed(codec, filler):
-    assert refusal(codec, filler * 3_000_000).code == "EGEN0081"
+    assert refusal(codec, filler * 3_000_000).code == "EGEN0085"
 
 
 def test_many_namespaces_do_not_stall_the_size_check(codec):

@@ -113,7 +113,11 @@ cases:
       - {send: LDL0003, from: alfa, lines: [{VlrResultLiqdNLiqdant: 1, TpConf_Divg: C}]}
       - {expect: LDL0003E, error: ELDL1019, on: VlrLanc}
       - {send: LDL0003, from: alfa, DtLiquid: $d1}
-      - {expect: LDL0003E, error: ELDL0012, on: DtLiquid}
+      - {expect: LDL0003E, error: ELDL0021, on: DtLiquid}
+      - {send: LDL0003, from: alfa, TpDeb_Cred: X}
+      - {expect: LDL0003E, error: ELDL0022, on: TpDeb_Cred}
+      - {send: LDL0003, from: alfa, lines: [{TpConf_Divg: X}]}
+      - {expect: LDL0003E, error: ELDL1003, on: TpConf_Divg}
 
   - case: settle-bad-dollar-confirmation
     title: A BMC0102 must quote a BMC0101 of its sender's
@@ -280,7 +284,6 @@ cases:
       - expect: LDL0024
         to: [alfa, beta, gama, delta]
         lines:
-          - {CodGrdLDL: BMC01, DtHrAbert: 2026-10-20T06:00:00, DtHrFcht: 2026-10-20T13:05:00, TpHrio: E}
           - {CodGrdLDL: BMC02, DtHrAbert: 2026-10-20T15:05:00, DtHrFcht: 2026-10-20T16:30:00, TpHrio: E}
       - clock: "15:04:59"
       - silence

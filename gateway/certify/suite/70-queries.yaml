@@ -103,6 +103,8 @@ cases:
       - {expect: BMC0206E, error: EBMC0004, on: ISPBIF}
       - {send: BMC0201, DtMovto: 2020-10-20}
       - {expect: BMC0201E, error: EBMC0032, on: DtMovto}
+      - {send: BMC0201, DtIni: 2020-10-20}
+      - {expect: BMC0201E, error: EBMC0022, on: DtIni}
       - send: BMC0205
       - {expect: BMC0205E, error: EBMC0001, on: DtContr}
       - {send: BMC0250, CodMoeda: 978}
@@ -119,7 +121,9 @@ cases:
       - {send: LDL0026, ISPBLDL: 99999999}
       - {expect: LDL0026E, error: ELDL0003, on: ISPBLDL}
       - {send: LDL0023, DtRef: 2020-10-20}
-      - {expect: LDL0023E, error: ELDL0012, on: DtRef}
+      - {expect: LDL0023E, error: ELDL0020, on: DtRef}
+      - {send: LDL0026, DtMovto: 2020-10-20}
+      - {expect: LDL0026E, error: ELDL0012, on: DtMovto}
 
   - case: query-excluded
     title: An excluded agent gets no answers
@@ -171,4 +175,8 @@ cases:
       - {send: GEN0012, from: beta, NUOpOr: $purchase.NUOp}
       - {expect: GEN0012E, error: EGEN0026, on: NUOpOr}
       - send: GEN0012
-      - {expect: GEN0012E, error: EGEN0017, on: NUOpOr}
+      - {expect: GEN0012E, error: EGEN0024, on: NUOpOr}
+      - {send: GEN0012, NUOpOr: $GEN0012.NUOp, NumCtrlSistOr: $purchase.NumCtrlBMC}
+      - {expect: GEN0012E, error: EGEN0025, on: NUOpOr}
+      - {send: GEN0012, NUOpOr: $purchase.NUOp, TpTransm: Z}
+      - {expect: GEN0012E, error: EGEN0033, on: TpTransm}

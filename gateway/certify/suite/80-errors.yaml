@@ -78,6 +78,34 @@ cases:
       - {send: GEN0001, replace: GEN0001, by: GEN0999}
       - {expect: GEN0004, to: alfa, ErroGEN: EGEN0015}
 
+  - case: error-not-offered
+    title: A message is in the catalogue, and the house does not offer it
+    cites: Catalogue, EGEN0154
+    steps:
+      - {send: GEN0001, replace: GEN0001, by: GEN0014}
+      - {expect: GEN0004, to: alfa, ErroGEN: EGEN0154}
+
+  - case: error-parts
+    title: Each fault in a long message's parts has its own code
+    cites: Catalogue, EGEN0038, EGEN0040, EGEN0045 and EGEN0087
+    steps:
+      - {send: BMC0253, Grupo_Seq: [{NumSeq: 0, IndrCont: S}], lines: [{VlrTot: 1, CodMoedaSldDevdr: 790}]}
+      - {expect: GEN0004, to: alfa, ErroGEN: EGEN0045}
+      - {resend: BMC0253, Grupo_Seq: [{NumSeq: 999999999, IndrCont: S}]}
+      - {expect: GEN0004, to: alfa, ErroGEN: EGEN0087}
+      - {resend: BMC0253, Grupo_Seq: [{NumSeq: 3, IndrCont: S}]}
+      - {resend: BMC0253, Grupo_Seq: [{NumSeq: 2, IndrCont: N}]}
+      - {expect: GEN0004, to: alfa, ErroGEN: EGEN0038}
+      - {resend: BMC0253, Grupo_Seq: [{NumSeq: 1, IndrCont: S}], NumCtrlIF: OTHER}
+      - {expect: GEN0004, to: alfa, ErroGEN: EGEN0040}
+
+  - case: network-contingency
+    title: Banco Central writes in a bank's name, and the bank gets the answer
+    cites: Catalogue, IdentdContg
+    steps:
+      - {send: GEN0001, IdentdContg: $alfa.ispb, NUOp: 00038166202610209999999}
+      - expect: GEN0001R1
+
   - case: error-another-house
     title: An R3 names another clearing house
     cites: Catalogue, EGEN0023
@@ -128,10 +156,10 @@ cases:
 
   - case: error-continuation
     title: A message that is never long claims to have more parts
-    cites: Catalogue, EGEN0047
+    cites: Catalogue, EGEN0044
     steps:
       - {send: CAM0006R3, Grupo_Seq: [{NumSeq: 1, IndrCont: S}]}
-      - {expect: GEN0004, ErroGEN: EGEN0047, NUOpOr: $CAM0006R3.NUOp}
+      - {expect: GEN0004, ErroGEN: EGEN0044, NUOpOr: $CAM0006R3.NUOp}
 
   - case: error-character
     title: A character is outside the catalogue's set

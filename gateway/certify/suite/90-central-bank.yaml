@@ -60,6 +60,44 @@ cases:
       - send: CAM0006
       - {expect: CAM0006E, error: ECAM0593, on: DtLiquid}
 
+  - case: bc-anothers-cnpj
+    title: A registration names another bank as its sender or buyer, or another house
+    cites: Catalogue, ECAM0505, ECAM0511 and ECAM0590
+    steps:
+      - {send: CAM0006, CNPJBaseIF: $gama.base}
+      - {expect: CAM0006E, error: ECAM0511, on: CNPJBaseIF}
+      - {send: CAM0006, CNPJIFCompdor: $gama.cnpj}
+      - {expect: CAM0006E, error: ECAM0505, on: CNPJIFCompdor}
+      - {send: CAM0006, CNPJCamr: $gama.cnpj}
+      - {expect: CAM0006E, error: ECAM0590, on: CNPJCamr}
+
+  - case: bc-user-text
+    title: A request's USERMSG reaches the other parties, and does not come back in the R1
+    cites: Catalogue, USERMSG
+    steps:
+      - {send: CAM0006, USERMSG: "mesa 3 <câmbio>"}
+      - {expect: CAM0006R1, RegOpCaml: (new)}
+      - set: {number: $CAM0006R1.RegOpCaml}
+      - {expect: CAM0006R2, USERMSG: "mesa 3 <câmbio>"}
+      - {expect: CAM0006R3, USERMSG: "mesa 3 <câmbio>"}
+      - do: seller_confirms
+
+  - case: bc-bad-transfers
+    title: The STR refuses a transfer of nothing, to a stranger, or returning the wrong payment
+    cites: Catalogue, ELDL0006, ELDL0010, ELDL0014 and ELDL1006
+    steps:
+      - {send: LDL0004, NumCtrlLDLOr: R1, VlrLanc: 0}
+      - {expect: LDL0004E, error: ELDL1006, on: VlrLanc}
+      - {send: LDL0005, NumCtrlLDLOr: R2, ISPBIFCredtd: 99999999}
+      - {expect: LDL0005E, error: ELDL0006, on: ISPBIFCredtd}
+      - {send: LDL0006, NumCtrlSTROr: (new)}
+      - {expect: LDL0006E, error: ELDL0010, on: NumCtrlSTROr}
+      - {send: LDL0004, NumCtrlLDLOr: R1}
+      - expect: LDL0004R1
+      - {expect: LDL0004R2, NumCtrlLDLOr: R1, NumCtrlSTR: $LDL0004R1.NumCtrlSTR}
+      - {send: LDL0006, ISPBIF_LDLCredtd: $gama.ispb}
+      - {expect: LDL0006E, error: ELDL0014, on: NumCtrlSTROr}
+
   - case: bc-out-of-turn
     title: A step is refused if it is early, repeated or another party's
     cites: Catalogue, ECAM0515, ECAM0641, ECAM0900 and ECAM0901
@@ -93,12 +131,12 @@ cases:
 
   - case: bc-electronic
     title: Each bank confirms its own side of a match, on the house's terms
-    cites: Operations manual 9.1, steps 3 to 7; catalogue, ECAM0120, ECAM0216 and ECAM0902
+    cites: Operations manual 9.1, steps 3 to 7; catalogue, ECAM0903, ECAM0216 and ECAM0902
     steps:
       - send: CAM0053
       - expect: CAM0053R1
       - {send: CAM0053, ChACAM: $CAM0053.ChACAM}
-      - {expect: CAM0053E, error: ECAM0120, on: ChACAM}
+      - {expect: CAM0053E, error: ECAM0903, on: ChACAM}
       - {send: CAM0054, from: buyer, TpOpCAM: C, ChACAM: UNKNOWN}
       - {expect: CAM0054E, error: ECAM0216, on: ChACAM}
       - {send: CAM0054, from: buyer, TpOpCAM: V}

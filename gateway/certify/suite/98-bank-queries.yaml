@@ -113,10 +113,10 @@ cases:
       - {send: BMC0250E, error: EBMC0005, on: ISPBIF}
       - {ask: "Ask the house for the timetable of $today (LDL0023).", action: query, message: LDL0023, date: $today}
       - {expect: LDL0023, TpHrio: (optional)}
-      - {send: LDL0023E, error: ELDL0012, on: DtRef}
+      - {send: LDL0023E, error: ELDL0020, on: DtRef}
       - {ask: "Ask the house for the net result of $d2 (LDL0026).", action: query, message: LDL0026, date: $d2}
       - {expect: LDL0026}
-      - {send: LDL0026E, error: ELDL0012, on: DtLiquid}
+      - {send: LDL0026E, error: ELDL0021, on: DtLiquid}
       - {ask: "Ask the house for an echo (GEN0001).", action: query, message: GEN0001}
       - {expect: GEN0001, MsgECO: (any)}
       - {send: GEN0001E, error: EGEN0023, on: MsgECO}

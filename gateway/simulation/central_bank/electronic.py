@@ -11,7 +11,7 @@ from gateway.simulation.central_bank.registry import Confirmation, Match
 from handlers.node.step import Refusal
 from schemas.catalogue.electronic import CAM0053, CAM0053R1, CAM0054, CAM0054R1, CAM0054R2
 from schemas.catalogue.expiry import CAM0055
-from schemas.errors import ECAM, EGEN
+from schemas.errors import ECAM
 from schemas.model import Document
 
 _TERMS = ("CodMoedaISO", "VlrME", "TaxCam", "VlrMN", "DtEntrMN", "DtEntrME", "DtLiquid")
@@ -21,7 +21,7 @@ def on_match(node: CentralBankNode, document: Document[CAM0053]) -> None:
     terms = document.message
     control = node.admit(document)
     if node.state.matches.get(terms.ChACAM):
-        raise Refusal(ECAM.CHACAM_EXISTS, "ChACAM", "each attempt needs a new one")
+        raise Refusal(ECAM.CHACAM_TAKEN, "ChACAM", "each attempt needs a new one")
     check_parties(node, terms)
     check_terms(terms)
     node.use_control_number(control)
@@ -76,9 +76,11 @@ def on_time_up(node: CentralBankNode, match: Match) -> None:
 def _awaiting(node: CentralBankNode, request: CAM0054, bank: str) -> Match:
     """The match that waits for exactly this confirmation."""
     if node.parties[bank].cnpj != request.CNPJIF:
-        raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, "CNPJIF", "a bank confirms its own side only")
+        raise Refusal(ECAM.CNPJ_NOT_THE_SENDERS, "CNPJIF", "a bank confirms its own side only")
     if request.CNPJBaseCamr != node.house.cnpj_base:
-        raise Refusal(EGEN.BAD_CONTENT, "CNPJBaseCamr", f"the house's is {node.house.cnpj_base}")
+        raise Refusal(
+            ECAM.HOUSE_NOT_AUTHORISED, "CNPJBaseCamr", f"the house's is {node.house.cnpj_base}"
+        )
     match = node.state.matches.get(request.ChACAM)
     if match is None:
         raise Refusal(ECAM.CHACAM_UNKNOWN, "ChACAM", "the house has not registered it")

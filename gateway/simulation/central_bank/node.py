@@ -8,14 +8,16 @@ from gateway.config.model import Configuration
 from gateway.simulation.central_bank.registry import Cue, Operation, Registry
 from handlers.calendar import Calendar
 from handlers.node.node import Node
-from handlers.node.step import Refusal
+from handlers.node.step import Inbound, Outcome, Refusal, Step
 from handlers.settings import Party
 from schemas.catalogue.electronic import CAM0053, CAM0054
 from schemas.catalogue.expiry import CAM0005
 from schemas.catalogue.otc import CAM0006, CAM0007, CAM0008
 from schemas.codec import Codec
-from schemas.errors import ECAM, EGEN
-from schemas.model import Document, Role
+from schemas.encoding import from_any
+from schemas.errors import ECAM, InvalidMessage
+from schemas.model import Document, Message, Role
+from schemas.parsing import Parser
 
 Request = CAM0005 | CAM0006 | CAM0007 | CAM0008 | CAM0053 | CAM0054
 
@@ -39,6 +41,7 @@ class CentralBankNode(Node[Registry]):
         self.parties: dict[str, Party] = {p.ispb: p for p in (self.house, *settings.agents)}
         self.banks_by_cnpj = {agent.cnpj: agent for agent in settings.agents}
         self._first_sequence = first_sequence
+        self._arriving: dict[str, str] = {}  # The USERMSG of the input in hand, by event.
         peers = dict.fromkeys(self.parties, Role.BANK) | {self.house.ispb: Role.HOUSE}
         super().__init__(self.house.central_bank_ispb, peers, registry, codec)
         if self.house.ispb not in registry.balances_brl.live:
@@ -66,6 +69,24 @@ class CentralBankNode(Node[Registry]):
             transfer.held = False
             self.state.transfers.put(transfer.number, transfer)
 
+    # A request's USERMSG goes into its R2 and R3, which may leave long after it came.
+
+    def receive(self, inbound: Inbound, document: Document[Message] | None = None) -> Step:
+        self._arriving = _user_text(inbound.body)
+        step = super().receive(inbound, document)
+        if step.outcome in (Outcome.APPLIED, Outcome.WAITING):
+            for key, text in self._arriving.items():
+                self.state.user_texts.put(key, text)
+                self.state.user_texts.retire(key)
+        self._arriving = {}
+        return step
+
+    def user_text_for(self, message: Message, nuop: str) -> str | None:
+        if not message.code.endswith(("R2", "R3")):
+            return None
+        key = nuop + message.code[:7]
+        return self._arriving.get(key) or self.state.user_texts.get(key)
+
     # For handlers
 
     def take_cue(self, code: str) -> Cue | None:
@@ -90,7 +111,7 @@ class CentralBankNode(Node[Registry]):
             base_tag, control_tag = "CNPJBaseCamr", "NumCtrlCamr"
         if getattr(request, base_tag) != sender.cnpj_base:
             reason = f"the sender's is {sender.cnpj_base}"
-            raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, base_tag, reason)
+            raise Refusal(ECAM.CNPJ_BASE_NOT_THE_SENDERS, base_tag, reason)
         if self.settings.central_bank.check_calendar:
             self._check_calendar(request)
         key = f"{request.DtMovto} {sender.ispb} {getattr(request, control_tag)}"
@@ -142,6 +163,18 @@ class CentralBankNode(Node[Registry]):
         if opening and not hours.opens <= self.now.time() <= hours.closes:
             reason = f"registration runs from {hours.opens:%H:%M} to {hours.closes:%H:%M}"
             raise Refusal(ECAM.OUT_OF_HOURS, "DtMovto", reason)
+
+
+def _user_text(body: bytes | str) -> dict[str, str]:
+    text = body if isinstance(body, str) else from_any(body)
+    if "USERMSG" not in text:
+        return {}
+    try:
+        root = Parser().parse(text.lstrip("\ufeff \t\r\n").rstrip("\0"))
+    except InvalidMessage:
+        return {}
+    event = root.findtext("{*}BCMSG/{*}NUOp", "") + root.findtext("{*}SISMSG/*/{*}CodMsg", "")
+    return {event: found} if (found := root.findtext("{*}USERMSG")) else {}
 
 
 def not_yours(number: int) -> Refusal:

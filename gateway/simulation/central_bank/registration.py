@@ -28,7 +28,7 @@ def on_registration(node: CentralBankNode, document: Document[otc.CAM0006]) -> N
     terms, buyer, nuop = document.message, document.header.IdentdEmissor, document.header.NUOp
     control = node.admit(document)
     if terms.CNPJIFCompdor != node.parties[buyer].cnpj:
-        raise Refusal(EGEN.SENDER_DIFFERS_INSIDE, "CNPJIFCompdor", "only the buyer registers")
+        raise Refusal(ECAM.CNPJ_NOT_THE_SENDERS, "CNPJIFCompdor", "only the buyer registers")
     check_parties(node, terms)
     check_terms(terms)
     node.use_control_number(control)
@@ -81,7 +81,9 @@ def check_parties(node: CentralBankNode, terms: otc.CAM0006 | CAM0053) -> None:
         if getattr(terms, tag) not in node.banks_by_cnpj:
             raise Refusal(EGEN.BAD_CONTENT, tag, "no such bank is on this network")
     if terms.CNPJCamr != node.house.cnpj:
-        raise Refusal(EGEN.BAD_CONTENT, "CNPJCamr", f"the clearing house is {node.house.cnpj}")
+        raise Refusal(
+            ECAM.HOUSE_NOT_AUTHORISED, "CNPJCamr", f"the clearing house is {node.house.cnpj}"
+        )
 
 
 def check_terms(terms: otc.CAM0006 | CAM0053) -> None:

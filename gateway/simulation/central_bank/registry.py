@@ -92,6 +92,7 @@ class Registry(State):
         self.matches = self.timed_table("match", Match)  # By ChACAM.
         self.transfers = self.table("transfer", Transfer)  # Only the pending ones are live.
         self.balances_brl = self.table("balance", Decimal)
+        self.user_texts = self.table("user_text", str)  # By the request's NUOp and CodMsg.
         self.cues = self.table("cue", list[Cue])  # For the next orders, by CodMsg.
 
     def find(self, number: int) -> Operation | None:

@@ -12,7 +12,7 @@ from handlers.node.step import Refusal
 from schemas.catalogue import MESSAGES
 from schemas.catalogue.deposits import LDL0014, LDL0015
 from schemas.catalogue.reais import LDL0002, LDL0002R1, LDL0004, LDL0005, LDL0006
-from schemas.errors import EGEN, ELDL
+from schemas.errors import ELDL
 from schemas.model import Document, Message, path, repeats
 
 Order = LDL0004 | LDL0005 | LDL0006 | LDL0014 | LDL0015
@@ -54,7 +54,7 @@ def on_order(node: CentralBankNode, document: Document[Order]) -> None:
     payer, payee = header.IdentdEmissor, getattr(order, tags.payee)
     if payee not in node.parties or (payer == house) == (payee == house):
         raise Refusal(
-            ELDL.BAD_ISPB, tags.payee, "money moves between the house and one of its banks"
+            ELDL.BAD_CREDITED_ISPB, tags.payee, "money moves between the house and one of its banks"
         )
     _check_amounts(order, tags.share)
     if isinstance(order, LDL0006):
@@ -114,7 +114,7 @@ def _admit(
 
 def _check_amounts(order: Order, share_tag: str) -> None:
     if order.VlrLanc <= 0:
-        raise Refusal(EGEN.BAD_CONTENT, "VlrLanc", "it must be above zero")
+        raise Refusal(ELDL.NOT_POSITIVE, "VlrLanc", "it must be above zero")
     [group] = repeats(type(order))
     shares = [getattr(line, share_tag) for line in getattr(order, group)]
     if shares and sum(shares) != order.VlrLanc:
@@ -123,9 +123,11 @@ def _check_amounts(order: Order, share_tag: str) -> None:
 
 def _check_return(node: CentralBankNode, order: LDL0006, payer: str, payee: str) -> None:
     first = node.state.transfers.get(order.NumCtrlSTROr)
-    if first is None or not first.settled or (first.payer, first.payee) != (payee, payer):
+    if first is None or not first.settled:
+        raise Refusal(ELDL.UNKNOWN_STR_NUMBER, "NumCtrlSTROr", "no settled transfer has it")
+    if (first.payer, first.payee) != (payee, payer):
         reason = f"{payee} made no such payment to {payer}"
-        raise Refusal(ELDL.UNKNOWN_ORIGINAL_NUMBER, "NumCtrlSTROr", reason)
+        raise Refusal(ELDL.PARTIES_NOT_REVERSED, "NumCtrlSTROr", reason)
     if order.VlrLanc > (left := first.brl - first.returned_brl):
         raise Refusal(ELDL.AMOUNT_DIFFERS, "VlrLanc", f"{left} of that payment is left to return")
 

@@ -35,7 +35,7 @@ from schemas.errors import ECAM, EGEN, InvalidMessage
 from schemas.model import Document
 
 _SILENT = phrase("confirmations_overdue")
-_CURED_BY_NEW_NUMBERS = {ECAM.CHACAM_EXISTS, ECAM.CONTROL_NUMBER_REUSED}
+_CURED_BY_NEW_NUMBERS = {ECAM.CHACAM_EXISTS, ECAM.CHACAM_TAKEN, ECAM.CONTROL_NUMBER_REUSED}
 
 
 def on_registered(house: House, document: Document[CAM0053R1]) -> None:

@@ -71,7 +71,15 @@ def test_every_error_code_is_drawn_from_a_system_under_test(run):
         EGEN.PROCESSING_ERROR,  # Only a bug of ours causes it.
         EGEN.UNKNOWN_SENDER,  # A stranger has no queue to write to.
         EGEN.TOO_MANY_LINES,  # It takes 201 trades, and the catalogue names no code for it.
-        EGEN.UNKNOWN_FIELD,  # Nothing of ours sends these two.
+        EGEN.TOO_MANY_SENT,  # These three depend on limits of our own.
+        EGEN.NO_LAST_PART,
+        EGEN.MESSAGE_TOO_LARGE,
+        EGEN.SISMSG_TOO_LARGE,  # Too long to write in a case.
+        EGEN.USERMSG_TOO_LARGE,
+        ECAM.CHACAM_EXISTS,  # Nothing of ours sends the rest.
+        EGEN.BAD_CONTINUATION,
+        EGEN.FIELD_MISSING,
+        EGEN.UNKNOWN_FIELD,
         EGEN.OUT_OF_HOURS,
     }
 

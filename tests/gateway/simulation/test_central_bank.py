@@ -125,11 +125,11 @@ def test_each_request_gets_its_legs_under_the_requesters_nuop():
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"CNPJBaseIF": B}, {"CNPJBaseIF": "EGEN0153"}),
-        ({"CNPJIFCompdor": cnpj(C)}, {"CNPJIFCompdor": "EGEN0153"}),
+        ({"CNPJBaseIF": B}, {"CNPJBaseIF": "ECAM0511"}),
+        ({"CNPJIFCompdor": cnpj(C)}, {"CNPJIFCompdor": "ECAM0505"}),
         ({"CNPJIFVendd": cnpj(A)}, {"CNPJIFVendd": "ECAM0905"}),
         ({"CNPJIFVendd": cnpj("99999999")}, {"CNPJIFVendd": "EGEN0023"}),
-        ({"CNPJCamr": cnpj(C)}, {"CNPJCamr": "EGEN0023"}),
+        ({"CNPJCamr": cnpj(C)}, {"CNPJCamr": "ECAM0590"}),
         ({"VlrME": "0"}, {"VlrME": "ECAM0520"}),
         ({"VlrMN": "5010000.02"}, {"VlrMN": "ECAM0126"}),
         ({"DtEntrME": D1}, {"DtEntrME": "ECAM0587"}),

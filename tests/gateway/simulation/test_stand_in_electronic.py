@@ -62,7 +62,7 @@ def test_a_silent_bank_lets_the_attempt_expire():
     assert A not in notices[1].xml
     stand_in.at(f"{D1}T09:00:00")
     assert fault(stand_in.send(side(B))) == {"ChACAM": "ECAM0904"}
-    assert fault(stand_in.send(match())) == {"ChACAM": "ECAM0120"}
+    assert fault(stand_in.send(match())) == {"ChACAM": "ECAM0903"}
 
 
 @pytest.mark.parametrize(
@@ -74,8 +74,8 @@ def test_a_silent_bank_lets_the_attempt_expire():
         ([side(A, ChACAM="K2")], {"ChACAM": "ECAM0216"}),
         ([side(C)], {"ChACAM": "ECAM0641"}),
         ([side(A), side(A)], {"ChACAM": "ECAM0901"}),
-        ([side(A, CNPJIF=cnpj(B))], {"CNPJIF": "EGEN0153"}),
-        ([side(A, CNPJBaseCamr=C)], {"CNPJBaseCamr": "EGEN0023"}),
+        ([side(A, CNPJIF=cnpj(B))], {"CNPJIF": "ECAM0505"}),
+        ([side(A, CNPJBaseCamr=C)], {"CNPJBaseCamr": "ECAM0590"}),
         ([side(A, TpOpCAM="V")], {"TpOpCAM": "ECAM0902"}),
         ([side(A, TaxCam="5.02")], {"TaxCam": "ECAM0902"}),
     ],

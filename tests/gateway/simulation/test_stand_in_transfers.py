@@ -119,7 +119,7 @@ def test_cues_reject_or_hold_the_next_payments():
 def test_no_more_than_was_paid_is_returned_and_only_to_its_payer():
     stand_in = with_balance(0)
     number = tags(stand_in.send(pay_in())[0])["NumCtrlSTR"]
-    assert fault(stand_in.send(give_back(number, 10, to=B))) == {"NumCtrlSTROr": "ELDL1016"}
+    assert fault(stand_in.send(give_back(number, 10, to=B))) == {"NumCtrlSTROr": "ELDL0014"}
     stand_in.do(lambda node: node.cue("rejected", "LDL0006"))
     assert tags(stand_in.send(give_back(number, 60))[0])["SitLancSTR"] == "5"
     legs = stand_in.send(give_back(number, 60))
@@ -132,13 +132,13 @@ def test_no_more_than_was_paid_is_returned_and_only_to_its_payer():
     ("requests", "expected"),
     [
         ([pay_in(ISPBIF=B)], {"ISPBIF": "ELDL1012"}),
-        ([pay_in(ISPBLDL=B)], {"ISPBLDL": "ELDL0003"}),
-        ([pay_out(ISPBIFCredtd="99999999")], {"ISPBIFCredtd": "ELDL0003"}),
+        ([pay_in(ISPBLDL=B)], {"ISPBLDL": "ELDL0006"}),
+        ([pay_out(ISPBIFCredtd="99999999")], {"ISPBIFCredtd": "ELDL0006"}),
         ([pay_in(VlrLanc=101)], {"VlrLanc": "ELDL1019"}),
-        ([pay_in(-5)], {"VlrLanc": "EGEN0023"}),
+        ([pay_in(-5)], {"VlrLanc": "ELDL1006"}),
         ([pay_in(NumCtrlIF="same"), pay_in(NumCtrlIF="same")], {"NumCtrlIF": "ELDL1052"}),
         ([pay_in(DtMovto=D1)], {"DtMovto": "ELDL0012"}),
-        ([give_back("STR" + "0" * 17, 1)], {"NumCtrlSTROr": "ELDL1016"}),
+        ([give_back("STR" + "0" * 17, 1)], {"NumCtrlSTROr": "ELDL0010"}),
         ([results("99999999")], {"ISPBPart": "ELDL0003"}),
     ],
 )

@@ -68,7 +68,7 @@ def test_another_banks_message_is_as_good_as_none(rig):
         assert marks(rig.take(beta.ask_copy(control=under[8:]))) == {"NumCtrlSistOr": "EGEN0027"}
     posing = beta.request(GEN0012, HOUSE, ISPBIF=A, TpTransm="U", NUOpOr=nuop(HOUSE, 7))
     assert marks(rig.take(posing)) == {"ISPBIF": "EGEN0153"}
-    assert marks(rig.take(beta.ask_copy())) == {"NUOpOr": "EGEN0017"}
+    assert marks(rig.take(beta.ask_copy())) == {"NUOpOr": "EGEN0024"}
 
 
 def test_the_copy_is_the_latest_status_and_never_a_copy(rig):

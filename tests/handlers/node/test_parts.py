@@ -74,11 +74,11 @@ def test_a_fault_in_a_later_part_is_marked_in_one_e_form():
 @pytest.mark.parametrize(
     ("stray", "code"),
     [
-        (part(0, "S"), "EGEN0047"),
-        (part(101, "N"), "EGEN0047"),
-        (part(4, "S"), "EGEN0047"),
-        (part(2, "N"), "EGEN0047"),
-        (part(2, "S", NumCtrlIF="other"), "EGEN0047"),
+        (part(0, "S"), "EGEN0045"),
+        (part(101, "N"), "EGEN0087"),
+        (part(4, "S"), "EGEN0038"),
+        (part(2, "N"), "EGEN0038"),
+        (part(2, "S", NumCtrlIF="other"), "EGEN0040"),
         (part(3, "N", [9]), "EGEN0011"),
     ],
 )
@@ -97,7 +97,7 @@ def test_a_message_that_never_completes_is_reported_and_can_be_sent_again():
     step = rig.at("09:10")
     [report], [event] = step.sent, step.events
     found = tags(report)
-    assert (found["ErroGEN"], found["NUOpOr"], event.alert) == ("EGEN0047", nuop(A, 1), True)
+    assert (found["ErroGEN"], found["NUOpOr"], event.alert) == ("EGEN0039", nuop(A, 1), True)
     assert "part 1, 3 onwards never came" in found["Hist"]
     assert waiting(rig) == []
     steps = [rig.take(sent) for sent in (part(1, "S"), part(2, "S"), part(3, "N"))]
@@ -109,7 +109,7 @@ def test_what_waits_is_bounded_for_each_sender(monkeypatch, limit, value):
     monkeypatch.setattr(joining, limit, value)
     rig = Rig()
     assert [rig.take(part(1, "S", sequence=n)).outcome for n in (1, 2)] == ["waiting"] * 2
-    assert reported(rig.take(part(1, "S", sequence=3))) == ("quarantined", "EGEN0081")
+    assert reported(rig.take(part(1, "S", sequence=3))) == ("quarantined", "EGEN0301")
     assert rig.take(part(1, "S", sender=B)).outcome == "waiting"
     assert granted(rig.take(part(2, "N"))) == [1, 2]
     assert rig.take(part(1, "S", sequence=3)).outcome == "waiting"

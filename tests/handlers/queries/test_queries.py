@@ -80,8 +80,8 @@ def test_a_bank_sees_only_its_own_and_gets_the_e_form_for_a_bad_query(world):
     for request, tag, error in (
         (bank.request(BMC0201, HOUSE, ISPBIF=B, DtIni=today), "ISPBIF", "EBMC0004"),
         (bank.request(BMC0206, HOUSE, DtMovto=day(D1)), "DtMovto", "EBMC0032"),
-        (bank.ask_balances(day("2026-10-19")), "DtIni", "EBMC0032"),
-        (bank.ask_balances(day(D2), day(D1)), "DtFim", "EBMC0032"),
+        (bank.ask_balances(day("2026-10-19")), "DtIni", "EBMC0022"),
+        (bank.ask_balances(day(D2), day(D1)), "DtFim", "EBMC0022"),
         (bank.ask_collateral(currency=978), "CodMoeda", "EBMC0016"),
         (bank.request(BMC0205, HOUSE), "DtContr", "EBMC0001"),
         (bank.ask_trades(NumCtrlBMCOr=theirs[0]), "NumCtrlBMCOr", "EBMC0033"),

@@ -16,7 +16,7 @@ def test_a_bank_over_the_limit_is_refused_until_the_next_minute(forgetful):
     rig = Rig("09:00:30", forgetful=forgetful, query_replies_per_minute=3)
     steps = [ask(rig, number) for number in range(1, 5)]
     assert [codes(step) for step in steps] == [["BMC0205R1"]] * 3 + [["BMC0205E"]]
-    assert 'CodErro="EGEN0050"' in steps[-1].sent[0].xml
+    assert 'CodErro="EGEN0301"' in steps[-1].sent[0].xml
     assert ask(rig, 1).sent == steps[0].sent
 
     assert codes(ask(rig, 1, B)) == ["BMC0205R1"]

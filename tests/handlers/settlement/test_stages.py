@@ -169,7 +169,7 @@ def test_a_bad_confirmation_gets_its_e_form(today):
         (LDL0003, good | {"NumCtrlLDLOr": theirs}, "NumCtrlLDLOr", "ELDL1016"),
         (LDL0003, good | {"ISPBIF": B}, "ISPBIF", "ELDL1012"),
         (LDL0003, good | {"ISPBLDL": B}, "ISPBLDL", "ELDL0003"),
-        (LDL0003, good | {"DtLiquid": D1}, "DtLiquid", "ELDL0012"),
+        (LDL0003, good | {"DtLiquid": D1}, "DtLiquid", "ELDL0021"),
         (LDL0003, good | {"NumCtrlIF": used}, "NumCtrlIF", "ELDL1052"),
         (LDL0003, good | {"Grupo_LDL0003_ResultLiqd": [line]}, "VlrLanc", "ELDL1019"),
         (LDL0003, good | {"Grupo_LDL0003_ResultLiqd": [line], "VlrLanc": 7}, "VlrLanc", "ELDL1015"),
@@ -203,4 +203,4 @@ def test_a_bank_can_ask_what_remains_and_when_it_is_due(today):
         ("BMC02", f"{D0}T14:05:00", f"{D0}T15:30:00", "P"),
     ]
     [answer] = world.ask(world.banks[A].ask_timetable(date(2026, 11, 2)))
-    assert tags(answer)["DtRef@"] == "ELDL0012"
+    assert tags(answer)["DtRef@"] == "ELDL0020"

@@ -163,7 +163,7 @@ def test_confirmations_that_fit_nothing_are_set_aside(world):
         assert tags(world.inject(text, BC).sent[0])["ErroGEN"] == error
 
 
-@pytest.mark.parametrize(("error", "attempts"), [("ECAM0120", 2), ("ECAM0593", 1)])
+@pytest.mark.parametrize(("error", "attempts"), [("ECAM0120", 2), ("ECAM0903", 2), ("ECAM0593", 1)])
 def test_a_refused_registration_goes_again_only_if_new_numbers_can_help(rig, error, attempts):
     terms = {"buyer": A, "seller": B, "usd": 1, "rate": 5, "settles_on": D2}
     sent = tags(rig.command("electronic_trade", id="t", **terms).sent[0])

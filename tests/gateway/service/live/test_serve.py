@@ -71,7 +71,7 @@ def test_bad_input_is_answered_and_kept_and_the_next_message_is_handled(net):
     reports = [net.take(ERRORS_TO_BC) for _ in range(3)]
     assert [(report["ErroGEN"], report.get("NumMQ")) for report in reports] == [
         ("EGEN0034", None),
-        ("EGEN0081", "big"),
+        ("EGEN0085", "big"),
         ("EGEN0043", None),
     ]
     assert net.take(f"QL.RSP.{HOUSE}.{A}.02")["ErroGEN"] == "EGEN0007"
