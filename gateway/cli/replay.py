@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gateway.cli import captures, messages
-from gateway.cli.captures import CaptureArguments, reading, report_line
+from gateway.cli.captures import CaptureArguments, reading
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
 from gateway.terminal.options import CONFIG_FILE, Config, Json, fitting
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 app.add_typer(captures.app)
 app.add_typer(messages.app)
-
-_MOST_PROBLEMS = 200  # In an HTML report.
 
 
 def _file(text: str, *names: str) -> typer.models.OptionInfo:
@@ -63,6 +61,20 @@ def replay(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="What if, like risk.hold_minutes=0."),
     ] = None,
+    opening: Annotated[
+        Path | None, _file("Start from the positions in a summary, or a table of them.")
+    ] = None,
+    bank: Annotated[
+        str | None, typer.Option(metavar="ISPB", help="Take it as this bank's log.")
+    ] = None,
+    infer: Annotated[
+        bool | None,
+        typer.Option(
+            "--infer/--no-infer",
+            help="Take missing commands and balances from the messages. Default: as needed.",
+            show_default=False,
+        ),
+    ] = None,
     zone: captures.Zone = None,
     dates: captures.Dates = None,
     copies_within: captures.CopiesWithin = None,
@@ -73,61 +85,92 @@ def replay(
     from gateway.cli.printing import print_replay
     from gateway.config import load_codec, load_settings
     from gateway.replay import run
+    from gateway.replay.account import account_of, as_seen
+    from gateway.replay.causes import Problems
     from gateway.replay.comparison import KINDS
+    from gateway.replay.plan import Wishes, is_capture, plan_replay
     from gateway.replay.what_if import changed
 
     results = {"--out": out, "--summary": summary, "--report": report}
     stored = Path(from_store) if from_store and "://" not in from_store else None
     for log in logs:
-        check_distinct(
-            {"the capture": log, "the configuration": config, "the store": stored, **results}
-        )
+        inputs = {"the configuration": config, "the store": stored, "the opening": opening}
+        check_distinct({"the capture": log, **inputs, **results})
     understood = captures.understanding(zone, dates, copies_within)
     if report and report.suffix.lower() not in (".html", ".htm", ".json"):
         raise Unusable(f"--report: {report} must end in .html or .json")
     settings = changed(load_settings(config), changes or ())
     load_codec(settings, config)  # Unusable official schemas stop it here, with their cause.
     stop = _stop_time(until)
-    problems: list[str] = []
-
-    def note(file: str, line: int, text: str) -> None:
-        shown = report_line(file, line, text)
-        if len(problems) < _MOST_PROBLEMS:
-            problems.append(shown)
+    if opening and from_store:
+        raise Unusable("--opening and --from-store each give the beginning; choose one")
+    given: dict[str, object] = {
+        "--config": config,
+        "--only": only,
+        "--ignore": ignore,
+        "--until": until,
+    }
+    given |= {"--set": changes, "--opening": opening, "--bank": bank, "--compare": compare}
+    given |= {"--from-store": from_store and (stored or "URL")}  # A URL may hold a password.
+    flags = show.flags(given | {"--infer": infer, "--no-infer": infer is False})
+    wishes = Wishes(bank, opening, infer, has_state=bool(from_store))
+    compares, problems = bool(compare or only or ignore or report), Problems()
 
     with ExitStack() as stack:
         comparison = None
-        if compare or only or ignore or report:
+        if compares:
             comparison = stack.enter_context(closing(_comparison(only or [], ignore or [])))
         with ExitStack() as files, fitting(config):
             closing_state, page, replies = (
                 files.enter_context(result_file(path)) for path in (summary, report, out)
             )
             start = captures.stored_state(from_store, settings) if from_store else None
-            options = run.Options(replies.write if replies else None, comparison, start, stop)
-            with reading(logs, settings, "Replaying", understood=understood) as records:
-                result = run.replay(records, settings, note, options)
+            try:
+                with reading(logs, settings, "Replaying", understood=understood) as records:
+                    plan = plan_replay(records, settings, wishes, understood, stack)
+                    if plan.bank and not comparison:
+                        comparison = stack.enter_context(closing(_comparison([], [])))
+                    write = replies.write if replies else None
+                    options = run.Options(write, comparison, start, stop, plan.rebuilder)
+                    result = run.replay(plan.records, plan.settings, problems.note, options)
+            finally:
+                for line in problems.lines():
+                    complain(line)
+            result = as_seen(result, plan)
             if comparison:
                 result["comparison"] = comparison.counts()
             if closing_state:
                 write_json(result, closing_state.write)
+            told = result | {"understood": account_of(plan, understood, flags)}
             if page and comparison and report and report.suffix.lower() == ".json":
-                write_json(show.as_json(result, comparison), page.write)
+                write_json(show.as_json(told, comparison), page.write)
             elif page and comparison:
-                pieces = show.html(", ".join(map(str, logs)), result, comparison, problems)
+                pieces = show.html(", ".join(map(str, logs)), told, comparison, problems.lines())
                 page.writelines(piece.encode(errors="replace").decode() for piece in pieces)
+        # A whole capture in our own format leaves nothing to explain.
+        if is_capture(understood) and not (understood.lines()[2:] or plan.rebuilder):
+            told = result
+        if unknown := result.get("unknown_banks"):
+            complain(show.unknown_banks(unknown, config))
         if Path("-") in results.values():
+            for line in told.get("understood", {}).get("lines", ()):
+                complain(line)
             if comparison:
                 complain(show.totals(result["comparison"]))
         elif as_json:
-            write_json(show.as_json(result, comparison), sys.stdout.write)
+            write_json(show.as_json(told, comparison), sys.stdout.write)
         else:
+            show.print_understood(told)
             print_replay(result)
             if comparison:
                 show.print_comparison(comparison)
+            show.print_conduct(result)
     differs = comparison and any(result["comparison"][kind] for kind in KINDS[1:])
-    if differs or result["inputs"].keys() & {"damaged", "quarantined", "unmatched"}:
+    is_faulty = result["inputs"].keys() & {"damaged", "quarantined", "unmatched"}
+    if differs or is_faulty or result.get("conduct"):
         raise typer.Exit(1)
+    if compares and comparison and not result["comparison"]["same"]:
+        raise Unusable(show.why_nothing(result, comparison, settings.house.ispb))
 
 
 def _stop_time(text: str | None) -> datetime | time | None:

@@ -2,14 +2,17 @@
 
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gateway.errors import Unusable
 from gateway.terminal.files import result_file
 from gateway.terminal.options import CONFIG_FILE
-from gateway.terminal.output import say
+from gateway.terminal.output import complain, say
+
+if TYPE_CHECKING:
+    from gateway.replay.configuring import Configured
 
 _DEMO_ADDRESS = "127.0.0.1:8080"
 
@@ -50,20 +53,54 @@ def demo(
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
+    logs: Annotated[
+        list[Path] | None,
+        typer.Option("--from-log", metavar="FILE", help="Take the house and banks from this log."),
+    ] = None,
 ) -> None:
     """Write a commented configuration, house.toml, to start from."""
     path = folder / CONFIG_FILE
     if path.exists():
         raise Unusable(f"{path}: it already exists, and is left as it is")
+    configured = _from_logs(logs) if logs else None
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as stream:
-            stream.write(starter_text())
+            stream.write(configured.text if configured else starter_text())
     except OSError as error:
         raise Unusable(f"{path}: cannot write: {error.strerror}") from None
+    if logs and configured:
+        say(f"Wrote {path}, with {configured.found}.")
+        for guess in configured.guesses:
+            say(f"Guessed: {guess}")
+        say(f"  spb-gateway replay {' '.join(map(str, logs))} --config {path} --compare")
+        return
     say(f"Wrote {path}. Start a whole test network, or with RabbitMQ running, the gateway alone:")
     say(f"  spb-gateway sandbox --config {path}")
     say(f"  spb-gateway serve --config {path} --amqp amqp://guest:guest@localhost/")
+
+
+def _from_logs(logs: list[Path]) -> "Configured":
+    from gateway.captures.capture import Record
+    from gateway.captures.sources import open_capture
+    from gateway.config import parse_settings
+    from gateway.replay.causes import Problems
+    from gateway.replay.configuring import configuration_for
+    from gateway.replay.survey import Survey
+    from handlers.settings import HouseSettings
+
+    survey, problems = Survey(HouseSettings.model_fields["central_bank_ispb"].default), Problems()
+    with open_capture(logs) as capture:
+        for record in capture.records():
+            if isinstance(record, Record):
+                survey.add(record)
+            else:
+                problems.note(record.file, record.line, record.reason)
+    for line in problems.lines():
+        complain(line)
+    configured = configuration_for(survey, ", ".join(map(str, logs)))
+    parse_settings(configured.text, CONFIG_FILE)  # Never write one that does not load.
+    return configured
 
 
 def starter_text() -> str:

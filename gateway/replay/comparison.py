@@ -39,6 +39,7 @@ class Comparison:
 
     def __init__(self, only: Collection[str] = (), ignored: Collection[str] = ()) -> None:
         self.last_input: Cause | None = None
+        self.left_out: set[str] = set()  # Codes that `only` or `ignored` kept out.
         self._only, self._ignored = only, ignored
         self._counts: Counter[tuple[str, str]] = Counter()
         self._findings: Spill[dict[str, Any]] = Spill(_IN_MEMORY)
@@ -130,7 +131,10 @@ class Comparison:
         return self._findings.values()
 
     def _wanted(self, code: str) -> bool:
-        return (not self._only or code in self._only) and code not in self._ignored
+        if (not self._only or code in self._only) and code not in self._ignored:
+            return True
+        self.left_out.add(code)
+        return False
 
     def _keep(
         self,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gateway.captures.capture import Damaged, Record, Timers, sent_line
 from gateway.errors import Unusable
@@ -24,6 +24,9 @@ from handlers.node.step import Inbound, Outcome, Step
 from handlers.settings import Settings
 from schemas import Document, InvalidMessage, Message, SchemaSetError
 
+if TYPE_CHECKING:
+    from gateway.replay.rebuilding import Rebuilder
+
 _INPUTS_BETWEEN_SWEEPS = 10_000
 _MESSAGES_BEFORE_A_SWEEP = 20  # From one move of the clock, as with the closing lists.
 _INSTANT = timedelta(microseconds=1)
@@ -38,6 +41,7 @@ class Options:
     comparison: Comparison | None = None
     start: Callable[[Book, ScratchArchive], None] | None = None  # Fills the book and its archive.
     until: datetime | time | None = None  # A bare time is on the first day replayed.
+    rebuilder: "Rebuilder | None" = None  # Supplies what the log lacks.
 
 
 def replay(
@@ -59,7 +63,11 @@ def replay(
             with closing(run.mapper):
                 run.feed(records)
             counts = {"inputs": dict(run.outcomes), "sent": dict(run.sent)}
-            return summarise(run.house) | counts | {"flagged": run.flagged()}
+            summary = summarise(run.house) | counts | {"flagged": run.flagged()}
+            if run.strangers:
+                rejected = {"cnpjs": sorted(run.strangers), "rejected": run.rejected_as_strangers}
+                summary["unknown_banks"] = rejected
+            return summary
     except SchemaSetError as error:
         raise Unusable(f"the replay cannot go on: {error}") from None
     finally:
@@ -79,6 +87,9 @@ class _Run:
         self.outcomes: Counter[str] = Counter()
         self.sent: Counter[str] = Counter()
         self.mapper = Mapper(house.ispb, lambda n: bool(self._trade_of(n)), options.comparison)
+        self.strangers: set[str] = set()  # CNPJs that trades name and no agent has.
+        self.rejected_as_strangers = 0
+        self._rebuilder = options.rebuilder
         self._codec = codec
         self._archive = archive
         self._report = report
@@ -97,7 +108,10 @@ class _Run:
 
     def feed(self, records: Iterator[Record | Damaged]) -> None:
         numbering, stored_at, until = self.mapper.numbering, self.house.now, self._until
-        taken = 0
+        taken, take = 0, self.take
+        if self._rebuilder:
+            self._rebuilder.begin(self)
+            take = self._rebuilder.take
         for record, document in self._codec.decoded(records):
             if isinstance(record, Damaged):
                 self._damaged(record)
@@ -109,7 +123,7 @@ class _Run:
                         until = datetime.combine(record.at, until)
                     if record.at > until:
                         break
-                self._take(record, document)
+                take(record, document)
                 taken += 1
                 if taken % _INPUTS_BETWEEN_SWEEPS == 0:
                     self._sweep()
@@ -131,7 +145,28 @@ class _Run:
             trade.id: list(map(words, trade.flags)) for trade in trades if trade and trade.flags
         }
 
-    def _take(self, record: Record, document: Document[Message] | None) -> None:
+    def move_to(self, at: datetime) -> None:
+        if at > self.house.now:
+            self._run_timers(before=at)
+            self._advance(at)
+
+    def give(self, record: Record) -> None:
+        if record.command:
+            self._account(record, self.house.command(record.command))
+        else:
+            self._account(record, self.house.receive(Inbound(record.body)))
+        self._feed_released()
+
+    def act(self, record: Record, change: Callable[[], object]) -> None:
+        step = self.house.step = Step(self.house.now, "decision")
+        change()
+        self.house.follow_up()
+        self._account(record, step)
+
+    def complain(self, record: Record, reason: str) -> None:
+        self._damaged(Damaged(record.file, record.line, reason))
+
+    def take(self, record: Record, document: Document[Message] | None) -> None:
         if record.at != self.house.now:
             self._move_clock(record)
         kind = record.kind
@@ -217,20 +252,32 @@ class _Run:
             self._publish(record, step)
 
     def _publish(self, record: Record | None, step: Step) -> None:
-        house = self.house
+        house, rebuilder = self.house, self._rebuilder
         for event in step.events:
             if event.name == "flagged" and event.trade:
                 self._ever_flagged[event.trade] = None
+            elif event.name == "rejected":
+                self._count_strangers(event.trade or "")
             elif event.name == "reactivated":
                 for number in house.book.trades.live[event.trade or ""].numbers:
                     tags = {"IdentdDestinatario": house.central_bank, "RegOpCaml": str(number)}
                     self.mapper.pairing.restart(subject_of("CAM0008", tags, house.ispb))
         causes = self._comparison.causes(record, step) if self._comparison else None
         for message in step.sent:
+            compared = not rebuilder or rebuilder.is_compared(step.at, message)
+            if rebuilder and not compared and rebuilder.is_scaffolding(step.at, message):
+                continue
             self.sent[message.code] += 1
             if self._write:
                 self._write(sent_line(step.at, message))
-            self.mapper.sent(step.at, message, causes(message) if causes else None)
+            if compared:
+                self.mapper.sent(step.at, message, causes(message) if causes else None)
+
+    def _count_strangers(self, key: str) -> None:
+        if (trade := self.house.book.trades.get(key)) and (terms := trade.terms):
+            unknown = {terms.buyer_cnpj, terms.seller_cnpj}.difference(self.house.agents_by_cnpj)
+            self.strangers |= unknown
+            self.rejected_as_strangers += bool(unknown)
 
     def _damaged(self, damaged: Damaged) -> None:
         self._report(damaged.file, damaged.line, damaged.reason)

@@ -1,4 +1,5 @@
 import base64
+import re
 
 import pytest
 
@@ -64,4 +65,5 @@ def test_without_the_keys_the_cause_is_named(bodies, tmp_path):
     write(tmp_path / "day.jsonl", bodies)
     (tmp_path / "house.toml").write_text(cli.toml(configuration()))
     said = cli.call("replay", "day.jsonl", cwd=tmp_path, status=1).stderr.splitlines()
-    assert ["security.certificates" in text for text in said] == [True] * 6
+    assert all("security.certificates" in text for text in said)
+    assert sum(int(re.search(r"(\d+) times in all|$", text)[1] or 1) for text in said) == 6
