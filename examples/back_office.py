@@ -29,6 +29,7 @@ from schemas.catalogue import (
     electronic,
     expiry,
     general,
+    notices,
     otc,
     reais,
     timetable,
@@ -113,6 +114,12 @@ class BackOffice:
                 return [self.request(expiry.CAM0005, self.central_bank, RegOpCaml=order["number"])]
             case "query":
                 return [self.query(order)]
+            case "activate":
+                tags = {"CodCertifrAtv": order["authority"], "CertifAtv": order["serial"]}
+                return [self.request(notices.GEN0006, self.central_bank, **tags)]
+            case "fetch":
+                owner = order["participant"]
+                return [self.request(notices.GEN0008, self.central_bank, ISPBIFCertif=owner)]
             case "pay_again":
                 return self.pay_again(order["request"])
             case "return":

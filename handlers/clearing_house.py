@@ -13,6 +13,7 @@ from handlers.house import House
 from handlers.money import invariants, transfers, watch
 from handlers.money.opening import open_ledger
 from handlers.money.stop import stop_money
+from handlers.network import certificates, notices
 from handlers.node import general
 from handlers.node.node import Handler
 from handlers.node.phrases import phrase
@@ -73,6 +74,12 @@ _ROUTES: dict[str, Handler] = {
     "GEN0003": general.on_last_message_query,
     "GEN0012": general.on_copy_request,
     "GEN0004": requests.on_transmission_error,
+    "GEN0005": notices.on_notice,
+    "GEN0021": notices.on_hours,
+    "GEN0006R1": certificates.on_activated,
+    "GEN0008R1": certificates.on_fetched,
+    **dict.fromkeys(("GEN0006E", "GEN0008E"), certificates.on_refused),
+    **dict.fromkeys(("GEN0007", "GEN0018"), certificates.on_announced),
     # The house sends none of the requests that these answer.
     **dict.fromkeys(("GEN0001R1", "GEN0003R1", "GEN0012R1"), general.on_unsolicited),
     **dict.fromkeys(("GEN0001E", "GEN0003E", "GEN0012E"), general.on_error),

@@ -448,6 +448,23 @@ class Reinstate(_AboutAgent):
     """Let an agent trade again, and drop any penalty proposed for it."""
 
 
+class _InDomain(Command):
+    domain: Annotated[Literal["SPB01", "MES01"], Upper]
+
+
+class ActivateCertificate(_InDomain):
+    """Ask Banco Central to activate a certificate of the house's, which ends the one before it."""
+
+    authority: int = Field(ge=0, le=99)
+    serial: Annotated[str, Field(pattern="^[0-9A-Fa-f]{1,32}$"), Upper]
+
+
+class FetchCertificate(_InDomain):
+    """Ask Banco Central for a participant's active certificate."""
+
+    participant: Ispb
+
+
 def type_of(model: type[Command]) -> str:
     return re.sub("(?<!^)(?=[A-Z])", "_", model.__name__).lower()
 

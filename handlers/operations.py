@@ -8,6 +8,7 @@ from handlers.continuity import clock, downtime, restore
 from handlers.defaults import conduct, liquidity, recovery
 from handlers.house import House
 from handlers.money import bills, movements, parameters, release, transfers
+from handlers.network import certificates
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.settlement import postponement, receipts, resumption, timetable
 from handlers.trading import hedging, interventions
@@ -73,4 +74,6 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Suspend: conduct.suspend,
     commands.Exclude: conduct.exclude,
     commands.Reinstate: conduct.reinstate,
+    commands.ActivateCertificate: certificates.activate,
+    commands.FetchCertificate: certificates.fetch,
 }

@@ -25,9 +25,9 @@ def notify(house: House, control: str, message: Message, to: str, trade: str | N
     house.send(message, to, house.ispb + control, trade)
 
 
-def ask(house: House, control: str, message: Message, request: Request) -> None:
+def ask(house: House, control: str, message: Message, request: Request, domain: str = "") -> None:
     start = len(house.step.sent)
-    notify(house, control, message, house.central_bank, request.trade or None)
+    house.send(message, house.central_bank, house.ispb + control, request.trade or None, domain)
     request.code, request.pending = message.code, house.step.sent[start]
     request.more_parts = tuple(house.step.sent[start + 1 :]) or None
     _await_reply(house, control, request)

@@ -6,10 +6,10 @@ from pathlib import Path
 from lxml import etree
 
 from schemas.catalogue import MESSAGES, SCHEMAS
-from schemas.catalogue.others import may_exist
 from schemas.encoding import MAX_BODY_BYTES, from_any, from_wire, to_wire
 from schemas.errors import EGEN, InvalidMessage, SchemaSetError
 from schemas.model import Document, Header, Message
+from schemas.other_messages import may_exist
 from schemas.parsing import Parser, local_name, trim_dates
 from schemas.reading import read_document, restore_cnpj_zeros
 from schemas.schema_set import SchemaSet

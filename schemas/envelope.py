@@ -58,6 +58,7 @@ class Fault(StrEnum):
     EXPIRED_OR_REVOKED = "EGEN9917"
     OTHER = "EGEN9918"
     TREATMENT = "EGEN9919"
+    NOT_THE_ONE_ACTIVATED = "EGEN9920"
 
 
 class EnvelopeFault(InvalidMessage):
@@ -83,6 +84,8 @@ class Identity:
             key = None
         if not isinstance(key, RSAPublicKey) or key.key_size != 2048:
             raise ValueError("its key is not RSA-2048")
+        if certificate.serial_number <= 0:
+            raise ValueError("its serial is not positive")
         serial = f"{certificate.serial_number:032X}"
         if len(serial) > 32:
             raise ValueError(f"its serial has {len(serial)} hex digits, and the header holds 32")

@@ -8,7 +8,7 @@ from gateway.messages.fields import walk
 
 # A bank may send these whenever it likes. They move no money and bind it to nothing.
 QUERIES = (
-    *("GEN0001", "GEN0003", "GEN0012", "LDL0023", "LDL0026"),
+    *("GEN0001", "GEN0003", "GEN0008", "GEN0012", "LDL0023", "LDL0026"),
     *("BMC0201", "BMC0205", "BMC0206", "BMC0250"),
 )
 # And it may fill these optional tags as it likes.

@@ -163,6 +163,8 @@ class Script:
                 raise Unusable(f"{place}: {head} has no {detail}")
             return text
         party = self._party(value or head, place)
+        if detail in ("authority", "serial"):
+            return self._world.certificate(self.ispb(party, place))[detail]
         check_keys([detail], ("name", "ispb", "cnpj", "base", "sisbacen", "bic", "account"), place)
         if detail not in self._world.parties.get(party, {}):
             raise NotConfigured(f"the configuration has no {detail} for the party called {party}")

@@ -48,6 +48,17 @@ class World:
     def name(self, ispb: str) -> str:
         return self._names.get(ispb, ispb)
 
+    def certificate(self, ispb: str) -> dict[str, str]:
+        """How GEN0006 names a party's certificate in SPB01. With security off, it is made up."""
+        seals = self.seals(self.settings.house.ispb)
+        filed = seals and seals.keyring.recipient(ispb, "SPB01", datetime.now())
+        if not filed:
+            return {"authority": "5", "serial": "A01".zfill(32)}
+        return {
+            "authority": str(filed.certificate.identity.authority),
+            "serial": filed.certificate.serial,
+        }
+
     def seals(self, ispb: str) -> Seals | None:
         if ispb not in self._seals:
             self._seals[ispb] = load_seals(self.settings, ispb, sends=False)

@@ -23,4 +23,4 @@ def load_seals(settings: Configuration, ispb: str, *, sends: bool = True) -> "Se
     if ispb in peers:
         peers += [agent.ispb for agent in settings.agents]
     keyring = Keyring(security.certificates, security, ispb, peers if sends else [])
-    return Seals(keyring, allow_v2=security.accept_version_2)
+    return Seals(keyring, allow_v2=security.accept_version_2, central_bank=house.central_bank_ispb)

@@ -1,6 +1,9 @@
-"""Reading certificates and private keys, as PEM or DER. No error repeats a file's content."""
+"""Reading certificates and private keys, as PEM, DER or PKCS#12. No error repeats its content."""
 
 import os
+import warnings
+from base64 import b64decode
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -9,6 +12,8 @@ from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
+from cryptography.hazmat.primitives.serialization import pkcs12
+from cryptography.utils import CryptographyDeprecationWarning
 
 from gateway.broker.tls import PASSWORD_VARIABLE
 from gateway.errors import Unusable
@@ -62,18 +67,89 @@ def read_file(path: Path, what: str, limit: int = MAX_KEY_FILE_BYTES) -> bytes:
     return content
 
 
-def read_x509(path: Path) -> x509.Certificate:
+def read_x509(path: Path, password_file: Path | None = None) -> x509.Certificate:
     content = read_file(path, "certificate")
+    if _is_pkcs12(content):
+        bundle = _open_pkcs12(path, content, password_file)
+        held = [bundle.cert] if bundle.cert else bundle.additional_certs
+        return _end_of_chain(path, [each.certificate for each in held])
+    return _parse_x509(path, content)
+
+
+def _parse_x509(path: Path, content: bytes) -> x509.Certificate:
     try:
-        if pem := _as_pem(content):
-            return x509.load_pem_x509_certificate(pem)
-        return x509.load_der_x509_certificate(content)
-    except (ValueError, x509.InvalidVersion):
+        with warnings.catch_warnings(action="ignore", category=CryptographyDeprecationWarning):
+            if pem := _as_pem(content):
+                chain = x509.load_pem_x509_certificates(pem)
+            else:
+                chain = [x509.load_der_x509_certificate(content)]
+            found = _end_of_chain(path, chain)
+            if found.serial_number <= 0:
+                raise Unusable(f"{path}: the certificate's serial is not positive")
+            return found
+    except (ValueError, x509.InvalidVersion, x509.DuplicateExtension):
         raise Unusable(f"{path}: not an X.509 certificate, in PEM or DER") from None
 
 
-def read_certificate(path: Path, *, revoked: bool = False) -> Certificate:
-    found = read_x509(path)
+def _end_of_chain(path: Path, chain: list[x509.Certificate]) -> x509.Certificate:
+    """A chain may come in any order, and only its holder's key can open a message."""
+    chain = list(dict.fromkeys(chain))
+    if len(chain) == 1:
+        return chain[0]
+    ends = [
+        one
+        for one in chain
+        if not any(other.issuer == one.subject for other in chain if other is not one)
+        and not any(
+            isinstance(x.value, x509.BasicConstraints) and x.value.ca for x in one.extensions
+        )
+    ]
+    if len(ends) != 1:
+        raise Unusable(
+            f"{path}: a chain of {len(chain)} certificates, of which {len(ends)} are not an "
+            "authority's; give the holder's own in a file by itself"
+        )
+    return ends[0]
+
+
+def _is_pkcs12(content: bytes) -> bool:
+    """A DER sequence that starts with the version, 3."""
+    if len(content) < 2 or content[0] != 0x30:
+        return False
+    start = 2 + max(0, content[1] - 0x80)
+    return content[start : start + 3] == b"\2\1\3"
+
+
+def _open_pkcs12(
+    path: Path, content: bytes, password_file: Path | None
+) -> pkcs12.PKCS12KeyAndCertificates:
+    password = key_password(password_file)
+    for attempt in dict.fromkeys((password or None, None)):
+        with suppress(ValueError, TypeError, UnsupportedAlgorithm):
+            return pkcs12.load_pkcs12(content, attempt)
+    if password:
+        raise Unusable(f"{path}: the password does not open this PKCS#12 file")
+    raise Unusable(
+        f"{path}: this PKCS#12 file has a password, or is damaged; set {PASSWORD_VARIABLE}"
+    )
+
+
+def read_certificate(
+    path: Path, password_file: Path | None = None, *, revoked: bool = False
+) -> Certificate:
+    return _usable(path, read_x509(path, password_file), revoked)
+
+
+def announced_certificate(text: str, name: Path) -> Certificate:
+    """From a message's CertifDig: PEM, with or without its first and last lines."""
+    try:
+        content = text.encode() if "-----BEGIN" in text else b64decode(text)
+    except ValueError:
+        content = b""
+    return _usable(name, _parse_x509(name, content), False)
+
+
+def _usable(path: Path, found: x509.Certificate, revoked: bool) -> Certificate:
     try:
         units = found.subject.get_attributes_for_oid(x509.NameOID.ORGANIZATIONAL_UNIT_NAME)
         named = [text[5:] for unit in units if (text := str(unit.value)).startswith("ISPB-")]
@@ -87,6 +163,11 @@ def read_certificate(path: Path, *, revoked: bool = False) -> Certificate:
 
 def read_key(path: Path, password_file: Path | None = None) -> RSAPrivateKey:
     content = read_file(path, "private key")
+    if _is_pkcs12(content):
+        held = _open_pkcs12(path, content, password_file).key
+        if not isinstance(held, RSAPrivateKey):
+            raise Unusable(f"{path}: this PKCS#12 file holds no RSA key")
+        return held
     pem = _as_pem(content)
     load = serialization.load_pem_private_key if pem else serialization.load_der_private_key
     fault = "not a private key, in PEM or DER"

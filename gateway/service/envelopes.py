@@ -36,7 +36,14 @@ def open_all(seals: Seals, inputs: Sequence[Input], at: datetime) -> list[bytes 
             log.exception("cannot open an input from %s", given.queue)
             return EnvelopeFault(Fault.OTHER, f"it could not be opened ({type(error).__name__})")
 
-    return _spread(one, inputs)
+    known = seals.keyring.activations_known
+    opened = _spread(one, inputs)
+    if seals.keyring.activations_known == known:
+        return opened
+    # A certificate came in this very batch, perhaps behind a message that is signed with it.
+    return [
+        x if isinstance(x, bytes) else one(given) for given, x in zip(inputs, opened, strict=True)
+    ]
 
 
 def seal_all(seals: Seals, entries: Sequence[JournalEntry], store: Store) -> dict[Outbound, bytes]:

@@ -131,6 +131,7 @@ class Writer:
                 return entries
 
     def commit(self, entries: Sequence[JournalEntry], sent: Sequence[int]) -> list[OutboxMessage]:
+        self._follow_activations()
         sealed = seal_all(self.seals, entries, self.store) if self.seals else None
         batch = Batch(self.store.head, entries, sealed)
         return self._write(batch, self.node.state.take_changes(), sent)
@@ -207,7 +208,14 @@ class Writer:
         if self.seals is None:
             return [given.body for given in inputs]
         self.seals.keyring.refresh(now)
+        self._follow_activations()
         return open_all(self.seals, inputs, now)
+
+    def _follow_activations(self) -> None:
+        if self.seals:
+            self.seals.keyring.follow(
+                x for _, x in sorted(self.node.state.activations.live.items())
+            )
 
     def _read(self, plain: bytes | EnvelopeFault) -> _Read:
         codec = self.node.codec

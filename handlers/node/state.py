@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from handlers.node.activations import Activation
 from handlers.node.allowance import Allowances, Drawn
 from handlers.node.copies import Copies
 from handlers.node.joining import Joiner
@@ -69,6 +70,7 @@ class State:
         self.answers = self.table("answer", Outbound)  # What a repeat of it gets again.
         self.last_received = self.table("last_received", Arrival)  # By sender and domain.
         self.allowances = Allowances(self.table("allowance", Drawn))
+        self.activations = self.table("activation", Activation)
         self.joiner = Joiner(self)
         self.copies = Copies(archive)
 

@@ -6,6 +6,7 @@ from schemas.catalogue import (
     electronic,
     expiry,
     general,
+    notices,
     otc,
     queries,
     reais,
@@ -17,7 +18,18 @@ VERSION = "5.11"
 
 MESSAGES: dict[str, type[Message]] = {
     name: model
-    for module in (otc, expiry, electronic, queries, reais, dollars, deposits, timetable, general)
+    for module in (
+        otc,
+        expiry,
+        electronic,
+        queries,
+        reais,
+        dollars,
+        deposits,
+        timetable,
+        general,
+        notices,
+    )
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, Message) and hasattr(model, "code")
 }

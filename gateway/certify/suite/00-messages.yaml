@@ -74,6 +74,11 @@ tags:
   SitLancLDL: 1
   SitLancSTR: 1
   TpInf: D
+  # A certificate of a participant that is not on the test network.
+  ISPBIFCertif: 99999999
+  CodCertifrAtv: 5
+  CertifAtv: 00000000000000000000000000000A01
+  CertifDig: VEVTVA==
   MsgECO: Olá, câmara
   # Banco Central assigns these. The values are illustrative.
   NumSeqEvtCAMContr: 1
@@ -159,5 +164,12 @@ messages:
   GEN0001: {from: alfa, to: house}
   GEN0001R1: {MsgECO: $request.MsgECO}
   GEN0003: {from: alfa, to: house}
+  GEN0005: {from: bc, TxtComncd: Aviso de teste}
+  GEN0006: {from: alfa, to: bc, CodCertifrAtv: $from.authority, CertifAtv: $from.serial}
+  GEN0007: {from: bc}
+  GEN0008: {from: alfa, to: bc}
+  GEN0018: {from: bc, DtAtvcCertif: 2099-01-05}
+  GEN0021: {from: bc, ISPBPrestd: $bc.ispb, DtHrPrestd: $now,
+            lines: [{CodGrd: STR01, DtHrAbert: $now, DtHrFcht: $now, TpHrio: E}]}
   GEN0012: {from: alfa, to: house, TpTransm: U}
   GEN0004: {from: house, to: bc, DomSist: (any), NumMQ: (optional), NUOpOr: (optional), Hist: (optional)}

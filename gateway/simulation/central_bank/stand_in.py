@@ -1,6 +1,6 @@
 """Which handler takes which input."""
 
-from gateway.simulation.central_bank import electronic, outcome, registration, transfers
+from gateway.simulation.central_bank import electronic, notices, outcome, registration, transfers
 from gateway.simulation.central_bank.node import CentralBankNode
 from handlers.node import general
 from handlers.node.node import Handler
@@ -8,6 +8,7 @@ from schemas.catalogue.deposits import LDL0014, LDL0015
 from schemas.catalogue.electronic import CAM0053, CAM0054
 from schemas.catalogue.expiry import CAM0005
 from schemas.catalogue.general import GEN0001, GEN0001E, GEN0001R1, GEN0003, GEN0004, GEN0012
+from schemas.catalogue.notices import GEN0006, GEN0008
 from schemas.catalogue.otc import CAM0006, CAM0007, CAM0008
 from schemas.catalogue.reais import LDL0002, LDL0004, LDL0005, LDL0006
 from schemas.model import Message
@@ -24,6 +25,8 @@ _ROUTES: dict[type[Message], Handler] = {
     GEN0001: general.on_echo,
     GEN0003: general.on_last_message_query,
     GEN0012: general.on_copy_request,
+    GEN0006: notices.on_activation,
+    GEN0008: notices.on_fetch,
     GEN0001R1: general.on_unsolicited,
     GEN0001E: general.on_error,
     GEN0004: general.on_error,

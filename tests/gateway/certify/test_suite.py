@@ -74,6 +74,10 @@ def test_every_error_code_is_drawn_from_a_system_under_test(run):
         EGEN.TOO_MANY_SENT,  # These three depend on limits of our own.
         EGEN.NO_LAST_PART,
         EGEN.MESSAGE_TOO_LARGE,
+        EGEN.CERTIFICATE_EXPIRED,  # These four need a certificate made for the case.
+        EGEN.SERIAL_IS_ZEROS,
+        EGEN.CERTIFICATE_INVALID,
+        EGEN.CERTIFICATE_TOO_EARLY,
         EGEN.SISMSG_TOO_LARGE,  # Too long to write in a case.
         EGEN.USERMSG_TOO_LARGE,
         ECAM.CHACAM_EXISTS,  # Nothing of ours sends the rest.

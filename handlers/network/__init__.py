@@ -1,0 +1,1 @@
+"""What Banco Central tells every participant, and the house's own certificates."""
