@@ -24,6 +24,7 @@ import aio_pika
 from schemas import Codec, Document, Header, InvalidMessage, Message, SchemaSetError, to_wire
 from schemas.catalogue import (
     MESSAGES,
+    collateral_deposits,
     deposits,
     dollars,
     electronic,
@@ -40,6 +41,7 @@ SUFFIX = {"SPB01": "01", "MES01": "02"}
 PAYABLE = ("D", "C")  # TpInf: final and complementary. A preview asks for nothing.
 REFUSED = (5, 6, 8, 9, 14, 15, 22, 23, 24, 25)  # SitLancLDL. A pending payment may yet be made.
 BRL, USD = 790, 220  # CodMoeda
+ASSET_KINDS = {"BRL": 1, "USD": 2}  # TpAtv. Bonds, named by their Selic code, are 3.
 GRANTED = 1  # SitReqBMC
 HOUSE_SELLS = (1, 3, 6)  # TpReqBMC
 IS_AN_ERROR = re.compile(r"/(GEN0004|[A-Z]{3}\d{4}E)\.xsd")
@@ -130,6 +132,9 @@ class BackOffice:
                 return [
                     self.request(dollars.BMC0253, self.house, Grupo_BMC0253_MoedaDepositada=lines)
                 ]
+            case "deposit" | "withdraw":
+                code = "LDL1002" if order["action"] == "deposit" else "LDL1006"
+                return [self.move_collateral(code, order)]
             case "cover":
                 self.covers.append((Decimal(order["usd"]), Decimal(order["rate"])))
             case "new_day":
@@ -157,7 +162,37 @@ class BackOffice:
             del tags["DtLiquid"]
         tags |= {"ISPBEmissor": self.ispb, "ISPBDestinatario": self.house, "CodMoeda": USD}
         tags |= {"TpTransm": "U", "NUOpOr": order.get("nuop"), "MsgECO": "eco"}
-        return self.request(MESSAGES[order["message"]], self.house, **tags)
+        tags |= self.holder() | {"TpRet": "M", "IndrPrzLiquid": 0}
+        tags |= dict.fromkeys(("DtCot", "DtMovtoCAM"), order.get("date"))
+        if order["message"] == "LDL1013":
+            tags |= {"TpAtv": 3, "CodMoeda": None}
+        to = self.central_bank if order["message"] == "CAM0056" else self.house
+        return self.request(MESSAGES[order["message"]], to, **tags)
+
+    def holder(self) -> dict[str, Any]:
+        return {"TpTitlar": "AGT", "CodTitlar": self.ispb, "FinlddCob": 1}
+
+    def move_collateral(self, code: str, order: dict[str, Any]) -> Letter:
+        """With `pays`, the number in a BMC0253R1, it is the LDL1006 that must follow that."""
+        asset, amount = order["asset"], order["amount"]
+        form = {"BRL": "Otr", "USD": "ME"}.get(asset, "SEL")
+        detail = {"TpOtrAtv": 1, "IdentdOtrAtv": asset, "IdentdTitSEL": asset, "CodMoeda": USD}
+        detail |= dict.fromkeys(("Vlr", "VlrME", "QtdTit", "QtdMinTit"), amount)
+        detail |= {"CtCed": 2, "CtCes": 1}
+        line = self.holder() | {"NumCtrlReqIF": self.new_number(), f"Grupo_{code}_{form}": [detail]}
+        line |= {"FinlddCob": 12} if "pays" in order else {}
+        tags = {f"Grupo_{code}_Atv": [line], "NumCtrlLDLOr": order.get("pays"), "TpReq": 1}
+        return self.request(MESSAGES[code], self.house, TpAtv=ASSET_KINDS.get(asset, 3), **tags)
+
+    def deliver_bonds(self, accepted: collateral_deposits.AcceptedAsset) -> Letter:
+        """The bonds themselves move at Selic. These two accounts are made up."""
+        line = {
+            "NumCtrlReqIFOr": accepted.NumCtrlReqIF,
+            "NumCtrlActeLDLOr": accepted.NumCtrlActeLDL,
+        }
+        lines = [line | {"Grupo_LDL1003_SEL": [{"CtCed": 1, "CtCes": 2}]}]
+        tags = {"TpAtv": 3, "TpReq": 1, "Grupo_LDL1003_Atv": lines}
+        return self.request(collateral_deposits.LDL1003, self.house, **tags)
 
     def pay_again(self, request: str) -> list[Letter]:
         """Only what the STR has refused, and under a new NUOp: the old one gets the old answer."""
@@ -258,6 +293,9 @@ class BackOffice:
                 return self.acknowledge(message)
             case deposits.LDL0013() if self.is_new(message.NumCtrlLDL, message.DtMovto):
                 return [self.deposit(message)]
+            case collateral_deposits.LDL1002R1():
+                lines = message.Grupo_LDL1002R1_Atv
+                return [self.deliver_bonds(x) for x in lines if x.SitActe == GRANTED and x.QtdActo]
             case dollars.BMC0111() if (message.VlrME, message.TaxCamNegcd) in self.covers:
                 self.covers.remove((message.VlrME, message.TaxCamNegcd))
                 if message.TpReqBMC in HOUSE_SELLS:
@@ -348,6 +386,8 @@ class BackOffice:
         # A model takes the tags that it declares, and ignores the rest.
         tags |= {"NumCtrlIF": number, "DtMovto": self.now().date(), "ISPBLDL": self.house}
         tags |= {"ISPBIF": self.ispb, "CNPJBaseIF": self.cnpj[:8], "NumCtrlIF_LDL": number}
+        tags |= {"CNPJEntRespons": self.cnpj, "CNPJEntRespons1_2": self.cnpj}
+        tags |= {"NumCtrlIF_Camr": number, "CNPJBaseIF_Camr": self.cnpj[:8]}
         self.sent[number] = model(**tags)
         domain = "MES01" if model.code.startswith("CAM") else "SPB01"
         return self.letter("REQ", to, domain, self.ispb + number, self.sent[number])

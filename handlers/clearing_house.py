@@ -10,7 +10,7 @@ from handlers.book.trade import Trade
 from handlers.commands import Command, type_of
 from handlers.continuity import restore
 from handlers.house import House
-from handlers.money import invariants, transfers, watch
+from handlers.money import holdings, interruptions, invariants, offers, transfers, watch
 from handlers.money.opening import open_ledger
 from handlers.money.stop import stop_money
 from handlers.network import certificates, notices
@@ -23,6 +23,7 @@ from handlers.operations import OPERATIONS
 from handlers.queries import standing, trades
 from handlers.refusals import CommandRefused
 from handlers.settlement import confirmations, offsets, receipts, respite, stages, timetable
+from handlers.trading import contract_list
 from handlers.trading.electronic import cure, matching
 from handlers.trading.electronic import formalization as electronic
 from handlers.trading.otc import decision, expiry, formalization, registration
@@ -53,6 +54,8 @@ _ROUTES: dict[str, Handler] = {
     "CAM0053R1": electronic.on_registered,
     "CAM0053E": electronic.on_refused,
     "CAM0054R2": electronic.on_confirmed,
+    "CAM0056R1": contract_list.on_list,
+    "CAM0056E": contract_list.on_refused,
     "BMC0015E": electronic.on_declined,
     "BMC0201": standing.on_balances,
     "BMC0205": trades.on_query,
@@ -60,6 +63,12 @@ _ROUTES: dict[str, Handler] = {
     "BMC0250": standing.on_collateral,
     "BMC0102": confirmations.on_dollars_confirmed,
     "BMC0253": offsets.on_request,
+    "LDL1002": offers.on_offer,
+    "LDL1003": offers.on_delivery,
+    "LDL1006": offsets.on_withdrawal,
+    "LDL1012": holdings.on_holdings,
+    "LDL1013": holdings.on_eligible,
+    "LDL1015": holdings.on_prices,
     "LDL0002R1": confirmations.on_results_received,
     "LDL0002E": confirmations.on_results_refused,
     "LDL0003": confirmations.on_reais_confirmed,
@@ -85,11 +94,11 @@ _ROUTES: dict[str, Handler] = {
     **dict.fromkeys(("GEN0001E", "GEN0003E", "GEN0012E"), general.on_error),
 }
 UNPROCESSED = "it could not be processed"
-_PAYMENTS = ("LDL0004R2", "LDL0014R2", "LDL0006R2", "BMC0253")
+_PAYMENTS = ("LDL0004R2", "LDL0014R2", "LDL0006R2", "BMC0253", "LDL1006")
 _TIMERS: dict[str, Handler] = {
     "trade": _on_trade_overdue,
-    "request": requests.on_reply_overdue,
-    "attempt": electronic.on_attempt_overdue,
+    "request": contract_list.on_reply_overdue,
+    "attempt": contract_list.on_attempt_overdue,
     "session": stages.on_stage_due,
     "trading_day": day.on_trading_time,
 }
@@ -171,3 +180,4 @@ class ClearingHouse(House):
             decision.retry_held(self)
         if book.unchecked_entries:
             invariants.check_ledger(self)
+        interruptions.announce_change(self)

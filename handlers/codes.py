@@ -55,3 +55,19 @@ class Codes(Form):
     cost_repo: _Two = 4
     # TpMovtc
     withdrawal: _Two = 2
+    # TpAtv, and TpOtrAtv for reais
+    asset_reais: _Two = 1
+    asset_dollars: _Two = 2
+    asset_bonds: _Two = 3
+    # TpReq and TpTitlar, which are sent and never checked
+    voluntary: _Two = 1
+    holder: Annotated[str, Field(pattern=r"^[0-9A-Za-z]{1,3}$")] = "AGT"
+    # FinlddCob. The catalogue gives only 12, for paying a debit.
+    purpose_collateral: _Two = 1
+    purpose_fund: _Two = 2
+    # SitDep, SitRetir and SitMovtcAtv
+    movement_done: _Two = 1
+    movement_refused: _Two = 2
+    movement_pending: _Two = 3
+    price_kind: _Letter = "R"  # TpPrecoRef
+    query_answered: _Two = 1  # SitCons

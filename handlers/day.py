@@ -14,7 +14,7 @@ from handlers.book.trade import Trade
 from handlers.defaults import recovery
 from handlers.fingerprint import fold_trades
 from handlers.house import House
-from handlers.money import charges, movements, watch
+from handlers.money import charges, movements, offers, watch
 from handlers.money.collateral import set_complementary
 from handlers.money.parameters import apply_requested_limits
 from handlers.node.phrases import phrase
@@ -23,6 +23,7 @@ from handlers.queries.trades import keep_findable, send_lists
 from handlers.refusals import why_not_settling
 from handlers.resting_orders import lapse_orders
 from handlers.settlement import stages
+from handlers.trading import contract_list
 from risk.fx.market_watch import ratio
 from risk.money import ZERO
 
@@ -118,6 +119,8 @@ def _close(house: House, record: TradingDay) -> None:
         charges.state_costs(house, day, traded_brl)
         stages.send_previews(house, day)
     charges.chase_unpaid(house, day)
+    offers.lapse_offers(house, day)
+    contract_list.ask_for_day(house, day)
 
 
 def _publish_average_rate(house: House, day: date, contracted: list[Trade]) -> None:
@@ -182,6 +185,7 @@ def _retire_lookups(book: Book) -> None:
     _retire(book.attempts, lambda attempt: attempt.trade not in book.unformalized)
     _retire(book.trading_days, lambda record: not record.deadline)
     _retire(book.sessions, lambda s: s.day < today and not (s.next_stage or s.stranded))
+    _retire(book.movements, lambda x: (x.kind, x.state) != ("deposit", "pending"))
     _retire(book.ledger, lambda assets: not assets)
     _retire(book.transfers, lambda transfer: transfer.state in over)
 

@@ -98,6 +98,8 @@ class Bond(Form):
     price_brl: Price
     haircut: Haircut
     follows_dollar: bool = False
+    selic_code: Annotated[str, Field(pattern=r"^[0-9A-Z]{6}$"), Upper, _AsText] | None = None
+    matures_on: date | None = None
 
 
 class CollateralSettings(Form):
@@ -108,6 +110,15 @@ class CollateralSettings(Form):
     house_fund_brl: Money = Decimal(10_000_000)
     other_safeguards_brl: Money = Decimal(0)
     house_resources_brl: Money = Decimal(100_000_000)
+
+
+class MessageSettings(Form):
+    """What the house sends or demands only when asked to, since a bank may not expect it."""
+
+    collateral_notices: bool = False
+    contract_queries: bool = False
+    interruptions: bool = False
+    require_ldl1006: bool = False
 
 
 class ElectronicSettings(Form):
@@ -189,6 +200,7 @@ class Settings(Form):
     collateral: CollateralSettings = Field(default_factory=CollateralSettings)
     electronic: ElectronicSettings = Field(default_factory=ElectronicSettings)
     settlement: SettlementSettings = Field(default_factory=SettlementSettings)
+    messages: MessageSettings = Field(default_factory=MessageSettings)
     codes: Codes = Field(default_factory=Codes)
     calendar: CalendarSettings = Field(default_factory=CalendarSettings)
     agents: tuple[Agent, ...]
@@ -214,6 +226,11 @@ class Settings(Form):
             "settlement.correspondents": [c.ispb for c in correspondents],
             "collateral.bonds": ["BRL", "USD", *(bond.code for bond in self.collateral.bonds)],
         }
+        lists["collateral.bonds"] += [
+            f"selic_code {bond.selic_code} with matures_on {bond.matures_on}"
+            for bond in self.collateral.bonds
+            if bond.selic_code
+        ]
         for n, agent in enumerate(self.agents):
             lists[f"agents[{n}].intermediaries"] = [x.id for x in agent.intermediaries]
         for place, names in lists.items():

@@ -1,22 +1,23 @@
 """Cutting a long message into parts that are each valid alone, and joining them again.
 
 Only repeating groups make a message long. The catalogue gives a message one at most, and a group
-one nested group at most. Every part repeats the tags outside the group. A line whose nested group
-does not fit is repeated at the start of the next part, with the rest of that group.
+one nested group at most, besides those that cannot repeat. Every part repeats the tags outside the
+group. A line whose nested group does not fit is repeated at the start of the next part, with the
+rest of that group.
 """
 
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 from schemas.encoding import PART_LIMITS
-from schemas.model import Group, Header, Message, Place, repeats
+from schemas.model import Group, Header, Message, Place, Repeat, repeats
 from schemas.writing import write_body, write_line
 
 G = TypeVar("G", bound=Group)
 
 
 def split(message: Message) -> list[Message]:
-    if not (groups := repeats(type(message))):
+    if not (groups := long_groups(type(message))):
         return [message]
     [(tag, repeat)] = groups.items()
     room = PART_LIMITS["SISMSG"] - len(write_body(_with_lines(message, ())))
@@ -63,12 +64,12 @@ def count_lines(message: Message) -> int:
 
 def heading(group: Group) -> dict[str, Any]:
     """What must be the same in every part: the tags outside the group, except time stamps."""
-    groups = repeats(type(group))
+    groups = long_groups(type(group))
     return {tag: value for tag, value in group if tag not in groups and not tag.startswith("DtHr")}
 
 
 def _pieces(tag: str, line: Group, room: int) -> Iterator[Group]:
-    if not (groups := repeats(type(line))):
+    if not (groups := long_groups(type(line))):
         yield line
         return
     [(inner_tag, repeat)] = groups.items()
@@ -95,8 +96,13 @@ def _adds_up(message: Message, lines: Sequence[Group]) -> bool:
 
 
 def _lines(group: Group) -> tuple[Group, ...]:
-    return next((getattr(group, tag) for tag in repeats(type(group))), ())
+    return next((getattr(group, tag) for tag in long_groups(type(group))), ())
 
 
 def _with_lines(group: G, lines: Sequence[Group]) -> G:
-    return group.model_copy(update=dict.fromkeys(repeats(type(group)), tuple(lines)))
+    return group.model_copy(update=dict.fromkeys(long_groups(type(group)), tuple(lines)))
+
+
+def long_groups(model: type[Group]) -> dict[str, Repeat]:
+    """A group that comes once at most stays with the tags around it."""
+    return {tag: repeat for tag, repeat in repeats(model).items() if repeat.most != 1}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -94,6 +94,7 @@ _SPELLINGS: dict[str, Callable[[Any], str]] = {
     "xs:decimal": _decimal,
     "xs:date": date.isoformat,
     "xs:dateTime": _date_time,
+    "xs:time": time.isoformat,
 }
 
 

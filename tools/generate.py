@@ -23,6 +23,7 @@ KINDS = {
     "xs:decimal": "decimal",
     "xs:date": "date",
     "xs:dateTime": "date and time",
+    "xs:time": "time",
 }
 
 

@@ -158,7 +158,7 @@ class Script:
             if isinstance(said, CaseMessage) and detail == "XML" and said.xml:
                 return said.xml
             if not isinstance(said, CaseMessage) or not isinstance(
-                text := said.fields.get(detail), str
+                text := _first(said.fields, detail), str
             ):
                 raise Unusable(f"{place}: {head} has no {detail}")
             return text
@@ -169,6 +169,12 @@ class Script:
         if detail not in self._world.parties.get(party, {}):
             raise NotConfigured(f"the configuration has no {detail} for the party called {party}")
         return self._world.parties[party][detail]
+
+
+def _first(fields: Fields, tag: str) -> object:
+    """A tag outside the groups, or else in the first line that has it."""
+    lines = (line for value in fields.values() if isinstance(value, list) for line in value)
+    return fields.get(tag, next(filter(None, (_first(line, tag) for line in lines)), None))
 
 
 class _Draft:
@@ -245,7 +251,7 @@ class _Draft:
         if tag.startswith("NumCtrlSTR"):
             return f"STR{day}00{serial[-7:]}"
         if tag.startswith(_NUMBERS):
-            return serial[-11:] if tag == "NumRefSWIFTBMC" else serial
+            return serial[-11:] if tag.startswith("NumRefSWIFT") else serial
         return f"C{serial}"
 
     def _mark(self, fields: Fields, tag: str, error: str) -> None:

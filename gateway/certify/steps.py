@@ -138,7 +138,7 @@ def body_of(code: str) -> type[Group]:
 
 
 def groups_of(model: type[Group]) -> dict[str, type[Group]]:
-    """A message has one group at most, and so has a group. A case may call it `lines`."""
+    """Where there is only one, a case may call it `lines`."""
     return {tag: kind for tag, kind, _ in layout(model) if isinstance(kind, type)}
 
 
@@ -155,7 +155,7 @@ def _check_tags(
     tags: dict[str, Any], model: type[Group], place: str, also: Collection[str] = ()
 ) -> None:
     groups = groups_of(model)
-    if groups:
+    if len(groups) == 1:
         [groups["lines"]] = groups.values()
     check_keys(tags, [*model.model_fields, *groups.keys() & {"lines"}, *also], place)
     for tag, value in tags.items():

@@ -31,9 +31,8 @@ class PairingKeys(NamedTuple):
     own_numbers: tuple[str, ...] = ()
 
 
-# A capture can hold these, though the catalogue does not declare them.
+# A capture can hold orders, which the catalogue does not declare.
 _UNDECLARED = {
-    "CAM0056": PairingKeys(("RegOpCaml", "DtMovto"), ("NumCtrlIF_Camr",)),
     ORDER: PairingKeys(("type", "agent", "credit", "value_date"), ("id", "reference")),
 }
 _CONTROL_NUMBERS = {"BMC": ("NumCtrlBMC",), "LDL": ("NumCtrlLDL",)}

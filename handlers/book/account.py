@@ -81,6 +81,7 @@ class Account:
     analysed_rate: Decimal | None = None  # TB.
     called_at: datetime | None = None  # While a margin call stands.
     calls: list[str] = field(default_factory=list)  # The LDL0013s for what is missing now.
+    call_notice: str = ""  # The latest LDL1001, until an LDL1026 follows it.
     status: str | None = None
     default_open: bool = False  # Its default is still being dealt with.
     drew_on_fund: bool = False
@@ -107,6 +108,7 @@ class Totals:
     last_entry: int = 0
     suspended_days: list[date] = field(default_factory=list)
     stopped: tuple[Text, ...] = ()  # Why no money may leave, until an operator resumes it.
+    interrupted: bool = False  # An LDL0030 has gone, and its LDL0031 has not.
     gap: Gap | None = None  # The latest restore's.
     doubts: dict[str, Doubt] = field(default_factory=dict)
     reports_until: datetime | None = None  # No bank is judged before then.

@@ -12,6 +12,7 @@ from typing import Any
 from handlers.book.account import Account, Totals, TradingDay
 from handlers.book.holds import Holds
 from handlers.book.lifecycle import IN_POSITIONS, UNFORMALIZED, Move, Status, next_status
+from handlers.book.movement import Movement
 from handlers.book.settlement import Bill, LedgerEntry, Recovery, Session, Transfer
 from handlers.book.trade import Attempt, Match, Order, Request, Terms, Trade, trade_id, trade_names
 from handlers.node.phrases import Text
@@ -44,6 +45,7 @@ class Book(State):
         self.sessions = self.timed_table("session", Session)
         self.bills = self.table("bill", Bill)
         self.transfers = self.table("transfer", Transfer)
+        self.movements = self.table("movement", Movement)
         self.references = self.table("reference", str)  # Others' numbers, to our control numbers.
         self.ledger = self.table("balance", dict[str, Decimal])  # By account, and then by asset.
         self.old_ledger = self.table("ledger", dict[str, Balance])  # Format 0002's.

@@ -157,6 +157,7 @@ class Bill:
     against: Decimal = ZERO  # What a correspondent gets for it, in the other currency.
     overdue: bool = False
     sent_at: datetime | None = None
+    offer: str = ""  # NumCtrlActeLDL, if the bank offered it by LDL1002.
 
     @property
     def unpaid(self) -> Decimal:
@@ -181,7 +182,8 @@ class Transfer:
     currency: Currency
     amount: Decimal
     day: date
-    quotes: str | None = None  # The LDL0001 that it answers, or the credit that it returns.
+    # The LDL0001 that it answers, the credit that it returns, or an LDL1006's NumCtrlActeLDL.
+    quotes: str | None = None
     state: TransferState = TransferState.HELD
     reason: Text = ""
     has_settled: bool = False  # Even if it was handed back since.

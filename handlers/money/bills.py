@@ -5,7 +5,7 @@ from decimal import Decimal
 from handlers import commands
 from handlers.book.settlement import Bill, Purpose
 from handlers.house import House
-from handlers.money import charges, ledger, losses
+from handlers.money import charges, ledger, losses, notices
 from handlers.money.calls import unpaid_bills
 from handlers.money.collateral import collect
 from handlers.node.phrases import Phrase, phrase
@@ -18,6 +18,8 @@ def on_paid(house: House, control: str, bill: Bill, amount: Decimal) -> None:
     to, cause = _account_for(bill), phrase("memo_bill", purpose=bill.purpose, control=control)
     if bill.purpose in (Purpose.COLLATERAL, Purpose.FUND):
         losses.take_deposit(house, ledger.CASH, bill.agent, to, bill.currency, amount, cause)
+        if bill.paid >= bill.amount:
+            notices.end_movement(house, bill.offer, "done")
     else:
         ledger.post(house, ledger.CASH, to, bill.currency, amount, cause)
         _pass_on(house, bill, amount)

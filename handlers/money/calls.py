@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from handlers.book.settlement import Bill, Purpose
 from handlers.house import USD, House
+from handlers.money.notices import quoted_numbers
 from handlers.requests import new_control, notify
 from risk.money import ZERO
 from schemas.catalogue.deposits import BMC0252, LDL0013
@@ -20,18 +21,21 @@ def call_for(
     rate_difference: Decimal = ZERO,
     correspondents_cost: Decimal = ZERO,
     beneficiary: str = "",
+    offer: str = "",
 ) -> str:
     """Returns the number that the bank's LDL0014 must quote. The keywords are part of `amount`."""
     codes, control = house.settings.codes, new_control(house)
     bill = Bill(purpose, ispb, house.today, amount, beneficiary=beneficiary, sent_at=house.now)
+    bill.offer = offer
     house.book.bills.put(control, bill)
+    line = {"CNPJNLiqdant": house.agents[ispb].cnpj, "VlrNLiqdant": amount}
     request = {
         "NumCtrlLDL": control,
         "ISPBLDL": house.ispb,
         "ISPBIF": ispb,
         "DtDep": house.today,
         "VlrLanc": amount,
-        "Grupo_LDL0013_Dep": [{"CNPJNLiqdant": house.agents[ispb].cnpj, "VlrNLiqdant": amount}],
+        "Grupo_LDL0013_Dep": [line | quoted_numbers(house, offer)],
         "DtHrLDL": house.now,
         "DtMovto": house.today,
     }

@@ -15,6 +15,7 @@ from handlers.money import ledger
 from handlers.money.calls import call_for, close_bills, unpaid_bills
 from handlers.money.collateral import collect
 from handlers.money.losses import take_deposit
+from handlers.money.notices import end_movement
 from handlers.money.stop import is_stopped
 from handlers.node.phrases import Phrase, phrase
 from handlers.occurrences import count_delay, occurrence, propose
@@ -168,11 +169,12 @@ def chase_unpaid(house: House, day: date) -> None:
             continue  # It has had no time to pay, so the next close judges it.
         bill.overdue = True
         house.book.bills.put(control, bill)
-        if (
+        if bill.offer or (
             bill.purpose is Purpose.COLLATERAL
             and control not in house.book.accounts.live[bill.agent].calls
         ):
             bill.open = False  # A deposit that it had offered, and did not make.
+            end_movement(house, bill.offer, "refused")
             continue
         occurrence(
             house, bill.agent, phrase("bill_not_paid", control=control, purpose=bill.purpose)

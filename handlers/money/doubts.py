@@ -14,7 +14,9 @@ def is_in_doubt(house: House, transfer: Transfer) -> bool:
     gap = house.book.totals.gap
     if gap is None or transfer.vouched:
         return False
-    # A withdrawal is an operator's own act. The rest follow from inputs that may come again.
+    # An operator's withdrawal is its own act. The rest follow from inputs that may come again.
+    if transfer.is_withdrawal and transfer.quotes and transfer.day <= gap.until.date():
+        return True
     if transfer.kind == "return":  # Unlike a pay-out, it can be made at any hour.
         return gap.open or transfer.day <= max(gap.last_payday, gap.until.date())
     return gap.open or (transfer.kind == "payout" and transfer.day <= gap.last_payday)

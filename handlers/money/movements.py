@@ -5,7 +5,7 @@ from decimal import Decimal
 from handlers import commands
 from handlers.book.settlement import Purpose, money
 from handlers.house import House
-from handlers.money import collateral, ledger, release
+from handlers.money import collateral, ledger, offers, release
 from handlers.money.calls import call_for, unpaid_bills
 from handlers.money.losses import take_deposit
 from handlers.node.phrases import Phrase, phrase
@@ -54,6 +54,7 @@ def deposit_bond(house: House, command: commands.DepositBond) -> Phrase:
     check_bond(house, command.bond)
     holding = ledger.collateral(agent.ispb)
     ledger.post(house, ledger.CASH, holding, command.bond, Decimal(command.quantity), _DEPOSIT)
+    offers.on_bonds_arrived(house, agent.ispb, command.bond, Decimal(command.quantity))
     total = ledger.held(house, holding, command.bond)
     return phrase(
         "bonds_deposited",
@@ -100,7 +101,8 @@ def set_complementary(house: House, command: commands.SetComplementary) -> Phras
 def call_for_quotas(house: House) -> None:
     """After a higher limit or a shared loss, a quota must be made whole."""
     for ispb, account in sorted(house.book.accounts.live.items()):
-        asked = sum(bill.unpaid for bill in unpaid_bills(house, ispb, Purpose.FUND).values())
+        bills = unpaid_bills(house, ispb, Purpose.FUND).values()
+        asked = sum(bill.unpaid for bill in bills if not bill.offer)  # An offer binds nobody.
         missing = house.quota_brl(ispb) - (account.fund_brl or ZERO) - asked
         if missing > 0 and house.status(ispb) in ("active", "suspended"):
             call_for(house, ispb, Purpose.FUND, missing)

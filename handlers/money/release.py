@@ -67,7 +67,13 @@ def release(
 
 
 def withdraw(
-    house: House, ispb: str, holding: str, asset: str, quantity: Decimal, currency: Currency | None
+    house: House,
+    ispb: str,
+    holding: str,
+    asset: str,
+    quantity: Decimal,
+    currency: Currency | None,
+    acceptance: str | None = None,
 ) -> None:
     """All of it or nothing. With no `currency` to send it in, it is only booked as gone."""
     invariants.check_ledger(house)
@@ -94,7 +100,12 @@ def withdraw(
             raise CommandRefused(STOPPED)
     if currency:
         transfer = Transfer(
-            "fund_withdrawal" if is_quota else "withdrawal", ispb, currency, quantity, house.today
+            "fund_withdrawal" if is_quota else "withdrawal",
+            ispb,
+            currency,
+            quantity,
+            house.today,
+            acceptance,
         )
         release(house, holding, transfer)
     else:

@@ -11,7 +11,7 @@ from handlers import commands
 from handlers.book.settlement import Transfer, TransferState, money
 from handlers.book.trade import Request
 from handlers.house import USD, House
-from handlers.money import ledger
+from handlers.money import ledger, notices
 from handlers.money.calls import new_reference
 from handlers.money.doubts import IN_DOUBT, is_in_doubt
 from handlers.money.losses import take_deposit
@@ -124,6 +124,7 @@ def fail(house: House, control: str, transfer: Transfer, reason: Text) -> None:
         transfer.amount,
         cause,
     )
+    notices.end_movement(house, transfer.quotes, "refused")
     house.note("transfer_failed", phrase("deposited_again", what=text), alert=True)
 
 
@@ -189,7 +190,7 @@ def _instruction(house: House, control: str, transfer: Transfer) -> Message:
         tags["Grupo_LDL0005_ResultLiqd"] = [line | {"VlrResultLiqdNLiqdant": amount}]
         return LDL0005(NumCtrlLDLOr=transfer.quotes, ISPBIFCredtd=transfer.agent, **tags)
     line |= {"VlrNLiqdant": amount, "TpMovtc": house.settings.codes.withdrawal}
-    tags["Grupo_LDL0015_Movtc"] = [line]
+    tags["Grupo_LDL0015_Movtc"] = [line | notices.quoted_numbers(house, transfer.quotes)]
     return LDL0015(ISPBIF=transfer.agent, **tags)
 
 
@@ -233,6 +234,8 @@ def settle(house: House, control: str, transfer: Transfer) -> None:
     set_state(house, control, transfer, TransferState.SETTLED, "")
     cause = phrase("memo_left", control=control)
     ledger.post(house, on_its_way(transfer), ledger.CASH, transfer.currency, transfer.amount, cause)
+    if transfer.is_withdrawal:
+        notices.end_movement(house, transfer.quotes, "done")
 
 
 def set_state(

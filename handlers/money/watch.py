@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from handlers.book.settlement import Purpose
 from handlers.house import House
+from handlers.money import notices
 from handlers.money.calls import call_for, close_bills
 from handlers.money.collateral import supposing
 from handlers.node.phrases import phrase
@@ -50,10 +51,11 @@ def review(
         wanted = _curable_brl(house, ispb, cover, has_match)
 
     asked = sum((bill.unpaid for bill in map(book.bills.get, account.calls) if bill), ZERO)
+    is_raised = wanted > asked and (analysed or not asked)
     if not wanted and account.calls:
         close_bills(house, *account.calls)
         book.annotate_account(ispb).calls = []
-    elif wanted > asked and (analysed or not asked):
+    elif is_raised:
         amount = min(wanted - asked, _LARGEST_CALL)
         cost = min(amount, correspondents_cost)
         control = call_for(
@@ -66,6 +68,11 @@ def review(
         )
         book.annotate_account(ispb).calls.append(control)
         house.note("collateral_called", phrase("collateral_called", bank=name, amount=amount))
+    if not (account.called_at or account.calls):
+        notices.call_is_met(house, ispb)
+    elif is_raised or not account.call_notice:
+        total = min(max(wanted, cover.shortfall_brl), _LARGEST_CALL)
+        notices.announce_call(house, ispb, total, max(ZERO, total - wanted))
 
 
 def _curable_brl(house: House, ispb: str, cover: Cover, has_match: bool) -> Decimal:

@@ -188,6 +188,7 @@ def _dollar_debt(house: House, ispb: str, usd: Decimal) -> tuple[str, Bill | Non
             bill = Bill(Purpose.SETTLEMENT, ispb, session.day, -due.remaining.usd, "USD")
             debts.append(("", bill))
     debts += billed(Purpose.RECOVERY)
+    debts = debts or billed(Purpose.COLLATERAL)  # A mere offer never takes what a debt needs.
     return min(debts, key=lambda debt: debt[1].unpaid != usd) if debts else ("", None)
 
 

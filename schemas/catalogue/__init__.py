@@ -1,11 +1,17 @@
 """Every message that we know, by CodMsg. Models live in this package's modules, by flow."""
 
 from schemas.catalogue import (
+    collateral_calls,
+    collateral_deposits,
+    collateral_queries,
+    collateral_withdrawals,
+    contracts,
     deposits,
     dollars,
     electronic,
     expiry,
     general,
+    interruptions,
     notices,
     otc,
     queries,
@@ -29,6 +35,12 @@ MESSAGES: dict[str, type[Message]] = {
         timetable,
         general,
         notices,
+        collateral_calls,
+        collateral_deposits,
+        collateral_withdrawals,
+        collateral_queries,
+        contracts,
+        interruptions,
     )
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, Message) and hasattr(model, "code")

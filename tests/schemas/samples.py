@@ -1,6 +1,6 @@
 """A valid sample of any message, made from its declaration."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 
 import pytest
@@ -17,6 +17,7 @@ CNPJ = "00000000000191"
 VALUES = {
     "xs:date": date(2026, 10, 22),
     "xs:dateTime": datetime(2026, 10, 20, 9, 30, 5),
+    "xs:time": time(9, 30, 5),
     "CNPJ": CNPJ,
     "CodErro": "EGEN0043",
     "DomSist": "MES01",
@@ -41,14 +42,23 @@ def sample(model, full=False, **changes):
             CodErro="EGEN0050" if full else None,
         )
     values = {tag: _value(kind, full) for tag, kind, required in layout(model) if required or full}
-    values |= {tag: [values[tag]] * (1 + full) for tag in repeats(model) if tag in values}
+    for tag in repeats(model).keys() & values.keys():
+        values[tag] = [values[tag]] * (_most(model, tag) if full else 1)
     return model(**values | changes)
+
+
+def _most(model, tag):
+    return min(2, repeats(model)[tag].most or 2)
 
 
 def _paths(model):
     for tag, kind, _ in layout(model):
         if tag in repeats(model):
-            yield from (path(tag, index, inner) for index in (0, 1) for inner in _paths(kind))
+            yield from (
+                path(tag, index, inner)
+                for index in range(_most(model, tag))
+                for inner in _paths(kind)
+            )
         else:
             yield tag
 

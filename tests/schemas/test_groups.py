@@ -11,23 +11,25 @@ from schemas.catalogue.deposits import LDL0013, Charge, RequestedDeposit
 from schemas.catalogue.general import GEN0012R1
 from schemas.catalogue.reais import LDL0004, ResultLine
 from schemas.error_forms import error_form
-from schemas.model import path, repeats
-from schemas.parts import join, numbered, split
+from schemas.model import path
+from schemas.parts import join, long_groups, numbered, split
 from schemas.writing import texts_of
 from tests.schemas.samples import CNPJ, HEADER, refusal, sample, xml_of
 from tests.schemas.test_official_agreement import load, official  # noqa: F401
 
-GROUPED = {code: model for code, model in MESSAGES.items() if repeats(model)}
+GROUPED = {code: model for code, model in MESSAGES.items() if long_groups(model)}
 LINES = "Grupo_LDL0004_ResultLiqd"
 
 
 def lines_of(model, count, inner=2):
     """Lines that all differ in their first amount, date or number."""
-    [(tag, (group, _))] = repeats(model).items()
+    [(tag, (group, _))] = long_groups(model).items()
     line = sample(group, full=True)
-    key = next(tag for tag in group.model_fields if tag.startswith(("Vlr", "Dt", "NumCtrlCamr")))
-    nested = lines_of(group, inner) if repeats(group) else {}
+    kinds = ("Vlr", "PU", "Dt", "NumCtrlCamr", "NumCtrlReqIF", "CodTitlar")
+    key = next(tag for tag in group.model_fields if tag.startswith(kinds))
+    nested = lines_of(group, inner) if long_groups(group) else {}
     spell = {"V": Decimal, "N": str, "D": lambda n: getattr(line, key).replace(year=2000 + n)}
+    spell |= {"P": Decimal, "C": str}
     values = map(spell[key[0]], range(count))
     return {tag: tuple(line.model_copy(update={key: each, **nested}) for each in values)}
 

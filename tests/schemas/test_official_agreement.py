@@ -83,7 +83,7 @@ def test_the_official_schema_accepts_what_we_write(official, codec, model, full)
 @pytest.mark.parametrize("version", ["5.11", "5.04"])
 def test_messages_round_trip_under_an_official_set(reference, version):
     codec = Codec(reference / "official-xsd" / version)
-    old = ("CAM", "BMC0005", "BMC0015")
+    old = ("CAM000", "CAM0053", "CAM0054", "CAM0055", "BMC0005", "BMC0015")
     assert codec.official >= {name for name in SCHEMAS if version == "5.11" or name.startswith(old)}
     for model in (model for name in codec.official for model in SCHEMAS[name]):
         message = sample(model, full=True)

@@ -1,23 +1,26 @@
 """A simulated bank. It does what each message asks of it, or fails to on cue."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from typing import Any, Literal
 
-from gateway.simulation.banks.requests import BankRequests
+from gateway.simulation.banks.collateral import CollateralRequests
 from handlers.node.screening import content_of, family
 from handlers.node.step import Outbound
 from handlers.settings import Agent, HouseSettings
 from risk.money import CENTAVO
 from schemas import Codec, Document, Message
+from schemas.catalogue.collateral_calls import LDL1001
+from schemas.catalogue.collateral_deposits import LDL1002R1, LDL1003R1
 from schemas.catalogue.deposits import LDL0013, LDL0014
-from schemas.catalogue.dollars import BMC0101, BMC0102, BMC0111
+from schemas.catalogue.dollars import BMC0101, BMC0102, BMC0111, BMC0253R1
 from schemas.catalogue.electronic import BMC0015, CAM0054
 from schemas.catalogue.otc import CAM0006R2
 from schemas.catalogue.reais import LDL0001, LDL0003, LDL0004
 
-# A message, or the command by which the correspondent bank reports dollars received.
+# A message, or the command by which the correspondent reports dollars received, or Selic bonds.
 Reaction = Outbound | dict[str, Any]
 
 _PAYABLE = ("D", "C")  # TpInf: final and complementary. A preview asks for nothing.
@@ -29,6 +32,8 @@ class Debt:
     reference: str
     amount: Decimal
     due: date
+    acceptance: str | None = None  # With `request`, the numbers of the offer that led to it.
+    request: str | None = None
 
 
 @dataclass
@@ -40,15 +45,17 @@ class Memory:
     upcoming: list[Debt]
     seen: dict[str, date]
     misses: int
+    bond_offers: dict[str, tuple[str, int]] = field(default_factory=dict)
 
 
-class Bank(BankRequests):
+class Bank(CollateralRequests):
     # The cues. Set them on a bank at any time.
     confirms = True  # Answers BMC0015 with CAM0054.
     misses = 0  # How many of the next BMC0015s it lets expire.
     confirms_otc = False  # As the seller, answers CAM0006R2 with CAM0007.
     acknowledges = True  # Sends LDL0003 and BMC0102.
     disputes = False  # Its LDL0003 recognises nothing. It pays all the same.
+    confirms_offsets = False  # Follows a granted BMC0253 with its LDL1006.
     pays_brl = True
     pays_usd = True
     pays_deposits = True
@@ -66,22 +73,26 @@ class Bank(BankRequests):
         self.unpaid: list[Debt] = []
         self._upcoming: list[Debt] = []
         self._seen: dict[str, date] = {}
+        self._bond_offers = {}
 
     def memory(self) -> Memory:
-        return Memory(self._sequence, self.unpaid, self._upcoming, self._seen, self.misses)
+        return Memory(
+            self._sequence, self.unpaid, self._upcoming, self._seen, self.misses, self._bond_offers
+        )
 
     def recall(self, memory: Memory) -> None:
         self._sequence, self._seen, self.misses = memory.sequence, memory.seen, memory.misses
         self.unpaid, self._upcoming = memory.unpaid, memory.upcoming
+        self._bond_offers = memory.bond_offers
 
     def react(self, document: Document[Message]) -> list[Reaction]:
         """What the bank does about a message. A repeat, or a later part, asks for nothing new."""
         header, message, _ = document
         self.follow_date(getattr(message, "DtMovto", self.today))
-        key, answers = f"{family(document)}{content_of(document)}", []
+        key, answers = f"{family(document)}{content_of(document)}", list[Reaction]()
         if key not in self._seen and (not header.Grupo_Seq or header.Grupo_Seq.NumSeq == 1):
             self._seen[key] = self.today
-            answers = self._answer(message)
+            answers = [*self._answer(message), *self._move_collateral(message)]
         return [*answers, *self.pay_due()]
 
     def pay_due(self) -> list[Reaction]:
@@ -108,6 +119,7 @@ class Bank(BankRequests):
             line = {"CNPJNLiqdant": self.agent.cnpj, "VlrResultLiqdNLiqdant": debt.amount}
             return self._to_central_bank(LDL0004, **tags, Grupo_LDL0004_ResultLiqd=[line])
         line = {"CNPJNLiqdant": self.agent.cnpj, "VlrNLiqdant": debt.amount}
+        line |= {"NumCtrlActeLDLOr": debt.acceptance, "NumCtrlReqIFOr": debt.request}
         return self._to_central_bank(LDL0014, **tags, Grupo_LDL0014_Dep=[line])
 
     def confirm_side(self, request: BMC0015) -> Outbound:
@@ -154,12 +166,38 @@ class Bank(BankRequests):
                 if self.acknowledges:
                     return [self._to_house(BMC0102, NumCtrlBMCOr=message.NumCtrlBMC)]
             case LDL0013():
-                owe(Debt("deposit", message.NumCtrlLDL, message.VlrLanc, message.DtDep))
+                line = message.Grupo_LDL0013_Dep[0]
+                quoted = line.NumCtrlActeLDLOr, line.NumCtrlReqIFOr
+                owe(Debt("deposit", message.NumCtrlLDL, message.VlrLanc, message.DtDep, *quoted))
             case BMC0111() if message.TpReqBMC in self.house_sells:
                 owe(Debt("brl", message.NumCtrlBMC, message.VlrMN, message.DtLiquid))
             case BMC0111() if message.TpReqBMC in self.house_buys:
                 owe(Debt("usd", str(message.NumRefSWIFTBMC), message.VlrME, message.DtLiquid))
         return []
+
+    def _move_collateral(self, message: Message) -> Iterator[Reaction]:
+        match message:
+            case LDL1001() if self.pays_deposits:  # An LDL0013 asks for the part in reais.
+                for cover in message.Grupo_LDL1001_ColatCobrir:
+                    for dollars in cover.Grupo_LDL1001_ME:
+                        yield self.offer("USD", dollars.VlrCobrirME, call=message.NumCtrlLDL)
+            case LDL1002R1():
+                for accepted in message.Grupo_LDL1002R1_Atv:
+                    for to in accepted.Grupo_LDL1002R1_ME:
+                        self._upcoming.append(
+                            Debt("usd", str(to.NumRefSWIFT), to.VlrME, self.today)
+                        )
+                    if accepted.NumCtrlActeLDL and accepted.NumCtrlReqIF in self._bond_offers:
+                        yield self.deliver(accepted)
+            case LDL1003R1() if self.pays_deposits:
+                for line in message.Grupo_LDL1003R1_Atv:
+                    if offer := self._bond_offers.pop(line.NumCtrlReqIFOr, None):
+                        report = {"type": "deposit_bond", "agent": self.agent.ispb}
+                        report["command_id"] = f"Selic {line.NumCtrlActeLDLOr}"
+                        yield report | {"bond": offer[0], "quantity": str(offer[1])}
+            case BMC0253R1() if self.confirms_offsets:
+                uses = message.Grupo_BMC0253R1_MoedaDepositada
+                yield from (self.confirm_offset(use) for use in uses if use.NumCtrlBMC)
 
     def _honour(self, debt: Debt) -> list[Reaction]:
         pays = {"brl": self.pays_brl, "usd": self.pays_usd, "deposit": self.pays_deposits}

@@ -116,9 +116,13 @@ class BanksClient:
             self.say(self.narrator.message(now, self._codec.decode(reaction.xml)))
             return
         queue, body = command_queue(self.house.ispb), json.dumps(reaction).encode()
-        await self._link.publish(queue, body, reaction["id"], user_id=self._url.user)
-        payer, reference = self.narrator.name(reaction["agent"]), reaction["reference"]
-        usd = grouped(Decimal(reaction["amount"]))
+        key = reaction.get("id") or reaction["command_id"]
+        await self._link.publish(queue, body, key, user_id=self._url.user)
+        payer = self.narrator.name(reaction["agent"])
+        if reaction["type"] == "deposit_bond":
+            self.tell(f"Selic: {reaction['quantity']} {reaction['bond']} came from {payer}")
+            return
+        usd, reference = grouped(Decimal(reaction["amount"])), reaction["reference"]
         self.tell(f"Correspondent: US$ {usd} came from {payer}, for {reference}")
 
     async def done(self, delivery: Delivery) -> None:

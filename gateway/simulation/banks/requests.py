@@ -10,6 +10,7 @@ from handlers.settings import Agent, HouseSettings
 from risk.money import CENTAVO, EXACT
 from schemas import Codec, Header, Message
 from schemas.catalogue import dollars, general, queries, reais, timetable
+from schemas.catalogue.contracts import CAM0056
 from schemas.catalogue.expiry import CAM0005
 from schemas.catalogue.otc import CAM0006, CAM0007
 
@@ -63,6 +64,10 @@ class BankRequests:
             VlrLanc=brl,
         )
 
+    def ask_contracts(self, day: date | None = None, **filters: Any) -> Outbound:
+        """`filters` are CAM0056's HrIni and RegOpCaml."""
+        return self._to_central_bank(CAM0056, TpRet="M", DtMovtoCAM=day or self.today, **filters)
+
     # To the house
 
     def ask_balances(self, first: date | None = None, last: date | None = None) -> Outbound:
@@ -111,11 +116,11 @@ class BankRequests:
         ispb, control, domain = self.agent.ispb, self._new_number(), model.domains[0]
         # A model takes the tags that it declares and ignores the rest.
         usual = {
-            **dict.fromkeys(("NumCtrlIF", "NumCtrlIF_LDL"), control),
+            **dict.fromkeys(("NumCtrlIF", "NumCtrlIF_LDL", "NumCtrlIF_Camr"), control),
             **dict.fromkeys(("ISPBIF", "ISPBEmissor"), ispb),
             "ISPBDestinatario": to,
             "ISPBLDL": self._house.ispb,
-            "CNPJBaseIF": self.agent.cnpj_base,
+            **dict.fromkeys(("CNPJBaseIF", "CNPJBaseIF_Camr"), self.agent.cnpj_base),
             "DtMovto": self.today,
         }
         header = Header(

@@ -32,7 +32,7 @@ _LONG_AGO = date(2000, 1, 1)
 
 def prepare(bank: Bank, codes: Codes, cues: Iterable[str]) -> None:
     bank.today = _LONG_AGO  # It only ever answers, so it takes the date from the house.
-    bank.confirms_otc = True
+    bank.confirms_otc, bank.codes = True, codes
     bank.house_sells = (codes.repo_sale, codes.outright_sale, codes.resale)
     bank.house_buys = (codes.repo_purchase, codes.outright_purchase, codes.repurchase)
     for cue in cues:

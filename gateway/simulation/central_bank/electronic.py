@@ -1,5 +1,6 @@
 """CAM0053 from the house and a CAM0054 from each bank. A bank never learns who the other is."""
 
+from gateway.simulation.central_bank import contracts
 from gateway.simulation.central_bank.node import CentralBankNode
 from gateway.simulation.central_bank.registration import (
     EVENT_NUMBERS,
@@ -7,7 +8,7 @@ from gateway.simulation.central_bank.registration import (
     check_parties,
     check_terms,
 )
-from gateway.simulation.central_bank.registry import Confirmation, Match
+from gateway.simulation.central_bank.registry import Confirmation, Contract, Match
 from handlers.node.step import Refusal
 from schemas.catalogue.electronic import CAM0053, CAM0053R1, CAM0054, CAM0054R1, CAM0054R2
 from schemas.catalogue.expiry import CAM0055
@@ -45,6 +46,9 @@ def on_confirmation(node: CentralBankNode, document: Document[CAM0054]) -> None:
     node.note("confirmed", f"by {bank}", trade)
     if len(match.confirmed) == 2:
         match.deadline = None
+        buyer, seller, numbers = match.buyer, match.seller, match.numbers
+        contracts.record(node, Contract(node.now, numbers[buyer], match.terms, buyer=buyer))
+        contracts.record(node, Contract(node.now, numbers[seller], match.terms, seller=seller))
     node.state.matches.put(trade, match)
 
     # Whoever confirmed first gets a second R1, now that both have.

@@ -2,9 +2,10 @@
 
 from decimal import Decimal
 
+from gateway.simulation.central_bank import contracts
 from gateway.simulation.central_bank.node import CentralBankNode, expect, not_yours
 from gateway.simulation.central_bank.registration import EVENT_NUMBERS
-from gateway.simulation.central_bank.registry import Operation, Stage
+from gateway.simulation.central_bank.registry import Contract, Operation, Stage
 from handlers.node.step import Refusal
 from schemas.catalogue.expiry import CAM0005, CAM0005R1, CAM0005R2, CAM0005R3, CAM0055
 from schemas.catalogue.otc import CAM0008, CAM0008R1, CAM0008R2
@@ -38,6 +39,10 @@ def _conclude(node: CentralBankNode, operation: Operation, document: Document[CA
     accepted = decision.IndrActe == "S"
     operation.stage, operation.deadline = Stage.ACCEPTED if accepted else Stage.REJECTED, None
     node.note(operation.stage, "by the clearing house", node.step.trade)
+    if accepted:
+        for number in sorted({operation.number, operation.seller_number}):
+            parties = operation.buyer, operation.seller
+            contracts.record(node, Contract(node.now, number, operation.terms, *parties))
     usd = operation.terms.VlrME if accepted else Decimal(0)
     for bank, number, change in (
         (operation.buyer, operation.number, usd),

@@ -72,6 +72,17 @@ class Transfer:
     returned_brl: Decimal = Decimal(0)
 
 
+@dataclass(slots=True)
+class Contract:
+    """What CAM0056 lists. An electronic trade has two, each between one bank and the house."""
+
+    at: datetime
+    number: int
+    terms: CAM0006 | CAM0053
+    buyer: str | None = None
+    seller: str | None = None
+
+
 class Cue(StrEnum):
     PENDING = "pending"
     REJECTED = "rejected"
@@ -91,6 +102,7 @@ class Registry(State):
         self.counters = self.table("counter", int)
         self.matches = self.timed_table("match", Match)  # By ChACAM.
         self.transfers = self.table("transfer", Transfer)  # Only the pending ones are live.
+        self.contracts = self.table("contract", Contract)  # By day, and a count from 1.
         self.balances_brl = self.table("balance", Decimal)
         self.user_texts = self.table("user_text", str)  # By the request's NUOp and CodMsg.
         self.cues = self.table("cue", list[Cue])  # For the next orders, by CodMsg.
@@ -107,5 +119,6 @@ class Registry(State):
         for table in (self.operations, self.matches):
             for key in [key for key, record in table.live.items() if not record.deadline]:
                 table.retire(key)
+        self.contracts.retire_all()
         self.seller_numbers.retire_all()
         self.control_numbers.retire_all()

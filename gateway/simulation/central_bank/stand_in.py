@@ -1,9 +1,17 @@
 """Which handler takes which input."""
 
-from gateway.simulation.central_bank import electronic, notices, outcome, registration, transfers
+from gateway.simulation.central_bank import (
+    contracts,
+    electronic,
+    notices,
+    outcome,
+    registration,
+    transfers,
+)
 from gateway.simulation.central_bank.node import CentralBankNode
 from handlers.node import general
 from handlers.node.node import Handler
+from schemas.catalogue.contracts import CAM0056
 from schemas.catalogue.deposits import LDL0014, LDL0015
 from schemas.catalogue.electronic import CAM0053, CAM0054
 from schemas.catalogue.expiry import CAM0005
@@ -20,6 +28,7 @@ _ROUTES: dict[type[Message], Handler] = {
     CAM0005: outcome.on_reactivation,
     CAM0053: electronic.on_match,
     CAM0054: electronic.on_confirmation,
+    CAM0056: contracts.on_query,
     LDL0002: transfers.on_results,
     **dict.fromkeys((LDL0004, LDL0005, LDL0006, LDL0014, LDL0015), transfers.on_order),
     GEN0001: general.on_echo,

@@ -1,6 +1,6 @@
 """What can be asked of the network. `caller` is the token that asks, and an agent's is confined."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from gateway.broker.topology import command_queue
 from gateway.config.http import Token
 from gateway.service.inputs import Input
-from gateway.simulation.banks.bank import Debt
+from gateway.simulation.banks.bank import Bank, Debt
 from gateway.simulation.sandbox import forms
 from gateway.simulation.sandbox.faults import Fault
 from gateway.simulation.sandbox.network import SandboxNetwork
@@ -86,15 +86,31 @@ def pay_dollars(network: SandboxNetwork, caller: Token, asked: forms.Dollars) ->
 def deposit(network: SandboxNetwork, caller: Token, asked: forms.Movement) -> Json:
     """Reais come only in answer to an LDL0013. Dollars need no message, and are booked at once."""
     check_bank(network, caller, "agent", asked.agent)
+    if asked.by_message:
+        return _by_message(network, asked, Bank.offer)
+    fields = asked.model_dump(exclude={"by_message"})
     if asked.currency == "USD":
-        return _command(network, caller, "deposit", "amount", **asked.model_dump())
-    fields = asked.model_dump(exclude={"currency"})
+        return _command(network, caller, "deposit", "amount", **fields)
+    del fields["currency"]
     return _command(network, caller, "request_deposit", "amount", **fields)
 
 
 def withdraw(network: SandboxNetwork, caller: Token, asked: forms.Movement) -> Json:
     check_bank(network, caller, "agent", asked.agent)
-    return _command(network, caller, "withdraw", "amount", **asked.model_dump())
+    if asked.by_message:
+        return _by_message(network, asked, Bank.withdraw)
+    fields = asked.model_dump(exclude={"by_message"})
+    return _command(network, caller, "withdraw", "amount", **fields)
+
+
+def _by_message(
+    network: SandboxNetwork, asked: forms.Movement, write: Callable[..., Outbound]
+) -> Json:
+    if network.modes[asked.agent] != "simulated":
+        raise Invalid(f"by_message: {asked.agent} is not simulated, so it sends its own messages")
+    request = write(network.banks[asked.agent], asked.currency, asked.amount, fund=asked.fund)
+    network.send(request)
+    return {"nuop": request.nuop}
 
 
 def _command(network: SandboxNetwork, caller: Token, kind: str, blame: str, **fields: Any) -> Json:

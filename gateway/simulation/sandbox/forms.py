@@ -71,6 +71,7 @@ class Movement(Form):
     amount: Payment
     currency: Annotated[Literal["BRL", "USD"], Upper] = "BRL"
     fund: bool = False
+    by_message: bool = False  # A simulated bank sends its own LDL1002 or LDL1006.
 
     @model_validator(mode="after")
     def _fits_the_fund(self) -> Self:

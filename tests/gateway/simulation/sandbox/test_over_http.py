@@ -119,6 +119,14 @@ def test_a_fault_is_used_as_many_times_as_asked(box):
     assert codes(box.take(FROM_BC))[1:4] == ["CAM0007E", "CAM0007E", "CAM0007R1"]
 
 
+def test_a_simulated_bank_moves_its_collateral_by_its_own_messages(box):
+    dollars = {"agent": BETA, "amount": "700", "currency": "USD", "by_message": True}
+    box.post("/deposits", **dollars)
+    box.post("/withdrawals", **dollars)
+    box.post("/withdrawals", **dollars)
+    assert [float(order["amount"]) for order in box.get("/sandbox/dollars")["orders"]] == [700]
+
+
 def test_a_bank_deposits_and_withdraws_and_a_pending_transfer_settles_later(box):
     box.post("/deposits", box.alfa, amount="500")
     assert "LDL0013" in codes(box.take(FROM_HOUSE))
@@ -150,6 +158,7 @@ def test_a_bank_deposits_and_withdraws_and_a_pending_transfer_settles_later(box)
         ("/dollars", {"agent": "99999999", "amount": "1"}, "agent"),
         ("/dollars", {"agent": ALFA, "amount": "1", "reference": "x"}, "reference"),
         ("/withdrawals", {"agent": ALFA, "amount": "999999999999"}, "amount"),
+        ("/deposits", {"agent": ALFA, "amount": "1", "by_message": True}, "by_message"),
         ("/faults", {"code": "XYZ0001", "action": "drop"}, "code"),
         ("/faults", {"code": "CAM0006", "action": "explode"}, "action"),
         ("/faults", {"code": "CAM0006", "action": "pending"}, "action"),
