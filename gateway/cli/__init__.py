@@ -20,6 +20,7 @@ from gateway.cli import (
     settlement,
     start,
     upkeep,
+    versions,
 )
 from gateway.errors import Unusable
 from gateway.terminal.output import complain, start_logging
@@ -47,6 +48,7 @@ for _command in (
     settlement.report,
     inspect.why,
     inspect.quarantine,
+    versions.compare_schemas,
 ):
     app.command()(_command)
 for _module in (banks, replay, security, upkeep, rates, certify):

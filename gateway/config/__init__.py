@@ -16,6 +16,7 @@ from handlers.values import explain
 from schemas import Codec, Header, Message, SchemaSetError
 from schemas.catalogue.general import GEN0004
 from schemas.catalogue.otc import BMC0005, CAM0008
+from schemas.cnpj import check_digits
 from schemas.encoding import detect_encoding, from_any
 
 MAX_CONFIG_BYTES = 2**20
@@ -45,9 +46,19 @@ def load_settings(path: Path) -> Configuration:
     if not detect_encoding(content) and text.encode() != content:
         log.warning("%s: not UTF-8, so it is read as Windows-1252", path)
     settings = parse_settings(text, path)
-    for warning in settings.warnings():
+    for warning in (*settings.warnings(), *_mistyped_cnpjs(settings)):
         log.warning("%s: %s", path, warning)
     return settings
+
+
+def _mistyped_cnpjs(settings: Configuration) -> list[str]:
+    """Only a warning, since a test network's are often made up."""
+    return [
+        f"the CNPJ of {party.name} ({party.ispb}), {party.cnpj}, has wrong check digits; "
+        f"its first twelve characters give {check_digits(party.cnpj)}"
+        for party in (settings.house, *settings.agents)
+        if party.cnpj[12:] != check_digits(party.cnpj)
+    ]
 
 
 def parse_settings(text: str, path: Path) -> Configuration:

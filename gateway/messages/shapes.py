@@ -82,10 +82,23 @@ class Catalogue:
                 self._schemas[name] = Schema(source.name, source.read_bytes())
         return self._schemas.get(name)
 
+    def has_official(self, name: str) -> bool:
+        return name in self._sources
+
     def lack(self, code: str) -> str:
         if self.official:
             return f"neither {self.official} nor we have a schema for {code}"
         return f"we have no schema for {code}; give Banco Central's with --schemas"
+
+
+def restrictions(kind: Any) -> tuple[Any, dict[str, Any]]:
+    """A simple type's built-in base, and the facets in force on it, by name."""
+    facets: dict[str, Any] = {}
+    base = kind
+    while not (base.name or "").startswith("{http://www.w3.org/") and base.base_type is not None:
+        facets = {tag.rpartition("}")[2]: x for tag, x in base.facets.items() if tag} | facets
+        base = base.base_type
+    return base, facets
 
 
 _Source = tuple[str, Callable[[], bytes]]

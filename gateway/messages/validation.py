@@ -14,12 +14,18 @@ from typing import Any, NamedTuple
 from lxml import etree
 
 from gateway.messages.fields import NotXml, name_of, parse
-from gateway.messages.shapes import CODE, Catalogue, Schema, Shape
+from gateway.messages.shapes import CODE, Catalogue, Schema, Shape, restrictions
 from schemas import InvalidMessage
 from schemas.catalogue import MESSAGES
-from schemas.encoding import FORBIDDEN_CHARACTER, MAX_CHARACTERS
+from schemas.encoding import (
+    FORBIDDEN_CHARACTER,
+    MAX_CHARACTERS,
+    detect_encoding,
+    from_any,
+    from_wire,
+)
 from schemas.errors import EGEN
-from schemas.parsing import Parser
+from schemas.parsing import Parser, trim_dates
 
 _LONGEST_VALUE = 80
 _MOST_TO_ORDER = 5_000
@@ -74,7 +80,8 @@ def identify(root: etree._Element, catalogue: Catalogue) -> tuple[str | None, Sc
     return next(iter(claims), None), None
 
 
-def validate(xml: str, catalogue: Catalogue) -> Verdict:
+def validate(body: str | bytes, catalogue: Catalogue) -> Verdict:
+    xml = body if isinstance(body, str) else from_any(body)
     if len(xml) > MAX_CHARACTERS:
         return Verdict(None, [Fault(1, "/", None, f"longer than {MAX_CHARACTERS} characters")])
     try:
@@ -82,7 +89,8 @@ def validate(xml: str, catalogue: Catalogue) -> Verdict:
     except NotXml as error:
         return Verdict(None, [Fault(error.line, "/", None, str(error))])
     code, schema = identify(root, catalogue)
-    faults = list(_wire_faults(xml, root))
+    faults = [*_wire_faults(xml, root), *_encoding_warnings(body)]
+    trim_dates(root)
     if name_of(root) != "DOC":
         faults.append(_fault(root, "the root must be DOC"))
     elif schema is None:
@@ -96,6 +104,15 @@ def validate(xml: str, catalogue: Catalogue) -> Verdict:
     faulty = {fault.path for fault in faults}
     faults += (fault for fault in _warnings(root, code or "") if fault.path not in faulty)
     return Verdict(code, sorted(faults, key=lambda fault: fault.line))
+
+
+def _encoding_warnings(body: str | bytes) -> Iterator[Fault]:
+    """A file in UTF-8 or a code page is a message's text. One in UTF-16 may be a queue's bytes."""
+    if isinstance(body, bytes) and detect_encoding(body) not in (None, "utf-8-sig"):
+        try:
+            from_wire(body)
+        except InvalidMessage as fault:
+            yield Fault(1, "/", None, f"on a queue, {fault.reason} ({fault.code})", True)
 
 
 def _wire_faults(xml: str, root: etree._Element) -> Iterator[Fault]:
@@ -188,11 +205,7 @@ def _order_faults(children: list[etree._Element], order: dict[str, int]) -> Iter
 
 
 def _broken_rules(kind: Any, text: str) -> list[str]:
-    facets: dict[str, Any] = {}
-    base = kind
-    while not (base.name or "").startswith("{http://www.w3.org/") and base.base_type is not None:
-        facets = {tag.rpartition("}")[2]: x for tag, x in base.facets.items() if tag} | facets
-        base = base.base_type
+    base, facets = restrictions(kind)
     if not base.is_valid(text):
         return [_BASES.get(base.local_name, f"must be a valid {base.local_name}")]
     rules = []
@@ -218,13 +231,17 @@ def _warnings(root: etree._Element, code: str) -> Iterator[Fault]:
             (domain, f"{code} travels in {' or '.join(model.domains)} ({EGEN.BAD_DOMAIN})")
         )
     if nuop is not None and (text := nuop.text or ""):
-        if model and model.is_request and text[:8] != root.findtext("{*}BCMSG/{*}IdentdEmissor"):
+        sender, absent = (root.findtext(f"{{*}}BCMSG/{{*}}Identd{x}") for x in ("Emissor", "Contg"))
+        if model and model.is_request and sender not in (text[:8], absent):
             rule = f"a request's NUOp starts with its sender's ISPB ({EGEN.NUOP_NOT_THE_SENDERS})"
             rules.append((nuop, rule))
+        is_short = domain is not None and domain.text == "SPB02"  # Its year has two digits.
         try:
-            date.fromisoformat(text[8:16])
+            date.fromisoformat(f"20{text[8:14]}" if is_short else text[8:16])
         except ValueError:
-            rules.append((nuop, f"characters 9 to 16 must be a date ({EGEN.BAD_NUOP})"))
+            rules.append(
+                (nuop, f"characters 9 to {14 if is_short else 16} must be a date ({EGEN.BAD_NUOP})")
+            )
     return (_fault(x, rule, x.text)._replace(is_warning=True) for x, rule in rules)
 
 

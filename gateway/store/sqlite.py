@@ -1,5 +1,6 @@
 """A store in a file: the writer's lock, SQLite's settings, and reading an older format."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -79,7 +80,10 @@ def _sole_writer(path: Path) -> Iterator[None]:
 def _engine(path: Path, writer: bool) -> Iterator[sa.Engine]:
     if path.is_dir():
         raise Unusable(f"{path}: the store must be a file, and this is a folder")
-    engine = sa.create_engine(sa.URL.create("sqlite", database=str(path)))
+    url = sa.URL.create("sqlite", database=str(path))
+    if not writer and _is_at_rest(path):
+        url = url.set(database=path.resolve().as_uri(), query={"immutable": "1", "uri": "true"})
+    engine = sa.create_engine(url)
 
     @sa.event.listens_for(engine, "connect")
     def _configure(connection: sqlite3.Connection, _: Any) -> None:
@@ -98,6 +102,12 @@ def _engine(path: Path, writer: bool) -> Iterator[sa.Engine]:
         yield engine
     finally:
         engine.dispose()
+
+
+def _is_at_rest(path: Path) -> bool:
+    """A reader makes a -wal file if there is none, which a read-only folder does not allow."""
+    real = path.resolve()
+    return not os.access(real.parent, os.W_OK) and not Path(f"{real}-wal").exists()
 
 
 def _show_as_current(connection: sqlite3.Connection) -> None:

@@ -9,7 +9,8 @@ _SECTIONS = {
     "Run the house": "serve command commands ptax",
     "Look at it": "status trades positions settlement report why quarantine",
     "Test a back office": "central-bank banks try-trade certify",
-    "Captures and messages": "replay export publish conversation validate describe build",
+    "Captures and messages": "replay export publish conversation validate describe build"
+    " compare-schemas",
     "Security and upkeep": "certificates test-certificates envelope broker-definitions store",
     "Calculators": "risk",
     "The FX house": "margin stress fine",

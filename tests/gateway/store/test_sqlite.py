@@ -3,6 +3,7 @@
 import pytest
 
 from gateway.errors import Unusable
+from gateway.store.sqlite import read_file, write_file
 from gateway.store.store import open_store
 from tests.support import cli
 from tests.support.house import configuration
@@ -88,3 +89,14 @@ def test_the_default_store_is_beside_the_configuration_unless_that_is_read_only(
     folder.chmod(0o555)
     assert missing().startswith("spb-gateway.db: ")
     folder.chmod(0o755)
+
+
+def test_a_stopped_store_is_read_without_writing_in_its_folder(tmp_path, monkeypatch):
+    (folder := tmp_path / "a b#%").mkdir()
+    with write_file(folder / "house.db", "60934221"):
+        pass
+    before = set(folder.iterdir())
+    monkeypatch.setattr("os.access", lambda *_: False)  # Permissions do not bind root.
+    with read_file(folder / "house.db", None) as engine, engine.begin() as connection:
+        assert connection.exec_driver_sql("SELECT count(*) FROM journal").scalar() == 0
+        assert set(folder.iterdir()) == before
