@@ -53,10 +53,11 @@ def load_settings(path: Path) -> Configuration:
 
 def _mistyped_cnpjs(settings: Configuration) -> list[str]:
     """Only a warning, since a test network's are often made up."""
+    parties = [("the house", settings.house), *((x.name, x) for x in settings.agents)]
     return [
-        f"the CNPJ of {party.name} ({party.ispb}), {party.cnpj}, has wrong check digits; "
+        f"the CNPJ of {name} ({party.ispb}), {party.cnpj}, has wrong check digits; "
         f"its first twelve characters give {check_digits(party.cnpj)}"
-        for party in (settings.house, *settings.agents)
+        for name, party in parties
         if party.cnpj[12:] != check_digits(party.cnpj)
     ]
 

@@ -75,3 +75,11 @@ def test_only_a_guessed_encoding_gets_a_warning(path, caplog, encoding):
     path.write_bytes(f"# Câmbio\n{TEXT}".encode(encoding))
     load_settings(path)
     assert ("read as Windows-1252" in caplog.text) == (encoding == "cp1252")
+
+
+def test_a_mistyped_cnpj_draws_a_warning_that_names_its_owner(tmp_path, caplog):
+    text = files("gateway.config").joinpath("starter.toml").read_text("utf-8")
+    (tmp_path / "house.toml").write_text(text.replace("22222222000191", "22222222000119"), "utf-8")
+    load_settings(tmp_path / "house.toml")
+    [warning] = caplog.messages
+    assert "(22222222), 22222222000119, has wrong check digits" in warning
