@@ -13,7 +13,7 @@ from gateway.messages.fields import glance, read_fields
 from gateway.replay.conduct import Conduct
 from gateway.replay.legs import payment_notice, write_leg
 from gateway.replay.opening import MARKET, Opening
-from gateway.replay.rebuilding import CHARGES, Rebuilder
+from gateway.replay.rebuilding import Rebuilder
 from gateway.replay.survey import SETTLED, Survey, Tags
 from gateway.wording import words
 from handlers.book.book import terms_of
@@ -47,7 +47,6 @@ class BankLog(Rebuilder):
         self._unasked: list[Outbound] = []  # Ours to Banco Central, whose replies no bank sees.
         self._others_failures: set[str] = set()  # Numbers of BMC0111s, and their dates.
         self._has_deposited = False
-        self._fined_on: set[date] = set()
 
     def take(self, record: Record, document: Document[Message] | None) -> None:
         self._conduct.see(record)
@@ -74,13 +73,8 @@ class BankLog(Rebuilder):
         is_creditor = bool(result and result.announced_brl > 0)
         return not (is_creditor and day in self._survey.exchanged)
 
-    def _on_late_dollars(self, day: date) -> None:
-        self._fined_on.add(self._house.calendar.settlement_day(day, 1))
-
-    def _why_left_out(self, tags: Tags, at: datetime) -> str | None:
-        if at.date() in self._fined_on and tags.get("CodMsg", "").startswith(CHARGES):
-            return "messages on charges not compared: a fine on dollars needs the market's average"
-        return super()._why_left_out(tags, at)
+    def _shows_average_rate(self, day: date) -> bool:
+        return False
 
     def _react(self, record: Record) -> None:
         super()._react(record)

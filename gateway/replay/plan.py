@@ -185,6 +185,9 @@ def _bank(survey: Survey, settings: Configuration, given: str | None) -> str | N
         own = {end for _, *ends in survey.routes if central in ends for end in ends} - {central}
         if not own and len(banks) == 1 and not survey.commands and survey.has(*_BILLS_AND_MATCHES):
             own = set(banks)
+        counts = survey.parties()
+        most = max((counts[ispb] for ispb in own), default=0)
+        own = {ispb for ispb in own if counts[ispb] * 20 > most}  # Not a stray or damaged line.
         if len(own) > 1:
             raise Unusable(
                 f"the log has the legs of several banks ({_some(sorted(own))}) and none of the "

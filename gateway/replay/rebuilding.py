@@ -25,7 +25,7 @@ from schemas import Codec, Document, Message
 
 _REQUESTS = ("LDL0001", "BMC0101", "BMC0111", "LDL0013")
 _DAY_LISTS = ("BMC0004", "BMC0112")
-CHARGES = ("LDL0013", "BMC0252", "LDL0014")
+_CHARGES = ("LDL0013", "BMC0252", "LDL0014")
 _SETTLEMENT = ("LDL0002", "LDL0003", "LDL0004", "LDL0005", "LDL0006", "BMC0102", "BMC0103", "order")
 _SLACK = timedelta(minutes=5)
 
@@ -73,6 +73,7 @@ class Rebuilder:
             ispb for (ispb, _), r in survey.results.items() if r.listed_only and opening.balances
         }
         self._charged_until = date.min
+        self._fined_on: set[date] = set()
         self._unbilled_day: date | None = None
 
     def begin(self, run: Run) -> None:
@@ -138,11 +139,13 @@ class Rebuilder:
         code, day = tags.get("CodMsg", ""), at.date()
         if day == self._unbilled_day and code.startswith(_SETTLEMENT):
             return f"messages passed over: they settle {day}, which was billed before the log began"
+        if day in self._fined_on and code.startswith(_CHARGES):
+            return "messages on charges not compared: a fine on dollars needs the market's average"
         is_listed_before = tags.get("IdentdDestinatario") in self._listed_before
         if self._infers and code in _DAY_LISTS and day == self._survey.first.date():
             if is_listed_before:
                 return "closing lists and costs not compared: they cover trades before the log"
-        elif day <= self._charged_until and code.startswith(CHARGES) and self._lacks_commands:
+        elif day <= self._charged_until and code.startswith(_CHARGES):
             return "messages on charges not compared: they may stem from before the log"
         return None
 
@@ -209,7 +212,8 @@ class Rebuilder:
             why = "dollar credits taken from the pay-outs that followed them"
             if paid_at > payout:
                 self._late_dollars.append((paid_at, credit))
-                self._on_late_dollars(day)
+                if not self._shows_average_rate(day):
+                    self._fined_on.add(self._house.calendar.settlement_day(day, 1))
                 why = "late dollar credits taken from the late pay-outs that followed them"
             else:
                 self._reactions.append(credit)
@@ -220,8 +224,9 @@ class Rebuilder:
             why = "dollar debts left unpaid, since nothing in the log shows their payment"
         self.inferred.counts[why] += 1
 
-    def _on_late_dollars(self, day: date) -> None:
-        """The house's log has all that the fine depends on."""
+    def _shows_average_rate(self, day: date) -> bool:
+        """Of the day before, at which a fine on dollars is worked out."""
+        return day > self._survey.first.date()
 
     def _went_well(self, day: date) -> bool:
         return day not in self._survey.exchanged

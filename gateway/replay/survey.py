@@ -97,19 +97,19 @@ class Survey:
         self.deals: dict[str, Deal] = {}  # By RegOpCaml or ChACAM.
         self.match_ids: dict[str, str] = {}  # The trading system's, by ChACAM.
         self.last_asked: dict[Deal, datetime] = {}  # By a BMC0015.
-        self.sides: dict[str, str] = {}  # In a bank's log: its own, by RegOpCaml.
+        self._sides: dict[tuple[str, str], str] = {}  # By bank and RegOpCaml.
         self.accepted: set[str] = set()
         self.rejected: set[str] = set()
         self.answered: set[str] = set()  # NUOps of banks' payments that have a reply.
         self.results: defaultdict[Place, Result] = defaultdict(Result)
         self.paid_out: dict[Place, datetime] = {}  # In reais.
-        self.dollars_paid_out: set[date] = set()
         self.exchanged: set[date] = set()  # A BMC0111 shows that somebody did not pay.
         self._registrations: dict[str, Deal] = {}  # By NUOp, until the R1 gives a number.
         self._contracts: Counter[tuple[str, Deal, str]] = Counter()  # With its bank and side.
         self._numbers: defaultdict[str, set[str]] = defaultdict(set)  # Of each kind of R3.
         self._listed_brl: dict[str, Decimal] = {}  # In the latest BMC0004.
         self._notices: set[str] = set()  # BMC0005s of trades whose terms the log has.
+        self._exchanges: set[tuple[str, date, Decimal]] = set()
         self._seen: set[tuple[str, str, str]] = set()
 
     def add(self, record: Record) -> None:
@@ -174,8 +174,9 @@ class Survey:
         deal = self.deals.get(number) or self.deals.get(tags.get("ChACAM", ""))
         if tags["CodMsg"] == "BMC0005" and deal:
             return number, deal, tags["TpOpCAM"]
-        if tags["CodMsg"] == "CAM0008R2" and tags["IndrActe"] == "S" and number in self.sides:
-            return number, self.deals[number], self.sides[number]
+        side = self._sides.get((tags["IdentdDestinatario"], number))
+        if tags["CodMsg"] == "CAM0008R2" and tags["IndrActe"] == "S" and side:
+            return number, self.deals[number], side
         return None
 
     def _parties(self, code: str, sender: str, receiver: str, tags: Tags) -> None:
@@ -210,12 +211,12 @@ class Survey:
             self._registrations[tags["NUOp"]] = self._deal(f"NUOp {tags['NUOp']}", tags)
         elif code == "CAM0006R1":
             self.deals[number] = self._registrations[tags["NUOp"]]
-            self.sides[number] = "C"
+            self._sides[receiver, number] = "C"
         elif code in ("CAM0006R2", "CAM0006R3", "CAM0007R3"):
             self._deal(number, tags)
             self._numbers[code].add(number)
             if code == "CAM0006R2":
-                self.sides[number] = "V"
+                self._sides[receiver, number] = "V"
         elif code == "CAM0053":
             self._deal(tags["ChACAM"], tags)
         elif code == "BMC0015":
@@ -271,6 +272,7 @@ class Survey:
             self.paid_out.setdefault((tags["ISPBIFCredtd"], record.at.date()), record.at)
         elif code == "BMC0111":
             self.exchanged.add(record.at.date())
+            self._exchanges.add((receiver, day_in(tags), amount(tags, "VlrME")))
         elif code in ("LDL0001", "BMC0101", "BMC0103") and tags.get("TpInf") != "C":
             if not self._is_new(code, receiver, tags.get("NumCtrlLDL") or tags["NumCtrlBMC"]):
                 return
@@ -281,8 +283,9 @@ class Survey:
                 if result.unexplained_brl is None:
                     result.unexplained_brl = result.announced_brl - result.traded.brl
             elif code == "BMC0103":
-                self.dollars_paid_out.add(record.at.date())
-                if result.unexplained_usd is None and result.is_final:
+                if (key := (receiver, day_in(tags), amount(tags, "VlrME"))) in self._exchanges:
+                    self._exchanges.remove(key)  # It pays for an exchange, not for trades.
+                elif result.unexplained_usd is None and result.is_final:
                     result.unexplained_usd = amount(tags, "VlrME") - result.traded.usd
             elif result.unexplained_usd is None:
                 result.unexplained_usd = -amount(tags, "VlrME") - result.traded.usd

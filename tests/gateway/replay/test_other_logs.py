@@ -223,3 +223,27 @@ def test_a_file_of_commands_beside_the_log_gives_what_cannot_be_inferred(result,
     deposit = {"type": "deposit", "agent": GAMA, "amount": "5000000"}
     (tmp_path / "more").write_text(json.dumps({"at": f"{WED}T11:11:00", "command": deposit}))
     assert result(side(week("cure"), HOUSE), "more")["findings"] == []
+
+
+def test_several_banks_need_the_option_but_one_stray_line_does_not(run, result):
+    lines = [x for x in week() if HOUSE not in x.ends or {ALFA, BETA} & set(x.ends)]
+    assert "Choose one with --bank" in run(lines, status=2).stderr
+    assert result(lines, "--bank", ALFA)["findings"] == []
+    stray = first(side(week(), GAMA), "CAM0006R2")
+    assert result([*side(week(), ALFA), stray])["understood"]["bank"] == ALFA
+
+
+@pytest.mark.parametrize("since", ["2026-10-20T10:00", "2026-10-21", "2026-10-22T10:30"])
+def test_our_own_capture_may_be_cut_before_a_day_with_a_failure(tmp_path, since):
+    cli.call("init", tmp_path)
+    cli.call("demo", "--capture", "days", cwd=tmp_path)
+    lines = (tmp_path / "days").read_text().splitlines(keepends=True)
+    (tmp_path / "cut").write_text("".join(x for x in lines if json.loads(x)["at"] >= since))
+    said = cli.call("replay", "cut", "--compare", cwd=tmp_path).stdout
+    assert "the log starts with open positions" in said
+
+
+def test_a_log_of_the_whole_network_is_the_houses(result):
+    found = result([x for x in week("usd") if x.at >= at(THU, "00:00")])
+    assert (found["understood"]["bank"], found["findings"]) == (None, [])
+    assert result(week())["understood"]["opening"] == []
