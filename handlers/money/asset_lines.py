@@ -1,4 +1,4 @@
-"""Reading the assets in a bank's collateral messages. Nothing here changes the book."""
+"""Reading the assets in a bank's collateral messages."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -20,11 +20,13 @@ from schemas.model import Document, Message, path, repeats
 
 PAYS_A_DEBIT = 12  # FinlddCob
 MOST_LINES = 50  # Each one can cost an analysis and a transfer.
+MOST_A_DAY = 2_000  # For one bank. Each line uses up some of the day's NUOps, which all share.
 
 
 class Fault(StrEnum):
-    """The ELDL codes that collateral messages get."""
+    """The codes that collateral messages get."""
 
+    TOO_MANY_SENT = "EGEN0301"
     REQUIRED = "ELDL1001"
     BAD_CONTENT = "ELDL1002"
     NOT_IN_LIST = "ELDL1003"
@@ -90,6 +92,14 @@ def read_lines(house: House, ispb: str, request: LDL1002 | LDL1006) -> list[Asse
             raise Refusal(Fault.REQUEST_REPEATED, place, phrase("request_number_used"))
         found[number] = _read_line(house, ispb, request, line, path(group, index))
     return list(found.values())
+
+
+def count_lines(house: House, ispb: str, lines: Sequence[AssetLine]) -> None:
+    """The last check of a request, since it changes the book if it passes."""
+    key = f"asset lines {house.today} {ispb}"
+    if (count := int(house.book.references.get(key) or 0) + len(lines)) > MOST_A_DAY:
+        raise Refusal(Fault.TOO_MANY_SENT, "CodMsg", phrase("too_many_today", most=MOST_A_DAY))
+    house.book.references.put(key, str(count))
 
 
 def use_request_number(house: House, ispb: str, line: AssetLine, acceptance: str) -> None:

@@ -34,6 +34,7 @@ def on_offer(house: House, document: Document[LDL1002]) -> None:
     if request.NumCtrlLDLOr and not _is_call(house, ispb, request.NumCtrlLDLOr):
         raise Refusal(ELDL.UNKNOWN_ORIGINAL_NUMBER, "NumCtrlLDLOr", phrase("no_such_call"))
     lines = asset_lines.read_lines(house, ispb, request)
+    asset_lines.count_lines(house, ispb, lines)
     decisions = [_decide(house, ispb, request, line) for line in lines]
     results = [
         dict(given) | decision | {"DtHrSit": house.now}

@@ -7,10 +7,11 @@ from handlers.book.movement import Movement, MovementState
 from handlers.book.settlement import CURRENCIES
 from handlers.house import House
 from handlers.money import asset_lines, ledger, notices, release
-from handlers.money.asset_lines import AssetLine
+from handlers.money.asset_lines import AssetLine, Fault
 from handlers.money.collateral import supposing
 from handlers.money.movements import fund_is_frozen
 from handlers.node.phrases import phrase
+from handlers.node.step import Refusal
 from handlers.refusals import CommandRefused
 from handlers.requests import new_control
 from risk.money import CENTAVO
@@ -23,6 +24,11 @@ _GRANTED = {"SEL": "QtdTit", "ME": "VlrME", "Otr": "Vlr"}
 def on_request(house: House, document: Document[LDL1006]) -> None:
     request, ispb = document.message, asset_lines.owner(house, document)
     lines = asset_lines.read_lines(house, ispb, request)
+    quoted = house.book.movements.get(request.NumCtrlLDLOr or "")
+    if quoted and (quoted.kind, quoted.agent) == ("offset", ispb):
+        # Taken as a withdrawal, it would cost the bank that collateral a second time.
+        raise Refusal(Fault.BAD_PURPOSE, "FinlddCob", phrase("offset_needs_its_purpose"))
+    asset_lines.count_lines(house, ispb, lines)
     results = [
         _decide(house, request, given, line)
         for given, line in zip(request.Grupo_LDL1006_Atv, lines, strict=True)

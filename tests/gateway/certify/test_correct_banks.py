@@ -100,7 +100,7 @@ def test_a_bank_that_trusts_nobody_and_disputes_with_the_houses_figure():
 
 def test_the_required_cases_need_only_the_three_trading_instructions():
     features = ("queries", "retries", "returns", "collateral-payments", "correspondent")
-    features += ("collateral-messages", "contract-queries")
+    features += ("collateral-messages", "contract-queries", "certificates")
     assert failures(OnlyTrades, Profile(unsupported=dict.fromkeys(features, "no robot"))) == {}
 
 

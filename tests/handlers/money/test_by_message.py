@@ -1,15 +1,16 @@
 """Collateral by message. The rate is 5.00, and US$ 1m two days ahead needs R$ 1m to be free."""
 
+import re
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 import pytest
 
 from handlers.money import ledger
-from handlers.node.step import Outbound
 from tests.support.house import tags
-from tests.support.messages import D0, D1, D2, A, B
-from tests.support.world import World
+from tests.support.messages import D0, D1, D2, A, B, D
+from tests.support.world import World, lines
 
 BOND = {"code": "LTN29", "selic_code": 100000, "price_brl": 800, "haircut": "0.05"}
 NOTICES = {"collateral_notices": True}
@@ -149,7 +150,7 @@ def test_a_faulty_line_comes_back_marked(old, new, tag, code):
     later = BOND | {"code": "LTN30", "matures_on": date(2030, 1, 1)}
     world, alfa = make(bonds=[BOND | {"matures_on": date(2029, 1, 1)}, later])
     good = alfa.withdraw(asset_of(world, "LTN29"), Decimal(7))
-    faulty = Outbound(good.queue, good.code, good.nuop, good.xml.replace(old, new))
+    faulty = replace(good, xml=good.xml.replace(old, new))
     assert answer(world, faulty)[f"{tag}@"] == code
 
 
@@ -163,6 +164,9 @@ def test_a_debit_is_paid_once_and_by_bmc0253_alone_unless_both_are_required(both
     more = use.model_copy(update={"VlrTot": Decimal(5_001)})
     assert answer(world, alfa.confirm_offset(more))["Vlr@"] == "ELDL1015"
     assert answer(world, world.banks[B].confirm_offset(use))["NumCtrlLDLOr@"] == "ELDL1016"
+    good = alfa.confirm_offset(use)
+    as_withdrawal = replace(good, xml=good.xml.replace("<FinlddCob>12<", "<FinlddCob>1<"))
+    assert answer(world, as_withdrawal)["FinlddCob@"] == "ELDL1026"
     assert answer(world, alfa.confirm_offset(use))["SitRetir"] == "1"
     assert (held(world), world.messages("LDL0015")) == (1_995_000, [])
 
@@ -190,3 +194,39 @@ def test_new_notices_go_only_when_the_configuration_asks(asked):
     assert {x.code for x in world.messages()} & new == (new if asked else set())
     assert world.seen("LDL1001", "VlrTotCobrir") == ["100000.00"] * asked
     assert world.seen("LDL1026", "NumCtrlLDLOr") == world.seen("LDL1001", "NumCtrlLDL")
+
+
+def many(request, count):
+    """The same line, under different request numbers."""
+    line = re.search("<Grupo_LDL1006_Atv>.*</Grupo_LDL1006_Atv>", request.xml)[0]
+    number = tags(request)["NumCtrlReqIF"]
+    copies = "".join(line.replace(number, f"{number}-{n}") for n in range(count))
+    return replace(request, xml=request.xml.replace(line, copies))
+
+
+def test_each_line_is_decided_after_those_before_it():
+    world, alfa = make()
+    [reply] = world.ask(many(alfa.withdraw("BRL", Decimal(900_000)), 3))
+    assert [line[2] for line in lines(reply, "Grupo_LDL1006R1_Atv")] == ["3", "3", "2"]
+    assert held(world) == 200_000
+
+
+def test_one_bank_cannot_use_up_the_days_numbers():
+    world, alfa = make()
+    world.forgetful = False
+    assert world.ask(many(alfa.withdraw("USD", Decimal(1)), 51))[0].code == "LDL1006E"
+    for _ in range(40):
+        assert world.ask(many(alfa.withdraw("USD", Decimal(1)), 50))[0].code == "LDL1006R1"
+    assert answer(world, alfa.offer("BRL", Decimal(1)))["CodMsg@"] == "EGEN0301"
+    assert answer(world, world.banks[B].offer("BRL", Decimal(1)))["SitActe"] == "1"
+
+
+def test_a_call_that_only_dollars_can_meet_asks_for_them_and_is_met_by_an_offer():
+    delta = {"name": "Delta", "ispb": D, "line_brl": 1, "line_usd": 1}
+    world = World(messages=NOTICES, settlement={"correspondents": [delta]})
+    world.otc(B, A, 5_000_000)
+    # Alfa now owes US$ 1m above its limit, which is more than the correspondent's line.
+    world.do("set_limit", agent=A, limit_usd=4_000_000, first_limit_usd=4_000_000)
+    assert [Decimal(x) for x in world.seen("LDL1001", "VlrCobrirME")] == [1_000_000]
+    assert world.seen("LDL1002", "NumCtrlLDLOr") == world.seen("LDL1026", "NumCtrlLDLOr")
+    assert (held(world, "USD"), len(world.messages("LDL1026"))) == (1_000_000, 1)
