@@ -29,12 +29,12 @@ from risk.money import ZERO, times
 def hedge(house: House, command: commands.Hedge) -> Phrase:
     check_settles(house)
     book, ispb, day = house.book, known_agent(house, command.agent).ispb, command.settles_on
-    session, exposure = book.sessions.get(day.isoformat()), house.exposures(ispb).get(day)
+    session = book.sessions.get(day.isoformat())
     if not house.cover(ispb).shortfall_brl:
         raise CommandRefused(phrase("no_margin_call", bank=house.bank(ispb)))
     if day < house.today or (session and billing.takes_no_more(house, session)):
         raise CommandRefused(phrase("date_not_open", day=day))
-    firm_usd = exposure.balance.usd if exposure else ZERO
+    firm_usd = _firm_usd(house, ispb, day)
     usd, buys = command.usd or abs(firm_usd), firm_usd < 0
     if not 0 < usd <= abs(firm_usd):
         raise CommandRefused(
@@ -60,8 +60,16 @@ def hedge_with_substitute(
     """
     session = house.book.sessions.get(day.isoformat())
     is_open = day >= house.today and not (session and billing.takes_no_more(house, session))
+    # No further than flat: beyond that, the hedge would be a new position that nobody analysed.
+    flat_usd = -_firm_usd(house, ispb, day)
+    usd = min(usd, flat_usd, key=abs) if usd * flat_usd > 0 else ZERO
     if usd and is_open and at_risk_brl(house, ispb) + cost_brl > 0:
         _contract(house, ispb, substitute, usd, house.market.rate, day)
+
+
+def _firm_usd(house: House, ispb: str, day: date) -> Decimal:
+    exposure = house.exposures(ispb).get(day)
+    return exposure.balance.usd if exposure else ZERO
 
 
 def _contract(

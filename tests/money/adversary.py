@@ -233,6 +233,8 @@ class Sequence:
 
     def _deal(self, bank, buys, usd, day):
         """Tries ever smaller gifts to its partner, until one passes."""
+        if not usd:
+            return
         chance, outside, other = self.chance, self.outside, self._partner(bank)
         parties = (bank, other) if buys else (other, bank)
         electronic, answered = chance.random() < 0.4, chance.random() < 0.7

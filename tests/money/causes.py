@@ -35,7 +35,7 @@ def reducing_waives_every_control(patch):
 
 
 def substitution_is_not_analysed(patch):
-    blind = {"failing": lambda _: (), "why_not_approvable": lambda _: None}
+    blind = {"failing": lambda *_: (), "why_not_approvable": lambda _: None}
     patch(substitution, "cure", SimpleNamespace(**vars(cure) | blind))
     passing = SimpleNamespace(result=SimpleNamespace(passes=True))
     patch(substitution, "_as_substitute", lambda *_: passing)

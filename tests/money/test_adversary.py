@@ -6,7 +6,7 @@ from tests.money import causes
 from tests.money.adversary import Sequence, play
 from tests.money.verdict import Broken
 
-SEEDS = [*range(200), 1354, 2605, 5526, 6272]  # The last four each once found a fault.
+SEEDS = [*range(200), 1354, 2605, 5526, 6272, 31273]  # The last five each once found a fault.
 # Unless these happen, passing proves little.
 _REACHED = {"held", "matched", "expired", "substituted", "excess_returned", "carried"}
 _REACHED |= {"margin_call", "fined", "closed_out", "waterfall"}
