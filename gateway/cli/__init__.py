@@ -8,6 +8,7 @@ import typer
 
 from gateway.cli import (
     banks,
+    books,
     certify,
     inspect,
     operate,
@@ -51,7 +52,7 @@ for _command in (
     versions.compare_schemas,
 ):
     app.command()(_command)
-for _module in (banks, replay, security, upkeep, rates, certify):
+for _module in (books, banks, replay, security, upkeep, rates, certify):
     app.add_typer(_module.app)
 app.add_typer(risk.app, name="risk")
 app.add_typer(sandbox.app, name="sandbox")

@@ -2,12 +2,14 @@
 
 import sys
 from base64 import b64encode
+from collections.abc import Iterable
 from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gateway.cli.books import From, To, as_options, period_of
 from gateway.errors import Unusable
 from gateway.terminal.options import (
     CONFIG_FILE,
@@ -21,6 +23,7 @@ from gateway.terminal.output import print_json, print_table, say
 
 if TYPE_CHECKING:
     from gateway.service.quarantine import Action
+    from handlers.book.trade import Trade
 
 
 def status(config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False) -> None:
@@ -43,11 +46,14 @@ def trades(
     history: Annotated[
         bool, typer.Option("--all", help="Also those that finished on earlier days.")
     ] = False,
+    first: From = None,
+    last: To = None,
     as_json: Json = False,
 ) -> None:
-    """List today's trades and those still open."""
+    """List today's trades and those still open, or those made in a period."""
     from gateway.cli.printing import print_trades
-    from gateway.store import queries
+    from gateway.store import queries, search
+    from gateway.views.history import careers
     from gateway.views.trades import trade_json
     from handlers.book.lifecycle import Status
 
@@ -56,24 +62,44 @@ def trades(
     with stored_house(config, store) as (settings, opened):
         if agent and agent.upper() not in (known.ispb for known in settings.agents):
             raise Unusable(f"--agent: {agent} is not the ISPB of an agent in {config}")
-        found = queries.trades(opened, history=history)
+        found: Iterable[Trade] = queries.trades(opened, history=history)
+        if first or last:
+            found = search.trades(opened, search.END, made=period_of(first, last))
         kept = [trade for trade in found if not wanted or trade.status == wanted.lower()]
-    rows = [trade_json(trade, settings) for trade in sorted(kept, key=attrgetter("order"))]
+        kept.sort(key=attrgetter("order"))
+        more = careers(opened, kept)
+    rows = [trade_json(trade, settings) | x for trade, x in zip(kept, more, strict=True)]
     if agent:
         rows = [row for row in rows if agent.upper() in (row["buyer"], row["seller"])]
     print_json({"trades": rows}) if as_json else print_trades(rows, settings)
 
 
 def positions(
-    config: Config = CONFIG_FILE, store: StoreOption = None, as_json: Json = False
+    config: Config = CONFIG_FILE,
+    store: StoreOption = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="ISO", help="As they stood then. A date alone means its end."),
+    ] = None,
+    as_json: Json = False,
 ) -> None:
     """Show each agent's net balances, limit and collateral."""
     from gateway.cli.printing import print_standing
     from gateway.store import queries
+    from gateway.views.history import read_moment, standing_at
     from gateway.views.standing import standing
 
-    with stored_house(config, store) as (settings, opened):
-        result = standing(queries.house_without_trades(opened, settings))
+    try:
+        moment = None if at is None else read_moment(at)
+    except ValueError as error:
+        raise Unusable(f"--at: {error}") from None
+    with stored_house(config, store) as (settings, opened), as_options():
+        if moment:
+            result = standing_at(opened, settings, moment)
+        else:
+            result = standing(queries.house_without_trades(opened, settings))
+    if moment and not as_json:
+        say(f"As they stood at {result['at']}.", "bold")
     print_json(result) if as_json else print_standing(result)
 
 
@@ -86,13 +112,15 @@ def why(
     """Explain a trade: messages, decisions and risk working."""
     from gateway.cli.explain import print_story
     from gateway.store import queries
+    from gateway.views.history import careers
     from gateway.views.trades import trade_json
 
     with stored_house(config, store) as (settings, opened):
         found = queries.find_trade(opened, trade)
         if found is None:
             raise Unusable(f"{opened.path}: no trade has the number or id {trade}")
-        result = trade_json(found, settings) | {"story": queries.story(opened, found.id)}
+        result = trade_json(found, settings) | careers(opened, [found])[0]
+        result["story"] = queries.story(opened, found.id)
     print_json(result) if as_json else print_story(result, settings)
 
 

@@ -101,6 +101,8 @@ def print_status(status: Json) -> None:
 
 def _note(trade: Json) -> str:
     until = [f"until {trade['held_until'][11:]}"] if trade["held_until"] else []
+    if trade.get("settlement") in ("settled", "closed_out"):
+        until.append(trade["settlement"].replace("_", " "))
     return "; ".join(dict.fromkeys(filter(None, [trade["reason"], *until, *trade["flags"]])))
 
 

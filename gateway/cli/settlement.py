@@ -30,12 +30,14 @@ def settlement(
 ) -> None:
     """Show a date's stages, who has paid, and money still on its way."""
     from gateway.store import queries
+    from gateway.views.history import unconfirmed_orders
     from gateway.views.settlement import board, loose_ends, settlement_entries
 
     with stored_house(config, store) as (settings, opened):
         house = queries.house_without_trades(opened, settings)
         session = _session(house, day)
         result = board(house, session) | loose_ends(house)
+        result["unconfirmed_orders"] = unconfirmed_orders(opened)
         if ledger:
             result["entries"] = settlement_entries(queries.ledger_entries(opened, session.day))
     print_json(result) if as_json else print_board(result)
@@ -79,6 +81,8 @@ def print_board(board: Values) -> None:
     for trade in board["stranded"]:
         say(f"{trade} came too late for it, and needs carry_trade.")
     _print_rows(board["transfers"], "transfer kind agent currency >amount state reason")
+    if orders := board.get("unconfirmed_orders"):
+        say(f"\nDollar orders that nothing has shown paid: {len(orders)}; see `reconcile`.")
     _print_rows(board["bills"], "bill purpose agent currency >unpaid since")
     _print_rows(board["ledger"], "account >brl >usd")
     _print_rows(board.get("entries", []), "at debit credit currency >amount memo")

@@ -1,6 +1,6 @@
 """A batch of entries, laid out as the rows that one commit appends."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from pydantic_core import to_json
@@ -8,7 +8,10 @@ from pydantic_core import to_json
 from gateway.store.chain import Fields, chained
 from gateway.store.text import storable
 from gateway.wording import keep
-from handlers.node.step import Outbound, Step
+from handlers.node.phrases import phrase
+from handlers.node.step import Event, Outbound, Step
+
+_TRADING_SYSTEM = ("place_order", "cancel_order", "fill_order", "electronic_trade")
 
 
 class JournalEntry(NamedTuple):
@@ -76,7 +79,7 @@ class Batch:
                 )
                 replies.append(reply)
                 self.outbox.append((*reply, False))
-            for name, text, trade, working, alert in step.events:
+            for name, text, trade, working, alert in _events(entry):
                 event += 1
                 figures = to_json(working.as_json()).decode() if working else None
                 sentence, coded = keep(text)
@@ -98,3 +101,20 @@ def _journal_row(number: int, entry: JournalEntry, detail: str) -> Fields:
     source = (step.at.isoformat(), kind, queue, message_id and storable(message_id))
     result = (step.code, step.nuop, step.trade, step.outcome.value, storable(detail))
     return (number, *source, *result, issuer and storable(issuer), resolves, body, sealed)
+
+
+def _events(entry: JournalEntry) -> Sequence[Event]:
+    """A command is an event too, ahead of what it led to. The trading system is no operator."""
+    step = entry.step
+    if entry.kind != "command" or not step.code:
+        return step.events
+    if step.code in _TRADING_SYSTEM and not entry.issuer:
+        return step.events
+    text = phrase(
+        "command_given",
+        issuer=storable(entry.issuer) if entry.issuer else phrase("commands_queue"),
+        command=step.code,
+        outcome=step.outcome,
+        result=storable(step.detail) if isinstance(step.detail, str) else step.detail,
+    )
+    return [Event("command", text), *step.events]

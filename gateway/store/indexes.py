@@ -34,6 +34,7 @@ class TradeFields(NamedTuple):
     seller: str
     settles_on: str
     is_flagged: str
+    dated: str
 
     @classmethod
     def of(cls, dialect: str) -> "TradeFields":
@@ -55,6 +56,7 @@ class TradeFields(NamedTuple):
             f"CASE WHEN {find}(value, '{postponed}') > 0 THEN {after(postponed, 10)} "
             f"ELSE {after(agreed, 10)} END",
             f"""NOT retired AND {find}(value, '"flags":[]') = 0""",
+            after('"dated":"', 10),
         )
 
     @property

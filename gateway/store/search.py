@@ -1,7 +1,8 @@
 """Pages of trades, messages and events, newest first. Each starts where the last one ended."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, time, timedelta
 from heapq import merge
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from gateway.store import indexes
+from gateway.store import history, indexes
 from gateway.store.indexes import IS_TRADE, TradeFields
 from gateway.store.queries import AWAITS_OPERATOR
 from gateway.store.schema import IS_COMMAND, IS_UNSENT, events, head, journal, outbox, records
@@ -17,6 +18,7 @@ from gateway.store.store import Store
 from gateway.wording import recall, said
 from handlers.book.lifecycle import WAITING_FOR_A_CURE, Status
 from handlers.book.trade import Trade
+from handlers.settings import Agent
 
 Json = dict[str, Any]
 _Query: TypeAlias = "sa.Select[*tuple[Any, ...]]"
@@ -29,6 +31,16 @@ _OUTBOUND = [outbox.c[name] for name in ("id", "journal_id", "queue", "code", "n
 _SENT_AT = sa.select(journal.c.at).where(journal.c.id == outbox.c.journal_id).scalar_subquery()
 
 
+class Period(NamedTuple):
+    """Whole days, both ends included. None leaves an end open."""
+
+    first: date | None = None
+    last: date | None = None
+
+
+ALWAYS = Period()
+
+
 class MessageFilter(NamedTuple):
     nuop: str | None = None
     trade: str | None = None
@@ -36,6 +48,7 @@ class MessageFilter(NamedTuple):
     bank: str | None = None  # An agent's ISPB, never Banco Central's.
     direction: str | None = None
     outcome: str | None = None
+    period: Period = ALWAYS
 
 
 def last_entry(store: Store) -> int:
@@ -50,11 +63,18 @@ def trades(
     status: Status | None = None,
     cnpj: str | None = None,
     settles_on: date | None = None,
+    made: Period = ALWAYS,
 ) -> list[Trade]:
     with store.transaction() as connection:
         fields = TradeFields.of(connection.dialect.name)
         order = _number(fields.order)
         query = _trades().where(order < before).order_by(order.desc()).limit(limit)
+        if made.first:
+            earlier = history.checkpoint(connection, datetime.combine(made.first, time.min))
+            query = query.where(order > history.totals_of(earlier)["last_order"])
+        if made != ALWAYS:
+            first, last = made.first or date.min, made.last or date.max
+            query = query.where(_text(fields.dated).between(str(first), str(last)))
         rare = status not in (None, Status.CONTRACTED)
         if status:
             query = query.where(_text(fields.status) == status[:4])
@@ -108,6 +128,8 @@ def messages(
     inbound: list[Json] = []
     outbound: list[Json] = []
     with store.transaction() as connection:
+        received = _within(connection, received, journal, wanted.period)
+        sent = _within(connection, sent, outbox, wanted.period)
         if wanted.direction != "out" and wanted.code not in indexes.USUAL_OUT:
             inbound = _page(connection, received, journal, before[0], limit)
         no_such = wanted.outcome or (wanted.bank and wanted.code == "CAM0008")
@@ -148,13 +170,38 @@ def quarantined(store: Store, limit: int, before: int = END) -> list[Json]:
         return _page(connection, query, journal, before, limit)
 
 
-def happenings(store: Store, limit: int, before: int = END, *, alerts: bool = False) -> list[Json]:
-    at = sa.select(journal.c.at).where(journal.c.id == events.c.journal_id).scalar_subquery()
-    names = ("id", "name", "trade", "text", "alert", "phrase")
-    query = sa.select(at.label("at"), *(events.c[name] for name in names))
+def happenings(
+    store: Store,
+    limit: int,
+    before: int = END,
+    *,
+    alerts: bool = False,
+    period: Period = ALWAYS,
+    bank: Agent | None = None,
+    name: str | None = None,
+) -> list[Json]:
+    """A bank's are those that name it, and those about its trades."""
+    at, issuer = (
+        sa.select(column).where(journal.c.id == events.c.journal_id).scalar_subquery()
+        for column in (journal.c.at, journal.c.issuer)
+    )
+    columns = (events.c[key] for key in ("id", "name", "trade", "text", "alert", "phrase"))
+    query = sa.select(at.label("at"), *columns, issuer.label("issuer"))
     query = query.where(_text("alert")) if alerts else query
+    query = query.where(events.c.name == name) if name else query
+    if bank:
+        is_party = sa.exists().where(
+            records.c.kind == "trade",
+            records.c.key == events.c.trade,
+            records.c.value.contains(f'_cnpj":"{bank.cnpj}"'),
+        )
+        # An older store has only the words.
+        in_words = sa.and_(
+            events.c.phrase.is_(None), events.c.text.contains(bank.name, autoescape=True)
+        )
+        query = query.where(events.c.phrase.contains(f'"{bank.ispb}"') | in_words | is_party)
     with store.transaction() as connection:
-        return _page(connection, query, events, before, limit)
+        return _page(connection, _within(connection, query, events, period), events, before, limit)
 
 
 def oldest_unsent_at(store: Store) -> str | None:
@@ -162,6 +209,25 @@ def oldest_unsent_at(store: Store) -> str | None:
     with store.transaction() as connection:
         at: str | None = connection.scalar(query)
         return at
+
+
+def _within(connection: sa.Connection, query: _Query, table: sa.Table, period: Period) -> _Query:
+    if period.first:
+        query = query.where(table.c.id >= _first_id_on(connection, table, period.first))
+    if period.last and period.last < date.max:
+        next_day = period.last + timedelta(days=1)
+        query = query.where(table.c.id < _first_id_on(connection, table, next_day))
+    return query
+
+
+def _first_id_on(connection: sa.Connection, table: sa.Table, day: date) -> int:
+    """Or after that day. Time never goes back, so halving finds it, and no index is paid for."""
+    query = sa.select(journal.c.at).where(table.c.id >= sa.bindparam("id"))
+    if table is not journal:
+        query = query.select_from(table).join(journal, journal.c.id == table.c.journal_id)
+    query = query.order_by(table.c.id).limit(1)
+    ids = range((connection.scalar(sa.select(sa.func.max(table.c.id))) or 0) + 1)
+    return bisect_left(ids, str(day), key=lambda n: connection.scalar(query, {"id": n}) or "")
 
 
 def _filter(query: _Query, table: sa.Table, wanted: MessageFilter) -> _Query:

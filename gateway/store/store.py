@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from gateway.store.batch import Batch, JournalEntry, OutboxMessage, StoreHead
 from gateway.store.bulk import write_rows
 from gateway.store.database import Deposed, failures, owner_of
+from gateway.store.history import Recorder
 from gateway.store.location import FileWatch, Location
 from gateway.store.schema import (
     IS_COMMAND,
@@ -88,6 +89,7 @@ class Store:
         self._engine = engine
         self._term = term  # A reader has none.
         self._in_doubt: Batch | None = None
+        self._recorder = Recorder(term or 0)
         self._joined: sa.Connection | None = None
         with self.transaction() as connection:
             self.owner = owner_of(connection)
@@ -187,6 +189,8 @@ class Store:
     ) -> list[OutboxMessage]:
         """`commit`, for a batch already laid out from the current position."""
         self._check_files()
+        if self._in_doubt:
+            self._recorder.start_over()
         self._in_doubt = batch
         with self.transaction() as connection:
             # Writing first takes the lock, and waits for it; a read followed by a write would not.
@@ -194,7 +198,7 @@ class Store:
                 raise self._deposed()
             for start in range(0, len(sent), _IDS_AT_ONCE):
                 connection.execute(_MARK_SENT, {"ids": sent[start : start + _IDS_AT_ONCE]})
-            write_rows(connection, records, changes)
+            self._recorder.write(connection, changes, self.head.entry)
             write_rows(connection, journal, batch.journal)
             write_rows(connection, outbox, batch.outbox)
             write_rows(connection, events, batch.events)
@@ -206,6 +210,7 @@ class Store:
         """The messages of the last failed commit, if it happened and only its answer was lost."""
         if (batch := self._in_doubt) is None:
             return None
+        self._recorder.start_over()
         with self.transaction() as connection:
             # Unlike a read, this waits for a commit that the server is still working on.
             if self._move_head(connection, self.head, self.head):

@@ -8,6 +8,7 @@ _SECTIONS = {
     "Start here": "demo sandbox init",
     "Run the house": "serve command commands ptax",
     "Look at it": "status trades positions settlement report why quarantine",
+    "The books": "statement trial-balance entries events reconcile pack",
     "Test a back office": "central-bank banks try-trade certify",
     "Captures and messages": "replay export publish conversation validate describe build"
     " compare-schemas",

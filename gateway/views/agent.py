@@ -5,13 +5,14 @@ an electronic trade, or quote its collateral. A bank's messages are those on its
 """
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime
 from typing import NoReturn
 
 from gateway.store import queries, search
-from gateway.store.search import MessageFilter
+from gateway.store.search import ALWAYS, MessageFilter, Period
 from gateway.views.attention import concerns
 from gateway.views.errors import Forbidden
+from gateway.views.history import careers
 from gateway.views.house import MOST_URGENT, HouseView, no_message, no_trade
 from gateway.views.serialization import Json
 from gateway.views.timetable import day_status
@@ -66,9 +67,9 @@ class AgentView:
             "concerns": [c for c in self._own(found, _CONCERN) if c["kind"] in _CONCERNS],
         }
 
-    def positions(self, agent: str | None = None) -> Json:
-        standing = self._whole.positions(self._itself(agent))
-        return _only(standing, "market_rate average_rates") | {
+    def positions(self, agent: str | None = None, at: datetime | None = None) -> Json:
+        standing = self._whole.positions(self._itself(agent), at)
+        return _only(standing, "at market_rate average_rates") | {
             "positions": self._own(standing["positions"], _POSITION),
             "agents": self._own(standing["agents"], _ACCOUNT),
         }
@@ -80,15 +81,17 @@ class AgentView:
         status: Status | None = None,
         agent: str | None = None,
         settles_on: date | None = None,
+        made: Period = ALWAYS,
     ) -> Json:
         own = self._itself(agent)
-        return self._whole.trades(limit, cursor, status, own, settles_on, self._trade)
+        return self._whole.trades(limit, cursor, status, own, settles_on, made, self._trade)
 
     def trade(self, reference: str) -> Json:
         if (trade := self._find(reference)) is None:
             raise no_trade(reference)
         story = map(self._line, queries.story(self._source.store, trade.id))
-        return self._diagnosed(trade) | {"story": list(filter(None, story))}
+        [career] = careers(self._source.store, [trade], self._ispb)
+        return self._diagnosed(trade) | career | {"story": list(filter(None, story))}
 
     def settlement(self, day: date | None = None) -> Json:
         whole = self._whole.settlement(day)
@@ -119,10 +122,14 @@ class AgentView:
             raise no_message(name)
         return _only(found, f"{_MESSAGE} text cut_short")
 
+    def statement(self, agent: str | None, period: Period = ALWAYS) -> Json:
+        return self._whole.statement(self._itself(agent), period)
+
     def _refuse(self, *_: object) -> NoReturn:
         raise Forbidden("an agent's token sees only that agent's own business")
 
     quarantine = commands = events = stress = _refuse
+    trial_balance = entries = unconfirmed_orders = _refuse
 
     def _itself(self, asked: str | None) -> str:
         """A filter on another bank would tell who the counterparty is."""

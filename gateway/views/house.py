@@ -7,13 +7,15 @@ from functools import cached_property
 from typing import Protocol
 
 from gateway.store import queries, search
-from gateway.store.search import END, MessageFilter
+from gateway.store.search import ALWAYS, END, MessageFilter, Period
 from gateway.store.store import Store
 from gateway.views.attention import concerns, needs_attention
 from gateway.views.errors import Invalid, NotFound
+from gateway.views.history import careers, standing_at, unconfirmed_orders
 from gateway.views.serialization import Json
 from gateway.views.settlement import board, loose_ends
 from gateway.views.standing import standing, trade_counts
+from gateway.views.statements import entry_json, read_period, statement, trial_balance
 from gateway.views.timetable import day_status
 from gateway.views.trades import shortfall, trade_json
 from gateway.wording import said
@@ -93,8 +95,8 @@ class HouseView:
             "concerns": concerns(house),
         }
 
-    def positions(self, agent: str | None = None) -> Json:
-        whole = self.snapshot.standing
+    def positions(self, agent: str | None = None, at: datetime | None = None) -> Json:
+        whole = standing_at(self.source.store, self.settings, at) if at else self.snapshot.standing
         if not (known := self.agent(agent)):
             return whole
         return whole | {
@@ -109,20 +111,27 @@ class HouseView:
         status: Status | None = None,
         agent: str | None = None,
         settles_on: date | None = None,
+        made: Period = ALWAYS,
         show: Callable[[Trade], Json] | None = None,
     ) -> Json:
+        """`show` is for a bank's own view, in which only its side's settlement counts."""
         [before], known = _read_cursor(cursor, 1), self.agent(agent)
         cnpj = known.cnpj if known else None
-        found = search.trades(self.source.store, limit + 1, before, status, cnpj, settles_on)
+        found = search.trades(self.source.store, limit + 1, before, status, cnpj, settles_on, made)
+        shown = [show(t) if show else trade_json(t, self.settings) for t in found[:limit]]
+        more = careers(self.source.store, found[:limit], agent if show else None)
         return {
-            "trades": [show(t) if show else trade_json(t, self.settings) for t in found[:limit]],
+            "trades": [row | career for row, career in zip(shown, more, strict=True)],
             "next": str(found[limit - 1].order) if len(found) > limit else None,
         }
 
     def trade(self, reference: str) -> Json:
         if (trade := queries.find_trade(self.source.store, reference)) is None:
             raise no_trade(reference)
-        return self.diagnosed(trade) | {"story": queries.story(self.source.store, trade.id)}
+        [career] = careers(self.source.store, [trade])
+        return (
+            self.diagnosed(trade) | career | {"story": queries.story(self.source.store, trade.id)}
+        )
 
     def diagnosed(self, trade: Trade) -> Json:
         """With the tests that it fails now, which may not be those that it was held for."""
@@ -180,10 +189,34 @@ class HouseView:
         found = search.commands(self.source.store, limit + 1, *_read_cursor(cursor, 1))
         return _page("commands", found, limit)
 
-    def events(self, limit: int, cursor: str | None = None, alerts: bool = False) -> Json:
-        [before] = _read_cursor(cursor, 1)
-        found = search.happenings(self.source.store, limit + 1, before, alerts=alerts)
+    def events(
+        self,
+        limit: int,
+        cursor: str | None = None,
+        alerts: bool = False,
+        period: Period = ALWAYS,
+        agent: str | None = None,
+        name: str | None = None,
+    ) -> Json:
+        [before], store, bank = _read_cursor(cursor, 1), self.source.store, self.agent(agent)
+        found = search.happenings(
+            store, limit + 1, before, alerts=alerts, period=period, bank=bank, name=name
+        )
         return _page("events", found, limit)
+
+    def statement(self, agent: str | None, period: Period = ALWAYS) -> Json:
+        if (known := self.agent(agent)) is None:
+            raise Invalid("agent: give the ISPB of the bank whose statement it is")
+        return statement(read_period(self.source.store, period), self.settings, known)
+
+    def trial_balance(self, period: Period = ALWAYS) -> Json:
+        return trial_balance(read_period(self.source.store, period), self.settings)
+
+    def entries(self, period: Period = ALWAYS) -> Json:
+        return {"entries": list(map(entry_json, read_period(self.source.store, period).entries))}
+
+    def unconfirmed_orders(self) -> Json:
+        return {"orders": unconfirmed_orders(self.source.store)}
 
     def stress(self) -> Json:
         return self.snapshot.stress

@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from lxml import etree
 
 from gateway.messages.fields import NotXml, parse
+from gateway.wording.styles import ENGLISH
 
 
 def templates(package: str) -> Environment:
@@ -25,6 +26,7 @@ def render(template: str, **values: Any) -> Iterator[str]:
     """The page, a piece at a time."""
     environment = templates("gateway.views")
     environment.filters["indented"] = indented
+    environment.filters["amount"] = ENGLISH["amount"]
     return environment.get_template(template).generate(**values)
 
 

@@ -3,29 +3,57 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from gateway.views.errors import Forbidden
+from gateway.views.reports import render
+from gateway.views.sheets import (
+    ENTRIES,
+    EVENTS,
+    STATEMENT,
+    TRADES,
+    TRIAL_BALANCE,
+    Locale,
+    statement_rows,
+)
 from gateway.web import responses
 from gateway.web.asyncapi import describe_queues
 from gateway.web.exports import (
     MESSAGES,
     POSITIONS,
     SETTLEMENT,
-    TRADES,
-    Locale,
+    EventExport,
     MessageExport,
+    PeriodExport,
+    StatementExport,
     TradeExport,
     every_page,
     sheet,
 )
-from gateway.web.query_params import CallersView, Day, Events, Messages, Paged, Trades, Word
+from gateway.web.query_params import (
+    CallersView,
+    Day,
+    Events,
+    Messages,
+    Moment,
+    Paged,
+    PeriodQuery,
+    StatementQuery,
+    Trades,
+    Word,
+)
 
 router = APIRouter(prefix="/api", tags=["Reading"])
 
 
 def _gives(shape: type) -> dict[int | str, dict[str, Any]]:
     return {200: {"model": shape}}
+
+
+def _printable(template: str, report: dict[str, Any]) -> Response:
+    policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
+    page = "".join(render(template, report=report))
+    return HTMLResponse(page, headers={"Content-Security-Policy": policy})
 
 
 @router.get("/status")
@@ -41,9 +69,9 @@ def attention(view: CallersView) -> Response:
 
 
 @router.get("/positions", responses=_gives(responses.Positions))
-def positions(view: CallersView, agent: Word = None) -> Response:
-    """Net balances, limits and collateral, at the last market rate."""
-    return JSONResponse(view.positions(agent))
+def positions(view: CallersView, agent: Word = None, at: Moment = None) -> Response:
+    """Net balances, limits and collateral, at the last market rate: now, or as they stood `at`."""
+    return JSONResponse(view.positions(agent, at))
 
 
 @router.get("/trades", responses=_gives(responses.Trades))
@@ -85,13 +113,49 @@ def quarantine(view: CallersView, page: Paged) -> Response:
 @router.get("/events")
 def events(view: CallersView, query: Events) -> Response:
     """What the house decided and noticed, newest first."""
-    return JSONResponse(view.events(query.limit, query.cursor, query.alerts))
+    return JSONResponse(query.ask(view))
 
 
 @router.get("/commands")
 def commands(view: CallersView, page: Paged) -> Response:
     """The journal of commands, with who issued each, newest first."""
     return JSONResponse(view.commands(page.limit, page.cursor))
+
+
+@router.get("/statement", responses=_gives(responses.Statement))
+def statement(view: CallersView, query: Annotated[StatementQuery, Query()]) -> Response:
+    """One bank's accounts over a period, with every movement and its cause."""
+    return JSONResponse(view.statement(query.agent, query.period))
+
+
+@router.get("/statement.html", response_class=HTMLResponse)
+def statement_page(view: CallersView, query: Annotated[StatementQuery, Query()]) -> Response:
+    """The statement, as a page to print."""
+    return _printable("statement.html", view.statement(query.agent, query.period))
+
+
+@router.get("/trial-balance")
+def trial_balance(view: CallersView, query: Annotated[PeriodQuery, Query()]) -> Response:
+    """Every account of the ledger over a period, with the totals of each asset."""
+    return JSONResponse(view.trial_balance(query.period))
+
+
+@router.get("/trial-balance.html", response_class=HTMLResponse)
+def trial_balance_page(view: CallersView, query: Annotated[PeriodQuery, Query()]) -> Response:
+    """The trial balance, as a page to print."""
+    return _printable("trial_balance.html", view.trial_balance(query.period))
+
+
+@router.get("/entries")
+def entries(view: CallersView, query: Annotated[PeriodQuery, Query()]) -> Response:
+    """The ledger's entries over a period, oldest first."""
+    return JSONResponse(view.entries(query.period))
+
+
+@router.get("/unconfirmed-orders")
+def unconfirmed_orders(view: CallersView) -> Response:
+    """Dollar orders that nothing has yet shown paid."""
+    return JSONResponse(view.unconfirmed_orders())
 
 
 @router.get("/stress")
@@ -125,9 +189,12 @@ def messages_csv(view: CallersView, query: Annotated[MessageExport, Query()]) ->
 
 
 @exports.get("/positions.csv")
-def positions_csv(view: CallersView, agent: Word = None, locale: Locale = "en") -> Response:
+def positions_csv(
+    view: CallersView, agent: Word = None, at: Moment = None, locale: Locale = "en"
+) -> Response:
     """Net balances by agent and date."""
-    return sheet("positions", POSITIONS, [view.positions(agent)["positions"]], view.names, locale)
+    rows = view.positions(agent, at)["positions"]
+    return sheet("positions", POSITIONS, [rows], view.names, locale)
 
 
 @exports.get("/settlement.csv")
@@ -136,3 +203,30 @@ def settlement_csv(view: CallersView, settles_on: Day = None, locale: Locale = "
     session = view.settlement(settles_on)["session"] or {"agents": []}
     rows = [due | {"settles_on": session["settles_on"]} for due in session["agents"]]
     return sheet("settlement", SETTLEMENT, [rows], view.names, locale)
+
+
+@exports.get("/events.csv")
+def events_csv(view: CallersView, query: Annotated[EventExport, Query()]) -> Response:
+    """Every event that the filters match."""
+    return sheet("events", EVENTS, every_page(query, view, "events"), view.names, query.locale)
+
+
+@exports.get("/statement.csv")
+def statement_csv(view: CallersView, query: Annotated[StatementExport, Query()]) -> Response:
+    """One bank's statement: each account's opening, movements and closing."""
+    rows = statement_rows(view.statement(query.agent, query.period))
+    return sheet("statement", STATEMENT, [rows], view.names, query.locale)
+
+
+@exports.get("/trial-balance.csv")
+def trial_balance_csv(view: CallersView, query: Annotated[PeriodExport, Query()]) -> Response:
+    """Every account of the ledger over a period."""
+    rows = view.trial_balance(query.period)["accounts"]
+    return sheet("trial-balance", TRIAL_BALANCE, [rows], view.names, query.locale)
+
+
+@exports.get("/entries.csv")
+def entries_csv(view: CallersView, query: Annotated[PeriodExport, Query()]) -> Response:
+    """The ledger's entries over a period."""
+    rows = view.entries(query.period)["entries"]
+    return sheet("entries", ENTRIES, [rows], view.names, query.locale)

@@ -112,7 +112,7 @@ def quarantine(request: Request, view: CallersView, query: Paged) -> Response:
 
 @router.get("/events")
 def events(request: Request, view: CallersView, query: Events) -> Response:
-    found = view.events(query.limit, query.cursor, query.alerts)
+    found = query.ask(view)
     return _show(request, view, "events.html", **found)
 
 

@@ -32,6 +32,11 @@ class Trade(BaseModel):
     brl: Amount | None
     settles_on: str | None
     held_until: str | None
+    made_at: str | None = Field(None, description="When the house first heard of it.")
+    settlement: Literal["open", "settled", "closed_out"] | None = Field(
+        None, description="Null unless it is contracted. An agent gets that of its own side."
+    )
+    settled: bool = False
     reason: str = ""
     reason_code: str | None = None
     reason_values: Values = {}
@@ -89,6 +94,35 @@ class Positions(BaseModel):
     market_rate: Amount
     positions: list[Position]
     agents: list[Account]
+
+
+class Movement(BaseModel):
+    entry: str = Field(examples=["2026-10-20/12"])
+    at: str
+    amount: Amount
+    balance: Amount
+    cause: str
+    cause_code: str | None = None
+    cause_values: Values = {}
+
+
+class StatementAccount(BaseModel):
+    """Amounts are the bank's, positive in its favour."""
+
+    account: str = Field(examples=["collateral"])
+    asset: str = Field(examples=["BRL"])
+    opening: Amount
+    closing: Amount
+    movements: list[Movement]
+
+
+class Statement(BaseModel):
+    agent: str
+    name: str
+    first: str = Field(alias="from")
+    to: str
+    note: str | None = Field(description="Says so if the ledger begins within the period.")
+    accounts: list[StatementAccount]
 
 
 class Message(BaseModel):
