@@ -85,3 +85,16 @@ def test_a_gateway_that_sends_the_wrong_thing(spoil, case, why):
 
 def test_a_gateway_that_crashes_fails_the_case():
     caught(against_gateway("otc-accepted", lambda xml: 1 / 0), "ZeroDivisionError")
+
+
+@pytest.mark.parametrize(("code", "status"), [("EGEN0155", "passed"), ("EGEN0015", "failed")])
+def test_another_system_may_send_any_code_that_covers_the_fault(code, status):
+    result = against_gateway("error-not-offered", lambda xml: [xml.replace("EGEN0154", code)])
+    assert result.status == status
+
+
+def test_a_finer_code_on_a_field_passes_too():
+    def finer(xml):
+        return [xml.replace("ELDL0021", "ELDL0011")]
+
+    assert against_gateway("settle-bad-reais-confirmation", finer).status == "passed"

@@ -191,3 +191,9 @@ def test_only_banco_central_may_sign_a_contingency_message(net, holders):
         body = sealed(wire(text), holders[signer, "SPB01"], holders[HOUSE, "SPB01"])
         step = net.house(Input(f"QL.REQ.{signer}.{HOUSE}.01", body))
         assert (step.outcome, receiver_of(step.sent[0].queue)) == (outcome, A)
+
+
+def test_c03_is_the_security_error_or_255_for_any_other(net, holders):
+    broken = sealed(wire("<DOC"), holders[A, "SPB01"], holders[HOUSE, "SPB01"])
+    net.house(Input(queue_of(A), b"no header"), Input(queue_of(A), broken))
+    assert [body[3] for _, body in net.flying] == [1, 255]
