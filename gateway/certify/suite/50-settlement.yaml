@@ -196,7 +196,7 @@ cases:
       - do: billed
       - {send: LDL0004R2, VlrLanc: 5020000.01}
       - {expect: LDL0006, VlrLanc: 0.01}
-      - send: LDL0006R1
+      - {send: LDL0006R1, SitLancSTR: 4}   # Settled by schedule.
       - do: dollars_arrive
       - do: payout
 

@@ -117,3 +117,12 @@ def test_a_bank_can_be_certified_with_security_on(tmp_path):
     result = play(cases()["bank-buys"], desk)
     assert result.status == "failed"
     assert "EGEN9901" in result.reason
+
+
+def test_a_return_that_the_str_settles_by_schedule_is_settled():
+    [case] = (x for x in cases().values() if x.title == "A centavo too many goes back")
+    with ExitStack() as stack:
+        target = InMemory(world(), stack, secure=False)
+        assert play(case, target).status == "passed"
+    [back] = (x for x in target.node.book.transfers.live.values() if str(x.amount) == "0.01")
+    assert back.state is TransferState.SETTLED
