@@ -1,5 +1,6 @@
 """Which handler takes which input."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import ClassVar
 
@@ -7,8 +8,9 @@ from handlers import day, requests
 from handlers.book.book import CommandReceipt
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
-from handlers.commands import Command, type_of
+from handlers.commands import Command, Configure, Confirm, type_of
 from handlers.continuity import restore
+from handlers.governance import configuring, four_eyes
 from handlers.house import House
 from handlers.money import holdings, interruptions, invariants, offers, transfers, watch
 from handlers.money.opening import open_ledger
@@ -101,12 +103,13 @@ _TIMERS: dict[str, Handler] = {
     "attempt": contract_list.on_attempt_overdue,
     "session": stages.on_stage_due,
     "trading_day": day.on_trading_time,
+    "proposal": four_eyes.on_lapsed,
 }
 
 
 def _content(command: Command) -> int:
     """Amounts count by value: a retry refused for its spelling invites a second payment."""
-    fields = command.model_dump(exclude_defaults=True).items()
+    fields = command.model_dump(exclude_defaults=True, exclude={"issuer"}).items()
     texts = (f"{name}={plain(v) if isinstance(v, Decimal) else v!r}" for name, v in fields)
     return digest([type(command).__name__, *texts])
 
@@ -150,7 +153,7 @@ class ClearingHouse(House):
             step.end(Outcome.DUPLICATE if applied else earlier.outcome, earlier.detail)
         else:
             try:
-                step.detail = OPERATIONS[type(command)](self, command)
+                self._decide(command)
             except CommandRefused as refusal:
                 step.end(Outcome.REFUSED, refusal.reason)
             if command.command_id:
@@ -159,15 +162,40 @@ class ClearingHouse(House):
             self.follow_up()
         return step
 
+    def _decide(self, command: Command) -> None:
+        if isinstance(command, Confirm):
+            if proposal := four_eyes.sign(self, command):
+                try:
+                    self._carry_out(four_eyes.command_of(proposal), proposal.signed_by)
+                except CommandRefused as refusal:
+                    self.step.end(Outcome.REFUSED, refusal.reason)
+                four_eyes.close_receipt(self, proposal, self.step.outcome, self.step.detail)
+        elif why := four_eyes.why_it_waits(self, command):
+            four_eyes.propose(self, command, why)
+        else:
+            self._carry_out(command)
+            if self.step.outcome is Outcome.APPLIED:
+                four_eyes.passed_alone(self, command)
+
+    def _carry_out(self, command: Command, signed_by: Sequence[str] = ()) -> None:
+        if isinstance(command, Configure):
+            self.step.detail = configuring.configure(self, command, signed_by)
+            self._planned = False
+        else:
+            self.step.detail = OPERATIONS[type(command)](self, command)
+
     def open_day(self) -> None:
+        self.book.tallies.retire_all()
         day.open_day(self)
 
     def follow_up(self) -> None:
         book = self.book
-        if not self._planned:  # A restart within a day may have brought new settings.
+        if not self._planned:  # The settings may have changed within the day.
             self._planned = True
             day.plan_day(self)
             invariants.check_ledger(self)
+        if book.newcomers.live:
+            configuring.enable_newcomers(self)
         if book.totals.doubts:
             restore.match_payments(self)
         while book.margin_review_due or book.hold_retry_due or book.holds.retry_all:

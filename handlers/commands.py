@@ -4,12 +4,13 @@ import json
 import re
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from handlers.book.settlement import Currency, Stage
-from handlers.settings import MAX_SETTLEMENT_DAYS, Name, Price, ShortText
+from handlers.settings import MAX_SETTLEMENT_DAYS, Name, Price, Settings, ShortText
 from handlers.values import (
     Form,
     Fraction,
@@ -58,6 +59,8 @@ Quantity = Annotated[int, Field(gt=0, lt=10**13)]
 
 class Command(Form):
     command_id: ShortText | None = None
+    # Whom the transport vouches for. The gateway fills it in, whatever a sender wrote.
+    issuer: SkipJsonSchema[str | None] = None
 
 
 class Tick(Command):
@@ -465,16 +468,54 @@ class FetchCertificate(_InDomain):
     participant: Ispb
 
 
+# Settings and the second operator
+
+
+class Reload(Command):
+    """Read the configuration file again: its settings, its banks and its tokens."""
+
+
+class Configure(Command):
+    """The settings from now on. Only the gateway gives it, from its own file."""
+
+    settings: dict[str, Any]
+    at_start: bool = False
+
+    @field_validator("settings")
+    @classmethod
+    def _are_valid(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        try:
+            Settings.model_validate(settings)
+        except ValidationError as error:
+            raise ValueError("; ".join(explain(error))) from None
+        return settings
+
+
+class _AboutProposal(Command):
+    proposal: int = Field(ge=1, lt=10**12)
+
+
+class Confirm(_AboutProposal):
+    """As the second operator, let a command that is waiting be carried out."""
+
+
+class Decline(_AboutProposal):
+    """Drop a command that is waiting for a second operator."""
+
+    reason: ShortText | None = None
+
+
 def type_of(model: type[Command]) -> str:
     return re.sub("(?<!^)(?=[A-Z])", "_", model.__name__).lower()
 
 
 # The classes that others extend are not commands themselves.
-COMMANDS: dict[str, type[Command]] = {
+_KNOWN: dict[str, type[Command]] = {
     type_of(model): model
     for model in list(globals().values())
     if isinstance(model, type) and issubclass(model, Command) and not model.__subclasses__()
 }
+COMMANDS = {name: model for name, model in _KNOWN.items() if model is not Configure}
 
 
 class InvalidCommand(Exception):
@@ -489,8 +530,9 @@ def write_command(command: Command) -> str:
     )
 
 
-def read_command(body: bytes) -> Command:
-    if len(body) > MAX_COMMAND_BYTES:
+def read_command(body: bytes, *, any_size: bool = False) -> Command:
+    """`any_size` is for what the gateway wrote itself, which may hold all the settings."""
+    if len(body) > MAX_COMMAND_BYTES and not any_size:
         raise InvalidCommand(f"{len(body)} bytes, over the limit of {MAX_COMMAND_BYTES}")
     try:
         data = json.loads(body, parse_float=Decimal)
@@ -504,9 +546,9 @@ def parse_command(data: object) -> Command:
         raise InvalidCommand("a command must be a JSON object with a type")
     fields = dict(data)
     name = str(fields.pop("type", "")).strip().lower().replace("-", "_")
-    if name not in COMMANDS:
+    if name not in _KNOWN:
         raise InvalidCommand(f"type: {name[:40]!r} is not one of {', '.join(COMMANDS)}")
     try:
-        return COMMANDS[name].model_validate(fields)
+        return _KNOWN[name].model_validate(fields)
     except ValidationError as error:
         raise InvalidCommand(f"{name}: {'; '.join(explain(error))}") from None

@@ -30,8 +30,14 @@ class SettingsMismatch(Exception):
 
 class House(Node[Book]):
     def __init__(self, settings: Settings, book: Book, codec: Codec) -> None:
-        self.settings = settings
         self.book = book
+        super().__init__(settings.house.ispb, {}, book, codec)
+        self.adopt(settings)
+        book.index_pending()
+
+    def adopt(self, settings: Settings) -> None:
+        """Decide by these settings from now on."""
+        self.settings, book = settings, self.book
         book.settles = settings.settles
         self.query_replies_per_minute = settings.house.query_replies_per_minute
         self.central_bank = settings.house.central_bank_ispb
@@ -40,10 +46,8 @@ class House(Node[Book]):
         self.bonds = {bond.code: bond for bond in settings.collateral.bonds}
         self.calendar = Calendar(settings.calendar, book.totals.suspended_days)
         self._settlement_days: tuple[object, dict[date, int]] = None, {}
-        peers = {self.central_bank: Role.CENTRAL_BANK} | dict.fromkeys(self.agents, Role.BANK)
-        super().__init__(settings.house.ispb, peers, book, codec)
+        self.peers = {self.central_bank: Role.CENTRAL_BANK} | dict.fromkeys(self.agents, Role.BANK)
         self._open_accounts()
-        book.index_pending()
 
     @property
     def settlement_days(self) -> dict[date, int]:
@@ -80,8 +84,9 @@ class House(Node[Book]):
         return phrase("bank", ispb=ispb, name=self.name(ispb))
 
     def status(self, ispb: str) -> str:
-        """The configuration can bar an agent, and so can an operator."""
-        return self.book.accounts.live[ispb].status or self.agents[ispb].status
+        """The configuration can bar an agent, and so can an operator, or a first quota unpaid."""
+        status = self.book.accounts.live[ispb].status or self.agents[ispb].status
+        return "suspended" if ispb in self.book.newcomers.live and status == "active" else status
 
     def has_left(self, ispb: str) -> bool:
         """An excluded agent still takes part in the dates that it has to settle."""

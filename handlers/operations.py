@@ -6,6 +6,7 @@ from typing import Any
 from handlers import commands
 from handlers.continuity import clock, downtime, restore
 from handlers.defaults import conduct, liquidity, recovery
+from handlers.governance import configuring, four_eyes
 from handlers.house import House
 from handlers.money import bills, movements, parameters, release, transfers
 from handlers.network import certificates
@@ -76,4 +77,6 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Reinstate: conduct.reinstate,
     commands.ActivateCertificate: certificates.activate,
     commands.FetchCertificate: certificates.fetch,
+    commands.Reload: configuring.reload,
+    commands.Decline: four_eyes.decline,
 }

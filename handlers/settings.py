@@ -170,6 +170,24 @@ class CalendarSettings(Form):
     new_york_holidays: tuple[date, ...] = ()
 
 
+class FourEyesSettings(Form):
+    commands: tuple[Annotated[str, Lower], ...] = ()
+    above_brl: dict[str, Money] = Field(default_factory=dict)
+    largest_rate_move: Fraction | None = None
+    operators: tuple[Annotated[ShortText, Lower], ...] = ()
+    minutes: int = Field(default=60, ge=1, le=10_080)
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self.commands or self.above_brl) or self.largest_rate_move is not None
+
+    @model_validator(mode="after")
+    def _two_can_sign(self) -> Self:
+        if len(set(self.operators)) == 1:
+            raise ValueError("operators must name two people at least")
+        return self
+
+
 class Intermediary(Form):
     id: Name
     order_usd: Money
@@ -203,6 +221,7 @@ class Settings(Form):
     messages: MessageSettings = Field(default_factory=MessageSettings)
     codes: Codes = Field(default_factory=Codes)
     calendar: CalendarSettings = Field(default_factory=CalendarSettings)
+    four_eyes: FourEyesSettings = Field(default_factory=FourEyesSettings)
     agents: tuple[Agent, ...]
 
     @model_validator(mode="after")

@@ -90,6 +90,7 @@ class BrokerLink:
         self._connection = connection
         self._exchanges: set[str] = set()
         self._may_declare = True
+        self.missing: set[str] = set()  # Queues that we needed, and may not make.
         self._consuming: set[str] = set()
         self.hazards: dict[str, Hazard] = {}  # Of the queues that `declare` has met.
         self._answering: dict[str, aiormq.Channel] = {}
@@ -114,6 +115,7 @@ class BrokerLink:
         depths = {}
         for queue in queues:
             async with _in_time(f"declaring {queue}"):
+                self.missing.discard(queue)
                 if self._may_declare:
                     try:
                         channel, depths[queue] = await self._make(channel, queue)
@@ -126,6 +128,7 @@ class BrokerLink:
                     depths[queue] = found.message_count or 0
                 except exceptions.ChannelNotFoundEntity:
                     log.warning("%s is missing, and we may not make it: import definitions", queue)
+                    self.missing.add(queue)
                     channel, depths[queue] = await self._channel(publisher_confirms=False), 0
         async with asyncio.timeout(CALL_SECONDS):
             await channel.close()

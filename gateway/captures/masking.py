@@ -13,6 +13,8 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from gateway.config.model import Configuration
+from handlers.governance.four_eyes import HOST, is_named
+from handlers.settings import Settings
 from schemas.meanings import MEANINGS
 
 _LEAF = re.compile(r"(<(?:[\w.-]++:)?(\w++)(?:\s[^<>]*+)?>)([^<]*+)")
@@ -26,10 +28,10 @@ _FREE_TAGS = (
     *("TxtComncd", "USERMSG", "CritSelec", "IdentdPart", "CodSWIFTIF", "NumCtBcoCorrespIF"),
 )
 # Keys of commands, orders and the configuration.
-_ISPB_KEYS = ("agent", "buyer", "seller", "by", "correspondent", "substitute", "ispb")
+_ISPB_KEYS = ("agent", "buyer", "seller", "by", "correspondent", "substitute", "ispb", "bank")
 _FREE_KEYS = (
     *("command_id", "reason", "credit", "intermediary", "conglomerate", "account", "bic"),
-    *("correspondent_bic", "correspondent_account"),
+    *("correspondent_bic", "correspondent_account", "text", "contact"),
 )
 _LEFT_OUT = {
     "house": {"store", "official_schemas"},
@@ -46,10 +48,14 @@ class Mask:
         self._kept = {house.ispb, house.cnpj_base, house.cnpj, house.central_bank_ispb}
         self._given: dict[tuple[str, str], str] = {}
         self._taken = {("ispb", kept) for kept in self._kept} | {("code", f"{house.sisbacen_code}")}
-        self._known = {
-            bank.name: f"Bank {self._ispb(bank.ispb)}"
-            for bank in settings.settlement.correspondents
-        }
+        self._known: dict[str, str] = {}
+        self._learn(settings)
+
+    def _learn(self, settings: Settings) -> None:
+        """Names and accounts change with the settings, and the old ones stay known."""
+        self._kept |= {settings.house.cnpj, settings.house.cnpj_base}
+        for bank in settings.settlement.correspondents:
+            self._known[bank.name] = f"Bank {self._ispb(bank.ispb)}"
         for agent in sorted(settings.agents, key=lambda agent: agent.ispb):
             self._known[agent.name] = f"Bank {self._ispb(agent.ispb)}"
             self._known |= {text: self._ispb(text) for text in (agent.ispb, agent.cnpj_base)}
@@ -83,7 +89,7 @@ class Mask:
     def configuration(self) -> str:
         """The TOML with which the masked capture replays."""
         data = self._settings.model_dump(mode="json", exclude_unset=True, exclude=_LEFT_OUT)  # type: ignore[arg-type]
-        data = {name: x if name == "house" else self._value(name, x) for name, x in data.items()}
+        data = self._sections(data)
         data["agents"].sort(key=lambda agent: agent["ispb"])
         return "".join(_toml(data))
 
@@ -116,7 +122,14 @@ class Mask:
             return self._token(text)
         return self._replace_known(text) if tag in ("Hist", "MotvSitBMC") else text
 
+    def _sections(self, data: dict[str, Any]) -> dict[str, Any]:
+        return {name: x if name == "house" else self._value(name, x) for name, x in data.items()}
+
     def _table(self, table: dict[str, Any]) -> dict[str, Any]:
+        if table.get("type") == "configure":
+            self._learn(Settings.model_validate(table["settings"]))
+            rest = {key: self._value(key, x) for key, x in table.items() if key != "settings"}
+            return rest | {"settings": self._sections(table["settings"])}
         masked = {key: self._value(key, value) for key, value in table.items()}
         # A credit's id comes from the correspondent, and an intermediary's from its agent.
         if table.get("type") == "usd_credit" or "exposure_usd" in table:
@@ -132,6 +145,10 @@ class Mask:
             return int(self._sisbacen(str(value)))
         if not isinstance(value, str):
             return value
+        if key in ("issuer", "operators"):  # Four eyes must still tell the same people apart.
+            if value.startswith(HOST):
+                return HOST
+            return self._token(value.lower()).lower() if is_named(value) else value
         if key in _ISPB_KEYS:
             return self._ispb(value)
         if key in _FREE_KEYS:

@@ -28,11 +28,11 @@ _HEADER_BYTES = 588
 _TIMERS = re.compile(r"(ran|held) what was due at (\S+)(?: except (.*))?")
 # Faults that the journal's body would not show again: a handler's failure, and the envelope's.
 _NOT_IN_THE_BODY = ("EGEN0050", "EGEN99")
-_NOT_THE_HOUSES = ("dismiss", "resubmit")
+_NOT_THE_HOUSES = ("dismiss", "resubmit", "reload")  # A reload that read its file is a `configure`.
 _INPUT = [
     journal.c[name]
     for name in ("id", "at", "kind", "queue", "message_id", "code", "outcome", "detail", "body")
-]
+] + [journal.c.issuer]
 
 
 def load_state(store: Store, book: Book, archive: ScratchArchive | None = None) -> int:
@@ -94,7 +94,9 @@ def _input(entry: Any) -> dict[str, Any]:
             return {}
         if quarantined:
             return {"direction": "in", "set_aside": entry.detail, "body": entry.body}
-        command = read_command(entry.body)
+        command = read_command(entry.body, any_size=True).model_copy(
+            update={"issuer": entry.issuer}
+        )
         if entry.message_id and not command.command_id:
             command = command.model_copy(update={"command_id": entry.message_id})
         return {"command": json.loads(write_command(command))}

@@ -127,6 +127,7 @@ def export(
     from handlers.book.book import Book
     from handlers.fingerprint import fingerprint
     from handlers.house import House
+    from handlers.recorded import settings_in_force
     from schemas import Codec
 
     settings = load_settings(config)
@@ -134,9 +135,11 @@ def export(
     stored = path if isinstance(path, Path) else None
     check_distinct({"the configuration": config, "the store": stored, "FILE": out, "--mask": mask})
     key = mask_key.encode(errors="replace") if mask_key else secrets.token_bytes(32)
-    masking, count = Mask(settings, key) if mask else None, 0
     with open_store(path, settings.house.ispb, writer=False) as opened, fitting(config):
         last = load_state(opened, book := Book(opened))
+        if in_force := settings_in_force(opened):
+            settings = settings.with_settings(in_force)
+        masking, count = Mask(settings, key) if mask else None, 0
         live = fingerprint(House(settings, book, Codec()))
         lines = exported(opened, last, masking)
         with (

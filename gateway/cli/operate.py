@@ -63,10 +63,12 @@ def command(
 
 def commands() -> None:
     """List what `command` can send, with each one's fields."""
-    from handlers.commands import COMMANDS
+    from handlers.commands import COMMANDS, Command
 
     for name, model in COMMANDS.items():
-        fields = {key: f for key, f in model.model_fields.items() if key != "command_id"}
+        fields = {
+            key: f for key, f in model.model_fields.items() if key not in Command.model_fields
+        }
         ordered = sorted(fields, key=lambda key: not fields[key].is_required())
         say(" ".join([name, *(f"{k}=" if fields[k].is_required() else f"[{k}=]" for k in ordered)]))
         say(f"    {model.__doc__}")

@@ -18,7 +18,9 @@ from gateway.terminal.output import complain
 from gateway.views.serialization import write_json
 
 if TYPE_CHECKING:
+    from gateway.config.model import Configuration
     from gateway.replay.comparison import Comparison
+    from handlers.settings import Settings
 
 app = typer.Typer()
 app.add_typer(captures.app)
@@ -83,11 +85,12 @@ def replay(
     """Run a captured log through the handlers. Needs no broker or store."""
     from gateway.cli import comparison as show
     from gateway.cli.printing import print_replay
-    from gateway.config import load_codec, load_settings
+    from gateway.config import load_codec
     from gateway.replay import run
     from gateway.replay.account import account_of, as_seen
     from gateway.replay.causes import Problems
     from gateway.replay.comparison import KINDS
+    from gateway.replay.journalled import opening_settings, with_changes
     from gateway.replay.plan import Wishes, is_capture, plan_replay
     from gateway.replay.what_if import changed
 
@@ -99,7 +102,10 @@ def replay(
     understood = captures.understanding(zone, dates, copies_within)
     if report and report.suffix.lower() not in (".html", ".htm", ".json"):
         raise Unusable(f"--report: {report} must end in .html or .json")
-    settings = changed(load_settings(config), changes or ())
+    recorded = opening_settings(logs)
+    base = _base_settings(config, recorded, from_store)
+    absent: set[str] = set()
+    settings = changed(base, changes or (), absent if recorded else None)
     load_codec(settings, config)  # Unusable official schemas stop it here, with their cause.
     stop = _stop_time(until)
     if opening and from_store:
@@ -113,6 +119,8 @@ def replay(
     given |= {"--set": changes, "--opening": opening, "--bank": bank, "--compare": compare}
     given |= {"--from-store": from_store and (stored or "URL")}  # A URL may hold a password.
     flags = show.flags(given | {"--infer": infer, "--no-infer": infer is False})
+    if recorded and infer is None:  # A journal lacks nothing.
+        infer = False
     wishes = Wishes(bank, opening, infer, has_state=bool(from_store))
     compares, problems = bool(compare or only or ignore or report), Problems()
 
@@ -127,7 +135,8 @@ def replay(
             start = captures.stored_state(from_store, settings) if from_store else None
             try:
                 with reading(logs, settings, "Replaying", understood=understood) as records:
-                    plan = plan_replay(records, settings, wishes, understood, stack)
+                    asked = with_changes(records, changes, absent) if changes else records
+                    plan = plan_replay(asked, settings, wishes, understood, stack)
                     if plan.bank and not comparison:
                         comparison = stack.enter_context(closing(_comparison([], [])))
                     write = replies.write if replies else None
@@ -171,6 +180,30 @@ def replay(
         raise typer.Exit(1)
     if compares and comparison and not result["comparison"]["same"]:
         raise Unusable(show.why_nothing(result, comparison, settings.house.ispb))
+
+
+def _base_settings(
+    config: Path, recorded: "Configuration | None", from_store: str | None
+) -> "Configuration":
+    """A journal's settings come before the file's, which then gives only keys and schemas."""
+    from gateway.config import load_settings
+    from gateway.store.location import store_path
+    from gateway.store.store import open_store
+    from handlers.recorded import differences, settings_in_force
+
+    if recorded and config == CONFIG_FILE and not from_store:
+        return recorded  # Whatever house.toml lies here may be another house's.
+    given = load_settings(config)
+    journals: Settings | None = recorded
+    if from_store:
+        place = store_path(from_store, "--from-store")
+        with open_store(place, given.house.ispb, writer=False) as store:
+            journals = settings_in_force(store) or recorded
+    if journals is None:
+        return given
+    if differences(journals, given):
+        complain(f"The journal's own settings are used, and not those of {config}; see --set.")
+    return given.with_settings(journals)
 
 
 def _stop_time(text: str | None) -> datetime | time | None:

@@ -84,7 +84,8 @@ def serve(
         Assurances(start is not None, accept_store, today),
     )
     with fitting(config):
-        run_house(settings, codec, house_store(store, settings, config), amqp, start, http, guard)
+        location = house_store(store, settings, config)
+        run_house(settings, codec, location, amqp, start, http, guard, config)
 
 
 def central_bank(

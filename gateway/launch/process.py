@@ -6,25 +6,22 @@ import signal
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext
 from datetime import datetime
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 from yarl import URL
 
 from gateway.broker.urls import TAKE_OVER_HEARTBEAT_SECONDS, parse_url
 from gateway.config.model import Configuration
-from gateway.recovery.obligations import load_checked
+from gateway.launch.configuration import ConfigurationFile
 from gateway.security import load_seals
 from gateway.service.clock_watch import ClockWatch
 from gateway.service.supervisor import Guard, Supervisor
 from gateway.service.writer import Writer
 from gateway.store.location import Location, PostgresDatabase
 from gateway.store.store import Store
-from handlers.node.node import Node
 from schemas import Codec
 
 _YEAR_2020 = 1_577_836_800
@@ -44,19 +41,22 @@ def run_house(
     start: datetime | None,
     http: str | None,
     guard: Guard | None = None,
+    config: Path | None = None,
 ) -> None:
-    load = partial(load_checked, settings, codec)
+    """`config` is the file that `settings` came from, which a reload reads again."""
+    url, file = broker_url(amqp, location), ConfigurationFile(settings, codec, config)
     supervisor, console = (
-        _supervisor(settings, settings.house.ispb, load, location, amqp, start, guard),
+        Supervisor(file.writer, settings.house.ispb, location, url, start, guard),
         None,
     )
+    file.serve_with(supervisor)
     watch = ClockWatch(settings.house.central_bank_ispb, "Banco Central")
     supervisor.observers.append(watch.observe)
     if http is not None:
         from gateway.web.server import listen, serving  # FastAPI is slow to import.
 
-        console = serving(supervisor, settings, listen(http))
-    _run_until_signal(supervisor, console)
+        console = serving(supervisor, settings, listen(http), reloads=file.listeners)
+    _run_until_signal(supervisor, console, file)
 
 
 def run_central_bank(
@@ -84,35 +84,29 @@ def run_central_bank(
             numbering["first_number"] = int(time.time() - _YEAR_2020) * 1_000
             numbering["first_sequence"] = int(time.time() % 86_400 * 100)
         ispb = settings.house.central_bank_ispb
-        supervisor = _supervisor(settings, ispb, load, location, amqp, start)
+        url, seals = broker_url(amqp, location), load_seals(settings, ispb)
+        supervisor = Supervisor(lambda x: Writer(x, load, seals), ispb, location, url, start)
         supervisor.observers.append(ClockWatch(settings.house.ispb, "the house").observe)
         _run_until_signal(supervisor)
 
 
-def _supervisor(
-    settings: Configuration,
-    ispb: str,
-    load: Callable[[Store], Node[Any]],
-    location: Location,
-    amqp: str | Sequence[str],
-    start: datetime | None,
-    guard: Guard | None = None,
-) -> Supervisor:
-    url, seals = broker_url(amqp, location), load_seals(settings, ispb)
-    return Supervisor(lambda store: Writer(store, load, seals), ispb, location, url, start, guard)
-
-
 def _run_until_signal(
-    supervisor: Supervisor, beside: AbstractAsyncContextManager[object] | None = None
+    supervisor: Supervisor,
+    beside: AbstractAsyncContextManager[object] | None = None,
+    file: ConfigurationFile | None = None,
 ) -> None:
     """`beside` is open, on the same event loop, for as long as the supervisor runs."""
     gc.set_threshold(20_000, 20, 1_000)
     # The commit thread needs the interpreter only for moments; it should not queue for them.
     sys.setswitchinterval(0.0005)
-    asyncio.run(_run(supervisor, beside or nullcontext()))
+    asyncio.run(_run(supervisor, beside or nullcontext(), file))
 
 
-async def _run(supervisor: Supervisor, beside: AbstractAsyncContextManager[object]) -> None:
+async def _run(
+    supervisor: Supervisor,
+    beside: AbstractAsyncContextManager[object],
+    file: ConfigurationFile | None,
+) -> None:
     loop = asyncio.get_running_loop()
 
     def stop(number: int, _: object) -> None:
@@ -122,5 +116,10 @@ async def _run(supervisor: Supervisor, beside: AbstractAsyncContextManager[objec
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
+    reloads: list[asyncio.Task[None]] = []  # The loop alone would let them be collected.
+    if file and hasattr(signal, "SIGHUP"):
+        loop.add_signal_handler(
+            signal.SIGHUP, lambda: reloads.append(loop.create_task(file.reload(supervisor)))
+        )
     async with beside:
         await supervisor.run()

@@ -155,7 +155,8 @@ class CatchUp:
         house = self._house
         if record.command:
             body = write_command(record.command).encode()
-            return Input(command_queue(house.ispb), body, issuer="reconciliation")
+            issuer = record.command.issuer or "reconciliation"
+            return Input(command_queue(house.ispb), body, issuer=issuer, own=True)
         body = to_wire(record.body) if isinstance(record.body, str) else record.body
         if record.queue:
             return Input(record.queue, body, record.message_id)

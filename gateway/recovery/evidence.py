@@ -39,7 +39,9 @@ def content(text: str) -> bytes:
 
 
 def content_of(record: Record) -> bytes:
-    return content(write_command(record.command) if record.command else record.text)
+    if record.command:  # Only an export says who issued it.
+        return content(write_command(record.command.model_copy(update={"issuer": None})))
+    return content(record.text)
 
 
 def code_of(record: Record) -> str:

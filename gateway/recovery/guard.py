@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import cast
 
 from gateway.errors import Unusable
-from gateway.recovery import evidence, obligations
+from gateway.recovery import evidence
 from gateway.recovery.witness import Position, Standing, Witness
 from gateway.service.clock import PLAUSIBLE_STEP, Clock
 from gateway.service.journal_log import log_entries
@@ -66,7 +66,6 @@ class HouseGuard:
         if not self._said.test_clock and house.book.progress.now:
             self._check_clock(house, now)
         self._jump_told = timedelta(seconds=house.book.totals.clock_jump_seconds)
-        writer.notes.append(obligations.note_of(house.settings))
         copy = notes.read_note(store, notes.COPY)
         if copy is not None or standing is Standing.BEHIND or self._accept_store:
             reason = "behind" if standing is Standing.BEHIND else "accepted"

@@ -22,7 +22,7 @@ from gateway.replay.mapper import Mapper
 from gateway.replay.pairing_keys import ORDER
 from gateway.replay.run import Report
 from gateway.security import load_seals
-from handlers.commands import write_command
+from handlers.commands import Configure, write_command
 from handlers.node.queues import queue_name, sender_of
 from handlers.node.step import Outbound
 from schemas import InvalidMessage, to_wire
@@ -151,6 +151,8 @@ class _Publisher:
         return Outbound(delivery.queue, found.code or "", found.nuop or "", from_any(body))
 
     async def _input(self, recorded: Record) -> None:
+        if isinstance(recorded.command, Configure):  # A gateway takes settings only from its file.
+            return
         if recorded.set_aside and not recorded.sealed:
             # Sent again, and perhaps signed by us, it might now be carried out.
             self.counts["skipped"] += 1

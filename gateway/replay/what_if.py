@@ -12,8 +12,13 @@ from gateway.errors import Unusable
 from handlers.values import explain
 
 
-def changed(settings: Configuration, changes: Sequence[str]) -> Configuration:
-    """Each change reads `section.key=value`, or `agents.ISPB.key=value` with `*` for all."""
+def changed(
+    settings: Configuration, changes: Sequence[str], absent: set[str] | None = None
+) -> Configuration:
+    """Each change reads `section.key=value`, or `agents.ISPB.key=value` with `*` for all.
+
+    An ISPB that no agent has is an error, unless `absent` is there to collect it.
+    """
     if not changes:
         return settings
     data = settings.model_dump(exclude_unset=True)
@@ -26,7 +31,9 @@ def changed(settings: Configuration, changes: Sequence[str]) -> Configuration:
             )
         if section == "agents":
             tables = [agent for agent in data[section] if rest[0].upper() in ("*", agent["ispb"])]
-            if not tables:
+            if not tables and absent is not None:
+                absent.add(rest[0].upper())
+            elif not tables:
                 raise Unusable(f"--set: no agent has the ISPB {rest[0].upper()}")
         else:
             tables = [data.setdefault(section, {})]

@@ -18,6 +18,7 @@ class Input(NamedTuple):
     message_id: str | None = None
     redelivered: bool = False
     issuer: str | None = None  # Who sent it, if the transport has checked that.
+    own: bool = False  # A command from our own file or journal, which may be `configure`.
 
     @property
     def is_command(self) -> bool:

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Collection
 from contextlib import AbstractAsyncContextManager
+from functools import partial
 from typing import Any
 
 from yarl import URL
@@ -58,6 +59,13 @@ class LinkKeeper:
         self._open = opener
         self._wake = wake
         self._ever_linked = False
+        self._wanted = topology
+        self._widened = asyncio.Event()
+
+    def widen(self, topology: Topology) -> None:
+        """Use these queues too, as soon as they all exist."""
+        self._wanted = topology
+        self._widened.set()
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
@@ -91,22 +99,41 @@ class LinkKeeper:
     async def _attach(self, link: BrokerLink) -> TimerGate:
         ispb, inbound, outbound = self._topology
         gate = TimerGate(link, inbound, self._wake)
-
-        def receive(delivery: Delivery) -> None:
-            gate.received(delivery)
-            self.inbox.append(delivery)
-            self._wake()
-
         if not await link.lock(ispb, inbound[0]):
             raise _Rival
         await link.declare([*outbound, *inbound])
         self._note_hazards(link.hazards)
         for queue in inbound:
-            await link.consume(queue, receive)
+            await link.consume(queue, partial(self._receive, gate))
         self.gate, self._ever_linked, self.trouble = gate, True, "the link was lost"
         self._wake()
         log.info("ready: %s reads %d queues at %s", ispb, len(inbound), address(link.url))
         return gate
+
+    def _receive(self, gate: TimerGate, delivery: Delivery) -> None:
+        gate.received(delivery)
+        self.inbox.append(delivery)
+        self._wake()
+
+    async def _follow_topology(self, link: BrokerLink, gate: TimerGate) -> None:
+        while True:
+            self._widened.clear()
+            if (wanted := self._wanted) is self._topology:
+                await self._widened.wait()
+                continue
+            known = {*self._topology.inbound, *self._topology.outbound}
+            new = [queue for queue in (*wanted.outbound, *wanted.inbound) if queue not in known]
+            await link.declare(new)
+            # Consuming a queue that is missing would end the link, and so stop every other bank.
+            if link.missing.intersection(new):
+                await asyncio.sleep(_MAX_PAUSE_SECONDS)
+                continue
+            self._note_hazards(link.hazards)
+            self._topology = wanted
+            for queue in (queue for queue in new if queue in wanted.inbound):
+                gate.watch(queue)
+                await link.consume(queue, partial(self._receive, gate))
+            log.info("%s now reads %d queues", wanted.ispb, len(wanted.inbound))
 
     def _try_last(self, node: URL) -> None:
         """A node may take connections and yet not work, as when it is cut off from the rest."""
@@ -120,7 +147,7 @@ class LinkKeeper:
         self.hazards = dict(hazards)
 
     async def _work_until_lost(self, link: BrokerLink, gate: TimerGate) -> None:
-        jobs = [self.outbox.run(link), gate.run()]
+        jobs = [self.outbox.run(link), gate.run(), self._follow_topology(link, gate)]
         tasks = list(
             map(asyncio.create_task, [*jobs, self._watch_lease()] if self._lease else jobs)
         )

@@ -11,6 +11,7 @@ from yarl import URL
 
 from gateway.broker.link import open_link
 from gateway.broker.topology import Topology, command_queue
+from gateway.broker.topology import topology as topology_of
 from gateway.errors import Unusable
 from gateway.service.batch_limit import BatchLimit
 from gateway.service.clock import Clock
@@ -44,8 +45,10 @@ class Service:
         self.clock = clock
         self.observers: list[Observer] = [log_entries]
         self._wake = asyncio.Event()
-        hubs = {ispb for ispb, role in writer.node.peers.items() if role is not Role.BANK}
-        self.keeper = LinkKeeper(writer.store, topology, url, opener, self._wake.set, hubs)
+        self._peers = writer.node.peers
+        self._hubs = {ispb for ispb, role in self._peers.items() if role is not Role.BANK}
+        self.keeper = LinkKeeper(writer.store, topology, url, opener, self._wake.set, self._hubs)
+        self._opening: list[Input] = []
         self._limit = BatchLimit()
         self._commands = command_queue(topology.ispb)
         self._submitted: list[tuple[Input, asyncio.Future[Answer]]] = []
@@ -77,6 +80,10 @@ class Service:
         self._submitted.append((Input(self._commands, command, issuer=issuer), answer))
         self._wake.set()
         return await answer
+
+    def begin_with(self, command: bytes, issuer: str) -> None:
+        """A command of the gateway's own, to be decided before any other input."""
+        self._opening.append(Input(self._commands, command, issuer=issuer, own=True))
 
     def stop(self) -> None:
         """Finish the batch in hand, send what can be sent, and return from `run`."""
@@ -120,6 +127,12 @@ class Service:
                 self._give_up(f"the command was not carried out: {keeper.trouble}")
 
     async def _process(self, gate: TimerGate) -> None:
+        if self._opening:
+            if (opened := await self._commit(self._opening, gate)) is not None:
+                self._opening = []
+                self._tell(opened)
+                self._wake.set()
+            return
         inbox = self.keeper.inbox
         submitted, batch = self._submitted[:], inbox.take(self._limit.size)
         delivered = [Input(x.queue, x.body, x.message_id, x.redelivered, x.user) for x in batch]
@@ -145,9 +158,18 @@ class Service:
             for delivery, entry in zip(batch, results[len(submitted) :], strict=True):
                 if delivery.queue == self._commands:
                     await delivery.link.answer(delivery, json.dumps(answer_to(entry)).encode())
-        if entries:
-            for observer in self.observers:
-                observer(entries)
+        self._tell(entries)
+
+    def _tell(self, entries: Sequence[JournalEntry]) -> None:
+        if not entries:
+            return
+        if (peers := self.writer.node.peers) is not self._peers:
+            if peers != self._peers:  # New settings have brought a bank.
+                self._hubs.update(ispb for ispb, role in peers.items() if role is not Role.BANK)
+                self.keeper.widen(topology_of(self.writer.node.ispb, peers, commands=True))
+            self._peers = peers
+        for observer in self.observers:
+            observer(entries)
 
     async def _commit(self, inputs: Sequence[Input], gate: TimerGate) -> list[JournalEntry] | None:
         """While the store is down the batch is held, so that no delivery limit can drop it."""

@@ -70,6 +70,8 @@ class Supervisor:
         self.clock = Clock(start)
         self.service: Service | None = None  # While active.
         self.observers: list[Observer] = []
+        self.starting: Callable[[Service], None] = lambda _: None  # Before each one runs.
+        self.has_stood_by = False
         self._writer = writer
         self._url = url
         self._guard = guard
@@ -133,6 +135,7 @@ class Supervisor:
     def _stand_by(self, news: str | StoreFailure) -> None:
         if self._stopping:
             raise _Stopped
+        self.has_stood_by = True
         if not self._settings_checked:
             # A configuration that does not fit the store should show now, not in an emergency.
             with suppress(Unusable), open_store(self.location, self.ispb, writer=False) as store:
@@ -163,6 +166,7 @@ class Supervisor:
             self._guard.before_serving(writer, self.clock)
         self.service = Service(writer, queues, self._url, self.clock)
         self.service.observers += self.observers
+        self.starting(self.service)
         gc.freeze()  # The book is large and has no cycles, so collections only add pauses.
         watching = self._guard and asyncio.create_task(self._guard.watch(self.service))
         try:

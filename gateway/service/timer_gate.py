@@ -48,6 +48,9 @@ class TimerGate:
     def holding(self) -> bool:
         return self._count is not None
 
+    def watch(self, queue: str) -> None:
+        self._queues = [*self._queues, queue]
+
     def received(self, delivery: Delivery) -> None:
         self._received[delivery.queue] += 1
 

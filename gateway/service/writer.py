@@ -10,6 +10,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple, cast
 
 from gateway.broker.topology import command_queue
+from gateway.errors import Unusable
 from gateway.security.seals import Seals
 from gateway.service import quarantine
 from gateway.service.envelopes import open_all, seal_all
@@ -17,12 +18,22 @@ from gateway.service.inputs import Input
 from gateway.store.batch import Batch
 from gateway.store.database import StoreFailure
 from gateway.store.store import JournalEntry, OutboxMessage, Store
+from gateway.wording import words
 from handlers.book.book import Book
 from handlers.clearing_house import UNPROCESSED, ClearingHouse
-from handlers.commands import Command, InvalidCommand, read_command, write_command
+from handlers.commands import (
+    Command,
+    Configure,
+    InvalidCommand,
+    Reload,
+    read_command,
+    write_command,
+)
 from handlers.node.node import Node
-from handlers.node.step import Inbound, Step
+from handlers.node.phrases import phrase
+from handlers.node.step import Inbound, Outcome, Step
 from handlers.node.tables import Row
+from handlers.recorded import as_recorded, settings_in_force
 from handlers.settings import Settings
 from schemas import Codec, Document, Message
 from schemas.envelope import EnvelopeFault
@@ -38,9 +49,10 @@ log = logging.getLogger(__name__)
 
 
 def load_house(settings: Settings, codec: Codec, store: Store) -> ClearingHouse:
+    """`settings` serve only until the journal has some."""
     book = Book(store)
     book.load(store.live())
-    return ClearingHouse(settings, book, codec)
+    return ClearingHouse(settings_in_force(store) or settings, book, codec)
 
 
 class _Read(NamedTuple):
@@ -58,6 +70,7 @@ class Writer:
         self.seals = seals
         self.notes: list[Row] = []  # For the next commit to write.
         self.committed: Callable[[Sequence[OutboxMessage]], None] = lambda _: None
+        self.reread: Callable[[], Settings] | None = None  # For `reload`. It raises Unusable.
         self._load = load
         self._node: Node[Any] | None = load(store)
         self._ahead: dict[bytes | EnvelopeFault, _Read] = {}
@@ -97,7 +110,10 @@ class Writer:
         taken: set[int] = set()
         requests = [quarantine.read_request(self.store, each, taken) for each in inputs]
         # A request to resubmit stands for the input that it names.
-        actual = [(r and r.original) or each for each, r in zip(inputs, requests, strict=True)]
+        actual = [
+            r.original._replace(issuer=each.issuer) if r and r.original else each
+            for each, r in zip(inputs, requests, strict=True)
+        ]
         # Reading them all first is quicker than switching between reading and deciding.
         opened = self._open(actual, max(now, self.node.now))
         ahead, self._ahead = self._ahead, {}
@@ -233,7 +249,9 @@ class Writer:
     ) -> JournalEntry:
         node, queue, body = self.node, given.queue, given.body
         if isinstance(node, ClearingHouse) and given.is_command:
-            step = node.set_aside(body, fault) if fault else self._command(node, given, batch)
+            step, body = (
+                (node.set_aside(body, fault), body) if fault else self._command(node, given, batch)
+            )
             return JournalEntry("command", step, body, queue, given.message_id)
         plain, document = read
         if isinstance(plain, EnvelopeFault):
@@ -247,18 +265,31 @@ class Writer:
         sealed = None if plain is body else body
         return JournalEntry("message", step, plain, queue, given.message_id, sealed=sealed)
 
-    def _command(self, house: ClearingHouse, given: Input, batch: Sequence[JournalEntry]) -> Step:
+    def _command(
+        self, house: ClearingHouse, given: Input, batch: Sequence[JournalEntry]
+    ) -> tuple[Step, bytes]:
+        """With the body to put in the journal, which for `reload` holds what was read."""
+        body = given.body
         try:
-            command = read_command(given.body)
+            command = read_command(body, any_size=given.own)
         except InvalidCommand as fault:
-            return house.set_aside(given.body, str(fault))
-        if command.command_id:
-            return house.command(command)
-        if given.message_id:
-            return house.command(command.model_copy(update={"command_id": given.message_id}))
+            return house.set_aside(body, str(fault)), body
+        if isinstance(command, Configure) and not given.own:
+            return house.set_aside(body, words(phrase("configure_is_not_sent"))), body
+        command_id = command.command_id or given.message_id or None
         # With no id, a redelivery cannot be told from a second deposit of the same amount.
-        if given.redelivered and (
-            any(entry.body == given.body for entry in batch) or self.store.has_command(given.body)
+        if (
+            given.redelivered
+            and not command_id
+            and (any(entry.body == body for entry in batch) or self.store.has_command(body))
         ):
-            return house.set_aside(given.body, _MAYBE_A_REPEAT)
-        return house.command(command)
+            return house.set_aside(body, _MAYBE_A_REPEAT), body
+        if isinstance(command, Reload) and self.reread:
+            try:
+                command = Configure(settings=as_recorded(self.reread()), command_id=command_id)
+            except Unusable as error:
+                why = phrase("reload_failed", why=str(error))
+                return Step(house.now, "reload", outcome=Outcome.REFUSED, detail=why), body
+            body = write_command(command).encode()
+        known = {"command_id": command_id, "issuer": given.issuer}
+        return house.command(command.model_copy(update=known)), body

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 KIND = "note"
 COPY = "copy"  # This store is a backup, or came from one, and no gateway has started on it yet.
-SETTINGS = "settings"  # Those of the last start that open business relies on.
 
 
 def note(key: str, value: object) -> Row:

@@ -28,10 +28,22 @@ from handlers.house import House
 from handlers.money.opening import open_ledger
 from handlers.node.queues import receiver_of, sender_of
 from handlers.node.tables import Row
+from handlers.recorded import settings_in_force
 from handlers.settings import Settings
 from schemas import Codec
 
-_SMALL_KINDS = ("progress", "totals", "account", "session", "bill", "transfer", "ledger", "balance")
+_SMALL_KINDS = (
+    "progress",
+    "totals",
+    "account",
+    "session",
+    "bill",
+    "transfer",
+    "ledger",
+    "balance",
+    "proposal",
+    "newcomer",
+)
 _later = journal.alias("later")
 AWAITS_OPERATOR = sa.and_(IS_QUARANTINED, ~sa.exists().where(_later.c.resolves == journal.c.id))
 
@@ -52,7 +64,9 @@ def house_without_trades(store: Store, settings: Settings) -> House:
             rows.where(records.c.kind == "trade", records.c.key.in_(stranded))
         ):
             book.trades.live[key] = book.trades.parse(value)
-    open_ledger(house := House(settings, book, Codec()))  # In memory only, for an older store.
+    open_ledger(
+        house := House(settings_in_force(store) or settings, book, Codec())
+    )  # In memory only, for an older store.
     return house
 
 

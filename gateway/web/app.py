@@ -17,7 +17,7 @@ from gateway.errors import Unusable
 from gateway.simulation.sandbox.sandbox import Sandbox
 from gateway.views.errors import Forbidden, Refused
 from gateway.views.serialization import Json
-from gateway.web import api, pages, responses, sandbox
+from gateway.web import api, governance, pages, responses, sandbox
 from gateway.web.access import Access
 from gateway.web.commands import command_routes, describe_bodies
 from gateway.web.guard import Guard, wants_a_page
@@ -27,7 +27,13 @@ from gateway.web.reader import Reader
 _ABOUT = "Amounts are decimal strings. Times are in Brasília, with no offset."
 
 
-def build_app(reader: Reader, tokens: Iterable[Token], *, simulated: bool = False) -> ASGIApp:
+def build_app(
+    reader: Reader,
+    tokens: Iterable[Token],
+    *,
+    simulated: bool = False,
+    access: Access | None = None,
+) -> ASGIApp:
     app = FastAPI(
         title="spb-gateway",
         version=_version(),
@@ -39,10 +45,10 @@ def build_app(reader: Reader, tokens: Iterable[Token], *, simulated: bool = Fals
     app.state.reader, app.state.simulated = reader, simulated
     counted = Metrics(reader)
     reader.gateway.observers.append(counted.observe)
-    for router in (api.exports, api.router, command_routes(), pages.router):
+    for router in (api.exports, api.router, governance.router, command_routes(), pages.router):
         app.include_router(router)
     tokens = list(tokens)
-    access = Access(tokens, reader.settings.http.session_hours)
+    access = access or Access(tokens, reader.settings.http.session_hours)
     if isinstance(reader.gateway, Sandbox):
         sandbox.add_routes(app, reader.gateway, reader, access, tokens)
 

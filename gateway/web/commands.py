@@ -18,7 +18,9 @@ from gateway.views.serialization import Json
 from gateway.web import responses
 from gateway.web.formats import prose
 from gateway.web.guard import read_body
+from gateway.wording import words
 from handlers.commands import COMMANDS, InvalidCommand, parse_command, write_command
+from handlers.node.phrases import phrase
 from handlers.settings import ShortText
 from handlers.values import Form, explain
 
@@ -43,6 +45,7 @@ _GROUPS = {
     "place_order": "Trading system",
     "usd_credit": "Settlement",
     "declare_default": "Conduct",
+    "reload": "Settings and confirmations",
     "resubmit": "Quarantine",
 }
 
@@ -139,7 +142,8 @@ async def _carry_out(request: Request, name: str | None) -> Response:
         return JSONResponse(unknown | {"command_id": command_id}, 503, {"Retry-After": "1"})
     done = answer["outcome"] not in ("refused", "quarantined")
     more = {"command_id": command_id, "display": prose(answer["detail"])}
-    return JSONResponse(answer | more, 200 if done else 409)
+    status = 202 if answer["outcome"] == "waiting" else 200 if done else 409
+    return JSONResponse(answer | more, status)
 
 
 def _prepare(body: bytes, name: str | None, request: Request) -> tuple[bytes, str | None]:
@@ -153,6 +157,10 @@ def _prepare(body: bytes, name: str | None, request: Request) -> tuple[bytes, st
     given = str(fields.pop("type", name or "")).strip().lower().replace("-", "_")
     if name and given != name:
         raise Invalid(f"type: this address takes only {name}")
+    if "issuer" in fields:
+        raise Invalid("issuer: it is the token's name, and cannot be given")
+    if given == "configure":
+        raise Invalid(words(phrase("configure_is_not_sent")))
     key = request.headers.get("idempotency-key")
     if fields.get("command_id") is None:
         fields["command_id"] = uuid.uuid4().hex if key is None else key
@@ -181,6 +189,7 @@ def command_routes() -> APIRouter:
     router = APIRouter(prefix="/api/commands", tags=["Commands"])
     answers: dict[int | str, dict[str, Any]] = {
         200: {"model": responses.Answer, "description": "Committed, now or by an earlier try."},
+        202: {"model": responses.Answer, "description": "It waits for a second operator."},
         409: {"model": responses.Answer, "description": "The house refused it."},
     }
     about = {None: "Any command, named by its `type`."} | {n: m.__doc__ for n, m in MODELS.items()}

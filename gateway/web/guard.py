@@ -8,8 +8,9 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from gateway.config.http import Token
 from gateway.views.errors import Forbidden, Refused, TooLarge
-from gateway.web.access import Access
+from gateway.web.access import Access, Throttle
 from gateway.web.rendering import render, static_text
 from handlers.commands import MAX_COMMAND_BYTES
 
@@ -25,12 +26,19 @@ _HEADERS = {
     "X-Frame-Options": "DENY",
 }
 _CHALLENGE = {"WWW-Authenticate": 'Bearer realm="spb-gateway"'}
+_MOST_KNOWN = 100_000
+
+
+class _MustWait(Exception):
+    pass
 
 
 class Guard:
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app = app
         self._access = access
+        self._throttle = Throttle()
+        self._known: set[tuple[str, str]] = set()  # An address, and a token that it has used.
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_guarded(message: Message) -> None:
@@ -44,6 +52,9 @@ class Guard:
             answer = await self._own_answer(Request(scope, receive))
         except Refused as refusal:
             answer = JSONResponse({"error": str(refusal)}, refusal.status)
+        except _MustWait as wait:
+            error = {"error": f"too many wrong tokens from this address; wait {wait} seconds"}
+            answer = JSONResponse(error, 429, {"Retry-After": str(wait)})
         await (answer or self._app)(scope, receive, send_guarded)
 
     async def _own_answer(self, request: Request) -> Response | None:
@@ -56,7 +67,7 @@ class Guard:
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
         cookie = request.cookies.get(_cookie_name(request), "")
         session = None if scheme else self._access.session(cookie)
-        holder = self._access.holder(secret) if scheme.lower() == "bearer" else None
+        holder = self._holder(request, secret) if scheme.lower() == "bearer" else None
         if not (holder := session.holder if session else holder):
             return _unauthorized(request)
         # A browser adds the cookie to anyone's request. It never adds a bearer token.
@@ -73,9 +84,26 @@ class Guard:
         request.state.holder, request.state.proof = holder, session.proof if session else ""
         return None
 
+    def _holder(self, request: Request, secret: str) -> Token | None:
+        """While an address waits, a right guess must look like a wrong one.
+
+        Tokens that it was already using go on working, since many may share a proxy's address.
+        """
+        address = request.client.host if request.client else ""
+        holder = self._access.holder(secret)
+        if holder and (address, holder.digest) in self._known:
+            return holder
+        if seconds := self._throttle.seconds_to_wait(address):
+            raise _MustWait(seconds)
+        if not holder:
+            self._throttle.note_wrong(address, secret)
+        elif len(self._known) < _MOST_KNOWN:
+            self._known.add((address, holder.digest))
+        return holder
+
     async def _sign_in(self, request: Request) -> Response:
         form = parse_qs((await read_body(request)).decode("latin-1"))
-        if not (holder := self._access.holder(form.get("token", [""])[0])):
+        if not (holder := self._holder(request, form.get("token", [""])[0])):
             return _unauthorized(request, "That token is not known here.", form)
         _check_origin(request)
         response = RedirectResponse(_destination(form.get("next", ["/"])[0]), 303)

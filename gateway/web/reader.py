@@ -16,6 +16,8 @@ from gateway.store import queries, search
 from gateway.store.location import FileWatch, Location
 from gateway.store.store import Store, open_store
 from gateway.views.house import Snapshot
+from handlers.recorded import settings_in_force
+from handlers.settings import Settings
 
 
 class Gateway(Protocol):
@@ -37,12 +39,30 @@ class Reader:
 
     def __init__(self, gateway: Gateway, settings: Configuration) -> None:
         self.gateway = gateway
-        self.settings = settings
+        self._configured = settings
+        self._in_force: tuple[Settings | None, Configuration] = None, settings
+        self._snapshot_of: Configuration | None = None
         self._stack = ExitStack()
         self._lock = threading.Lock()
         self._store: Store | None = None
         self._snapshot: Snapshot | None = None
         self._files: FileWatch | None = None
+
+    @property
+    def settings(self) -> Configuration:
+        """The journal's, as soon as it has any."""
+        try:
+            recorded = settings_in_force(self.store)
+        except Unusable:  # Pages that explain why the store is away need the names too.
+            return self._in_force[1]
+        if recorded is not self._in_force[0]:
+            merged = self._configured.with_settings(recorded) if recorded else self._configured
+            self._in_force = recorded, merged
+        return self._in_force[1]
+
+    @settings.setter
+    def settings(self, settings: Configuration) -> None:
+        self._configured, self._in_force = settings, (None, settings)
 
     @property
     def store(self) -> Store:
@@ -51,7 +71,9 @@ class Reader:
                 # Until then the writer may be creating the store, or migrating it.
                 if self.gateway.health().role == "starting":
                     raise Unavailable("the gateway is starting")
-                opening = open_store(self.gateway.location, self.settings.house.ispb, writer=False)
+                opening = open_store(
+                    self.gateway.location, self._configured.house.ispb, writer=False
+                )
                 self._store = self._stack.enter_context(opening)
             return self._store
 
@@ -75,8 +97,9 @@ class Reader:
         store, known = self.store, self._snapshot
         entry = search.last_entry(store)
         # A sandbox gives new settings whenever it goes back, since its entries then repeat.
-        if known is None or known.entry != entry or known.house.settings is not self.settings:
-            house = queries.house_without_trades(store, self.settings)
+        if known is None or known.entry != entry or self._snapshot_of is not self._configured:
+            self._snapshot_of = self._configured
+            house = queries.house_without_trades(store, self._configured)
             if house.book.progress.now is None:  # Nothing is committed yet.
                 house.now = house.book.progress.now = self.gateway.clock.now()
                 house.today = house.now.date()

@@ -6,7 +6,7 @@ import os
 import re
 import socket
 import ssl
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, closing, contextmanager
 from ipaddress import ip_address
 
@@ -16,7 +16,7 @@ from anyio.to_thread import current_default_thread_limiter
 from gateway.config.http import SECRET_PATTERN, HttpSettings, Token
 from gateway.config.model import Configuration
 from gateway.errors import Unusable
-from gateway.web.access import new_secret
+from gateway.web.access import Access, new_secret
 from gateway.web.app import build_app
 from gateway.web.reader import Gateway, Reader
 
@@ -56,14 +56,31 @@ def listen(address: str) -> socket.socket:
 
 @asynccontextmanager
 async def serving(
-    gateway: Gateway, settings: Configuration, listener: socket.socket, *, simulated: bool = False
+    gateway: Gateway,
+    settings: Configuration,
+    listener: socket.socket,
+    *,
+    simulated: bool = False,
+    reloads: list[Callable[[Configuration], None]] | None = None,
 ) -> AsyncIterator[str]:
-    """Gives the console's address."""
+    """Gives the console's address. `reloads` are told of each configuration that is read again."""
     http, (host, port, *_) = settings.http, listener.getsockname()
     tokens, generated = _tokens(http)
+    access = Access(tokens, http.session_hours)
+
+    def take_up(new: Configuration) -> None:
+        # One that was made up for want of any goes once the file has its own.
+        own = (
+            tokens[: len(tokens) - len(http.tokens)] if not (generated and new.http.tokens) else []
+        )
+        access.replace([*own, *new.http.tokens], new.http.session_hours)
+        log.info("tokens in use: %s", ", ".join(t.name for t in (*own, *new.http.tokens)) or "none")
+
+    if reloads is not None:
+        reloads.append(take_up)
     with listener, closing(Reader(gateway, settings)) as reader:
         config = uvicorn.Config(
-            build_app(reader, tokens, simulated=simulated),
+            build_app(reader, tokens, simulated=simulated, access=access),
             lifespan="off",
             ws="none",
             log_config=None,

@@ -105,6 +105,7 @@ class Totals:
     average_rates: dict[date, Decimal] = field(default_factory=dict)  # The latest TCAMs.
     last_listed: int = 0  # The last BMC0005 that a statement took in.
     last_reference: int = 0  # NumRefSWIFTBMC.
+    last_proposal: int = 0
     last_entry: int = 0
     suspended_days: list[date] = field(default_factory=list)
     stopped: tuple[Text, ...] = ()  # Why no money may leave, until an operator resumes it.

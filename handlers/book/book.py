@@ -10,6 +10,7 @@ from itertools import chain
 from typing import Any
 
 from handlers.book.account import Account, Totals, TradingDay
+from handlers.book.governance import SETTINGS_KIND, Proposal, SettingsVersion
 from handlers.book.holds import Holds
 from handlers.book.lifecycle import IN_POSITIONS, UNFORMALIZED, Move, Status, next_status
 from handlers.book.movement import Movement
@@ -54,6 +55,10 @@ class Book(State):
         self.requests = self.timed_table("request", Request)
         self.matured = self.table("matured", Balance)  # By past date and ISPB.
         self.commands = self.table("command", CommandReceipt)
+        self.versions = self.table(SETTINGS_KIND, SettingsVersion)  # Retired as they are made.
+        self.proposals = self.timed_table("proposal", Proposal)
+        self.tallies = self.table("tally", Decimal)  # Today's reais that one operator passed alone.
+        self.newcomers = self.table("newcomer", date)  # Admitted banks whose quota is not yet in.
         self._totals = self.table("totals", Totals)
         self._totals.put("", Totals())
         self.settles = False  # If not, past dates mature instead.

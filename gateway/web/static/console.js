@@ -129,7 +129,8 @@ async function send(form) {
     const detail = answer.display || answer.outcome;
     if (response.ok) {
       dialog.close();
-      toast(answer.outcome === "duplicate" ? `Already done: ${detail}` : `Done: ${detail}`);
+      const verdict = { duplicate: "Already done", waiting: "Not done yet" }[answer.outcome];
+      toast(`${verdict ?? "Done"}: ${detail}`);
     } else if (response.status === 409) {
       complain(`Refused: ${detail}`);
       // The house remembers a refusal under its id. After any other fault the id must stay.

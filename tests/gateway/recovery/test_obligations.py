@@ -4,11 +4,12 @@ from functools import partial
 import pytest
 
 from gateway.config.model import Configuration
-from gateway.recovery.obligations import load_checked, note_of
+from gateway.recovery.obligations import load_checked
 from gateway.simulation.gateway import SimulatedGateway
 from gateway.store.store import open_store
-from handlers.commands import parse_command
+from handlers.commands import Configure, parse_command
 from handlers.house import SettingsMismatch
+from handlers.recorded import as_recorded
 from tests.gateway.recovery.rig import Day, refusal
 from tests.support.messages import D0, D2, HOUSE, A, B, C, cnpj
 from tests.support.world import ROOMY, codec, settling
@@ -26,7 +27,7 @@ def run_until(store, at, banks):
     usual = settings()
     agents = [agent for agent in usual.agents if agent.ispb in banks]
     house = SimulatedGateway(usual, store, datetime.fromisoformat(f"{D0}T09:00"), usual.agents)
-    house.writer.notes.append(note_of(usual))
+    house.writer.interject([Configure(settings=as_recorded(usual))])
     terms = {"buyer": A, "seller": B, "usd": 1_000_000, "rate": 5, "settles_on": D2}
     house.command(parse_command({"type": "electronic_trade", "id": "1", **terms}))
     house.banks = {agent.ispb: house.banks[agent.ispb] for agent in agents}
