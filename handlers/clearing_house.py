@@ -24,7 +24,15 @@ from handlers.node.step import BrokenInvariant, Inbound, Outcome, Step
 from handlers.operations import OPERATIONS
 from handlers.queries import standing, trades
 from handlers.refusals import CommandRefused
-from handlers.settlement import confirmations, offsets, receipts, respite, stages, timetable
+from handlers.settlement import (
+    confirmations,
+    offsets,
+    receipts,
+    respite,
+    settlement_banks,
+    stages,
+    timetable,
+)
 from handlers.trading import contract_list
 from handlers.trading.electronic import cure, matching
 from handlers.trading.electronic import formalization as electronic
@@ -126,6 +134,7 @@ class ClearingHouse(House):
         step = super().quarantine(inbound, fault)
         if fault.code == EGEN.PROCESSING_ERROR:
             self._on_fault(fault.reason, step.code in _PAYMENTS)
+        settlement_banks.withhold_messages(self)
         return step
 
     def set_aside(self, body: bytes | str, reason: str) -> Step:
@@ -209,3 +218,5 @@ class ClearingHouse(House):
         if book.unchecked_entries:
             invariants.check_ledger(self)
         interruptions.announce_change(self)
+        if book.totals.in_resolution:
+            settlement_banks.withhold_messages(self)

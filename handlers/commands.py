@@ -451,6 +451,57 @@ class Reinstate(_AboutAgent):
     """Let an agent trade again, and drop any penalty proposed for it."""
 
 
+class RecordOccurrence(Penalty):
+    """Enter something out of the routine in an agent's record."""
+
+
+# The operations desk
+
+
+class ConfirmByPhone(_AboutAgent):
+    """Record that an agent confirmed its payment requests on the recorded line."""
+
+    contact: ShortText
+    settles_on: Day | None = None
+    waive_fee: bool = False
+
+
+class Charge(_AboutAgent):
+    """Charge for an extra service or, at once, for what the agent's failure cost the house."""
+
+    amount: Payment
+    reason: ShortText
+    at_once: bool = False
+
+
+class Coupon(Command):
+    """Pass a bond's coupon, paid into the house's account, to the agents that deposited it."""
+
+    id: ShortText
+    bond: Name
+    amount: Payment
+
+
+class CustodyCost(Command):
+    """Pass what a custodian debited on to the owners of the bonds."""
+
+    id: ShortText
+    amount: Payment
+    bond: Name | None = None
+    agent: Ispb | None = None
+
+
+class SetSettlementBank(_AboutAgent):
+    """Name the bank that pays and receives an agent's reais. With none, the configuration holds."""
+
+    reason: ShortText
+    bank: Ispb | None = None
+    in_resolution: bool = False
+
+
+# Certificates
+
+
 class _InDomain(Command):
     domain: Annotated[Literal["SPB01", "MES01"], Upper]
 

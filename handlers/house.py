@@ -84,9 +84,19 @@ class House(Node[Book]):
         return phrase("bank", ispb=ispb, name=self.name(ispb))
 
     def status(self, ispb: str) -> str:
-        """The configuration can bar an agent, and so can an operator, or a first quota unpaid."""
+        """The configuration or an operator can bar an agent, as can a first quota or resolution."""
         status = self.book.accounts.live[ispb].status or self.agents[ispb].status
-        return "suspended" if ispb in self.book.newcomers.live and status == "active" else status
+        is_barred = ispb in self.book.newcomers.live or ispb in self.book.totals.in_resolution
+        return "suspended" if is_barred and status == "active" else status
+
+    def settlement_bank(self, ispb: str) -> str:
+        """Whose reserve account pays and receives the agent's reais: usually its own."""
+        named = self.book.totals.settlement_banks.get(ispb)
+        return named or self.agents[ispb].settlement_bank or ispb
+
+    def via(self, ispb: str) -> str | None:
+        """The same, only if that is another bank."""
+        return bank if (bank := self.settlement_bank(ispb)) != ispb else None
 
     def has_left(self, ispb: str) -> bool:
         """An excluded agent still takes part in the dates that it has to settle."""

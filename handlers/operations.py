@@ -8,10 +8,17 @@ from handlers.continuity import clock, downtime, restore
 from handlers.defaults import conduct, liquidity, recovery
 from handlers.governance import configuring, four_eyes
 from handlers.house import House
-from handlers.money import bills, movements, parameters, release, transfers
+from handlers.money import bills, custody, movements, parameters, release, transfers
 from handlers.network import certificates
 from handlers.node.phrases import Phrase, Text, phrase
-from handlers.settlement import postponement, receipts, resumption, timetable
+from handlers.settlement import (
+    desk,
+    postponement,
+    receipts,
+    resumption,
+    settlement_banks,
+    timetable,
+)
 from handlers.trading import hedging, interventions
 from handlers.trading.electronic import matching, orders, substitution
 
@@ -77,6 +84,12 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.Reinstate: conduct.reinstate,
     commands.ActivateCertificate: certificates.activate,
     commands.FetchCertificate: certificates.fetch,
+    commands.RecordOccurrence: desk.record_occurrence,
+    commands.ConfirmByPhone: desk.confirm_by_phone,
+    commands.Charge: desk.charge,
+    commands.Coupon: custody.coupon,
+    commands.CustodyCost: custody.custody_cost,
+    commands.SetSettlementBank: settlement_banks.set_settlement_bank,
     commands.Reload: configuring.reload,
     commands.Decline: four_eyes.decline,
 }

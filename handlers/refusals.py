@@ -62,6 +62,9 @@ def requester(house: House, document: Document[Message]) -> str:
     business_day: date = getattr(request, "DtMovto", house.today)
     if business_day != house.today:
         raise Refusal(codes.BAD_BUSINESS_DATE, "DtMovto", phrase("today_is", day=house.today))
+    if sender in house.book.totals.in_resolution:
+        code = EBMC.PARTICIPANT_NOT_ACTIVE if codes is EBMC else ELDL.BAD_ISPB
+        raise Refusal(code, "ISPBIF", phrase("sender_in_resolution"))
     if codes is EBMC and house.has_left(sender):
         raise Refusal(EBMC.PARTICIPANT_NOT_ACTIVE, "ISPBIF", phrase("agent_excluded"))
     return sender

@@ -203,6 +203,7 @@ class Agent(Party):
     status: Annotated[Literal["active", "suspended", "defaulted"], Lower] = "active"
     fund_brl: Money | None = None
     conglomerate: ShortText | None = None
+    settlement_bank: Ispb | None = None
     intermediaries: tuple[Intermediary, ...] = ()
 
     @model_validator(mode="after")
@@ -240,6 +241,11 @@ class Settings(Form):
         banks = {"electronic.substitute": self.electronic.substitute}
         correspondents = self.settlement.correspondents
         banks |= {f"settlement.correspondents[{n}]": c.ispb for n, c in enumerate(correspondents)}
+        through = {a.ispb: a.settlement_bank for a in self.agents}
+        for n, bank in enumerate(through.values()):
+            banks[key := f"agents[{n}].settlement_bank"] = bank
+            if bank and through.get(bank):
+                raise ValueError(f"{key}: {bank} does not settle for itself")
         self._check_are_agents(banks)
         lists = {
             "settlement.correspondents": [c.ispb for c in correspondents],

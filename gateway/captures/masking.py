@@ -28,7 +28,17 @@ _FREE_TAGS = (
     *("TxtComncd", "USERMSG", "CritSelec", "IdentdPart", "CodSWIFTIF", "NumCtBcoCorrespIF"),
 )
 # Keys of commands, orders and the configuration.
-_ISPB_KEYS = ("agent", "buyer", "seller", "by", "correspondent", "substitute", "ispb", "bank")
+_ISPB_KEYS = (
+    "agent",
+    "buyer",
+    "seller",
+    "by",
+    "correspondent",
+    "substitute",
+    "ispb",
+    "bank",
+    "settlement_bank",
+)
 _FREE_KEYS = (
     *("command_id", "reason", "credit", "intermediary", "conglomerate", "account", "bic"),
     *("correspondent_bic", "correspondent_account", "text", "contact"),
@@ -132,7 +142,7 @@ class Mask:
             return rest | {"settings": self._sections(table["settings"])}
         masked = {key: self._value(key, value) for key, value in table.items()}
         # A credit's id comes from the correspondent, and an intermediary's from its agent.
-        if table.get("type") == "usd_credit" or "exposure_usd" in table:
+        if table.get("type") in ("usd_credit", "coupon", "custody_cost") or "exposure_usd" in table:
             masked |= {"id": self._token(table["id"])} if "id" in table else {}
         return masked
 

@@ -25,9 +25,11 @@ from handlers.settings import ShortText
 from handlers.values import Form, explain
 
 _WAIT_SECONDS = 30
-_AGENT_FIELDS = ("agent", "buyer", "seller", "by", "correspondent")
+_AGENT_FIELDS = ("agent", "buyer", "seller", "by", "correspondent", "bank")
 _LABELS = {
     "by": "Replaced by",
+    "bank": "Settled by",
+    "contact": "Who confirmed",
     "id": "Id",
     "at": "At (hh:mm)",
     "fund": "For the settlement fund",
@@ -45,6 +47,8 @@ _GROUPS = {
     "place_order": "Trading system",
     "usd_credit": "Settlement",
     "declare_default": "Conduct",
+    "confirm_by_phone": "Operations desk",
+    "activate_certificate": "Certificates",
     "reload": "Settings and confirmations",
     "resubmit": "Quarantine",
 }

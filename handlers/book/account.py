@@ -106,6 +106,8 @@ class Totals:
     last_listed: int = 0  # The last BMC0005 that a statement took in.
     last_reference: int = 0  # NumRefSWIFTBMC.
     last_proposal: int = 0
+    settlement_banks: dict[str, str] = field(default_factory=dict)  # An operator's, by agent.
+    in_resolution: list[str] = field(default_factory=list)
     last_entry: int = 0
     suspended_days: list[date] = field(default_factory=list)
     stopped: tuple[Text, ...] = ()  # Why no money may leave, until an operator resumes it.

@@ -53,6 +53,7 @@ class Credit:
     currency: Currency
     amount: Decimal
     at: datetime
+    via: str | None = None  # The bank that paid it, if not the agent itself.
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +157,7 @@ class Bill:
     beneficiary: str = ""  # An agent, or the trade whose substitute gets it, in place of the house.
     against: Decimal = ZERO  # What a correspondent gets for it, in the other currency.
     overdue: bool = False
+    via: str | None = None  # The bank that was asked, if not the agent itself.
     sent_at: datetime | None = None
     offer: str = ""  # NumCtrlActeLDL, if the bank offered it by LDL1002.
 
@@ -188,6 +190,7 @@ class Transfer:
     reason: Text = ""
     has_settled: bool = False  # Even if it was handed back since.
     owed_brl: Decimal = ZERO  # What its bank owed the house when it was last released.
+    via: str | None = None  # The bank that gets the reais, if not the agent itself.
     vouched: bool = False  # An operator has said that it was not made before a restore.
 
     @property

@@ -26,20 +26,20 @@ def call_for(
     """Returns the number that the bank's LDL0014 must quote. The keywords are part of `amount`."""
     codes, control = house.settings.codes, new_control(house)
     bill = Bill(purpose, ispb, house.today, amount, beneficiary=beneficiary, sent_at=house.now)
-    bill.offer = offer
+    bill.offer, bill.via = offer, house.via(ispb)
     house.book.bills.put(control, bill)
     line = {"CNPJNLiqdant": house.agents[ispb].cnpj, "VlrNLiqdant": amount}
     request = {
         "NumCtrlLDL": control,
         "ISPBLDL": house.ispb,
-        "ISPBIF": ispb,
+        "ISPBIF": bill.via or ispb,
         "DtDep": house.today,
         "VlrLanc": amount,
         "Grupo_LDL0013_Dep": [line | quoted_numbers(house, offer)],
         "DtHrLDL": house.now,
         "DtMovto": house.today,
     }
-    notify(house, control, LDL0013.model_validate(request), ispb)
+    notify(house, control, LDL0013.model_validate(request), bill.via or ispb)
     kind = {
         Purpose.COLLATERAL: codes.deposit_collateral,
         Purpose.FUND: codes.deposit_fund,

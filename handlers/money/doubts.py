@@ -26,7 +26,7 @@ def return_of(house: House, payer: str, credit: Credit) -> Transfer:
     """One for money that came in a gap is dated then, and so in doubt however late it is made."""
     gap = house.book.totals.gap
     day = credit.at.date() if gap and gap.since <= credit.at <= gap.until else house.today
-    return Transfer("return", payer, credit.currency, credit.amount, day, credit.id)
+    return Transfer("return", payer, credit.currency, credit.amount, day, credit.id, via=credit.via)
 
 
 def awaiting_word(house: House) -> list[str]:
@@ -40,7 +40,9 @@ def unexplained(house: House) -> dict[str, Doubt]:
 
 def stands_for(doubt: Doubt, transfer: Transfer) -> bool:
     """An order that returns dollars names no bank."""
-    is_payee = doubt.agent == transfer.agent or (not doubt.agent and transfer.kind == "return")
+    is_payee = doubt.agent in (transfer.agent, transfer.via) or (
+        not doubt.agent and transfer.kind == "return"
+    )
     return (
         is_payee
         and (doubt.currency, doubt.amount) == (transfer.currency, transfer.amount)

@@ -43,6 +43,8 @@ def on_its_way(transfer: Transfer) -> str:
 def dispatch(house: House, transfer: Transfer, hold: Text) -> str:
     """Only `release` calls this."""
     control = new_control(house)
+    if transfer.currency == "BRL" and transfer.kind != "return":  # That goes to whoever paid.
+        transfer.via = house.via(transfer.agent)
     house.book.transfers.put(control, transfer)
     if hold := hold or obstacle(house, transfer):
         transfer.reason = hold
@@ -174,13 +176,13 @@ def obstacle(house: House, transfer: Transfer) -> Text:
 
 
 def _instruction(house: House, control: str, transfer: Transfer) -> Message:
-    amount = transfer.amount
+    amount, bank = transfer.amount, transfer.via or transfer.agent
     tags: dict[str, Any] = {"VlrLanc": amount, "DtMovto": house.today}
     if transfer.kind == "return":
         return LDL0006(
             NumCtrlIF_LDL=control,
             ISPBIF_LDLDebtd=house.ispb,
-            ISPBIF_LDLCredtd=transfer.agent,
+            ISPBIF_LDLCredtd=bank,
             NumCtrlSTROr=transfer.quotes or "",
             **tags,
         )
@@ -188,10 +190,10 @@ def _instruction(house: House, control: str, transfer: Transfer) -> Message:
     line: dict[str, Any] = {"CNPJNLiqdant": house.agents[transfer.agent].cnpj}
     if transfer.kind == "payout":
         tags["Grupo_LDL0005_ResultLiqd"] = [line | {"VlrResultLiqdNLiqdant": amount}]
-        return LDL0005(NumCtrlLDLOr=transfer.quotes, ISPBIFCredtd=transfer.agent, **tags)
+        return LDL0005(NumCtrlLDLOr=transfer.quotes, ISPBIFCredtd=bank, **tags)
     line |= {"VlrNLiqdant": amount, "TpMovtc": house.settings.codes.withdrawal}
     tags["Grupo_LDL0015_Movtc"] = [line | notices.quoted_numbers(house, transfer.quotes)]
-    return LDL0015(ISPBIF=transfer.agent, **tags)
+    return LDL0015(ISPBIF=bank, **tags)
 
 
 def _order_dollars(house: House, control: str, transfer: Transfer) -> None:

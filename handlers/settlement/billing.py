@@ -1,5 +1,6 @@
 """Telling each bank its net result (LDL0001, BMC0101) and Banco Central all of them (LDL0002)."""
 
+from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -149,10 +150,14 @@ def hand_back(house: House, ispb: str, credit: Credit) -> None:
 
 def report_results(house: House, session: Session) -> None:
     """A second LDL0002 for the same cycle replaces the first."""
+    # A bank that settles for others pays and is paid for each apart, so its sides are not netted.
+    totals: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    for ispb, due in session.dues.items():
+        totals[house.settlement_bank(ispb), side_of(due.net.brl)] += abs(due.net.brl)
     lines = [
-        {"ISPBPart": ispb, "VlrLanc": abs(due.net.brl), "TpDeb_Cred": side_of(due.net.brl)}
-        for ispb, due in sorted(session.dues.items())
-        if due.net.brl
+        {"ISPBPart": bank, "VlrLanc": amount, "TpDeb_Cred": side}
+        for (bank, side), amount in sorted(totals.items())
+        if amount
     ]
     if lines:
         control = new_control(house)
@@ -172,7 +177,11 @@ def _bill(
     house: House, session: Session, ispb: str, kind: str, currency: Currency, amount: Decimal
 ) -> str:
     control = new_control(house)
-    house.book.bills.put(control, Bill(Purpose.SETTLEMENT, ispb, session.day, amount, currency))
+    via = house.via(ispb) if currency == "BRL" else None
+    bill = Bill(Purpose.SETTLEMENT, ispb, session.day, amount, currency, via=via)
+    house.book.bills.put(control, bill)
+    if not via and ispb in house.book.totals.in_resolution:
+        return control  # It is never sent, so it cannot be confirmed.
     # After downtime, a bank that is left less than half its time is not held to confirming.
     opens, closes = session.times[Stage.REQUESTS], session.times[Stage.CONFIRMATIONS]
     if kind == FINAL and amount and house.now - opens < closes - house.now:
@@ -186,7 +195,7 @@ def _request_reais(house: House, session: Session, ispb: str, kind: str, brl: De
     request = {
         "NumCtrlLDL": control,
         "ISPBLDL": house.ispb,
-        "ISPBIF": ispb,
+        "ISPBIF": house.settlement_bank(ispb),
         "TpInf": kind,
         "DtLiquid": session.day,
         "VlrLanc": abs(brl),
@@ -195,4 +204,4 @@ def _request_reais(house: House, session: Session, ispb: str, kind: str, brl: De
         "DtHrLDL": house.now,
         "DtMovto": house.today,
     }
-    notify(house, control, LDL0001.model_validate(request), ispb)
+    notify(house, control, LDL0001.model_validate(request), house.settlement_bank(ispb))

@@ -20,7 +20,11 @@ from schemas.model import Document, path
 def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
     reply, ispb = document.message, requester(house, document)
     bill, lines = house.book.bills.get(reply.NumCtrlLDLOr), reply.Grupo_LDL0003_ResultLiqd
-    if not bill or (bill.purpose, bill.agent, bill.currency) != (Purpose.SETTLEMENT, ispb, "BRL"):
+    if not bill or (bill.purpose, bill.via or bill.agent, bill.currency) != (
+        Purpose.SETTLEMENT,
+        ispb,
+        "BRL",
+    ):
         raise Refusal(ELDL.UNKNOWN_ORIGINAL_NUMBER, "NumCtrlLDLOr", phrase("unknown_ldl0001"))
     if reply.DtLiquid != bill.day:
         raise Refusal(ELDL.BAD_SETTLEMENT_DATE, "DtLiquid", phrase("settles_on", day=bill.day))
@@ -50,7 +54,7 @@ def on_reais_confirmed(house: House, document: Document[LDL0003]) -> None:
             our_side=side_of(bill.amount),
             day=bill.day,
         )
-        text = phrase("disputed", bank=house.bank(ispb), dispute=due.dispute)
+        text = phrase("disputed", bank=house.bank(bill.agent), dispute=due.dispute)
         house.note("disputed", text, alert=True)
 
 

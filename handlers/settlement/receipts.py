@@ -54,7 +54,7 @@ def on_reais_returned(house: House, document: Document[LDL0006R2]) -> None:
     control = book.references.get(f"STR {notice.NumCtrlSTROr}") or ""
     transfer = book.transfers.get(control)
     whole = (payer, credit.amount, TransferState.SETTLED)
-    if transfer and (transfer.agent, transfer.amount, transfer.state) == whole:
+    if transfer and (transfer.via or transfer.agent, transfer.amount, transfer.state) == whole:
         transfers.came_back(house, control, transfer, phrase("handed_back"))
     else:
         # Sending it back at once could go on for ever.
@@ -196,6 +196,12 @@ def _take(
     house: House, payer: str, credit: Credit, control: str, bill: Bill | None = None
 ) -> Phrase:
     bill = bill or house.book.bills.get(control)
+    if (
+        bill
+        and bill.currency == credit.currency == "BRL"
+        and payer in (bill.via, house.via(bill.agent))
+    ):
+        payer, credit.via = bill.agent, payer
     if bill is None or (bill.agent, bill.currency) != (payer, credit.currency):
         if payer in house.agents:
             occurrence(house, payer, phrase("payment_names_no_request"))

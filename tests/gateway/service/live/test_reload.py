@@ -64,7 +64,7 @@ def test_limits_tokens_and_a_new_bank_need_no_restart(net):
         gateway.process.send_signal(signal.SIGHUP)
         gateway.logged("reload: waiting")
 
-        for number in range(20):
+        for number in range(19):  # The revoked token was the first.
             ask(f"guess{number}", "status", 401)
         ask("guess", "status", 429)
         ask("ana", "status")
