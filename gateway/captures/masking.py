@@ -26,6 +26,8 @@ _NUOP_TAGS = ("NUOp", "NumUltOp")
 _FREE_TAGS = (
     *("IdentdOperad", "CodIdentdNegc", "MsgECO", "NumCtrlIF", "NumCtrlReqIF", "NumMQ", "Nom"),
     *("TxtComncd", "USERMSG", "CritSelec", "IdentdPart", "CodSWIFTIF", "NumCtBcoCorrespIF"),
+    *("CodSubTitlar", "CtCed", "CtCes", "CtCstdia", "NumOpSEL", "ChASEL", "NumOpCTP"),
+    *("IdentdCtrapartCamr", "NumCtrlEmissorFianc", "EmissorActtCTP", "IdentdArq"),
 )
 # Keys of commands, orders and the configuration.
 _ISPB_KEYS = (
@@ -125,7 +127,9 @@ class Mask:
             return self._ispb(text[:8]) + text[8:]
         if tag == "USERMSG" and ours:  # A copy of another message.
             return escape(self._document(html.unescape(text), ours=True))
-        if tag == "CodSISBACENIF":
+        if tag == "CodTitlar" and not (text.isdigit() and len(text) <= 5):
+            return self._known.get(text) or self._token(text)  # An ISPB or a CNPJ, if it is valid.
+        if tag in ("CodSISBACENIF", "CodTitlar"):
             return self._sisbacen(text)
         is_free = tag.startswith(_FREE_TAGS) and tag not in ("NumCtrlIF_LDL", "NumCtrlIF_Camr")
         if is_free or (tag == "Hist" and not ours) or tag not in MEANINGS.keys() | {"CodMsg"}:

@@ -4,11 +4,12 @@ import json
 import re
 from decimal import Decimal
 
+from gateway.captures.masking import Mask
 from handlers.commands import Command, write_command
 from handlers.node.step import Outbound
 from tests.support.captures import as_text
 from tests.support.messages import HOUSE, A
-from tests.support.world import World, settling
+from tests.support.world import World, codec, settling
 
 
 def recorded(world):
@@ -36,3 +37,13 @@ def test_the_numbers_inside_an_offers_answer_are_mapped(replay):
     lines = list(map(json.loads, text.splitlines()))
     assert "LDL1012R1" in text
     replay(lines, "--compare", status=0, **changes)
+
+
+def test_a_masked_capture_names_no_holder_and_stays_valid():
+    bond = {"code": "100000", "price_brl": 800, "haircut": 0}
+    world = World(collateral={"bonds": [bond]})
+    request = world.banks[A].withdraw(world.house.bonds["100000"], Decimal(1))
+    masked = Mask(world.settings, b"key").line({"direction": "in", "xml": request.xml})["xml"]
+    [line] = (message := codec().decode(masked).message).Grupo_LDL1006_Atv
+    assert line.CodTitlar == message.ISPBIF != A
+    assert line.Grupo_LDL1006_SEL[0].CtCes != world.house.agents[A].sisbacen_code
