@@ -9,12 +9,16 @@ from decimal import Decimal
 from json.encoder import encode_basestring_ascii
 from typing import Any, NamedTuple
 
+from gateway.captures.options import ReadOptions
 from gateway.captures.times import read_time
 from handlers.commands import Command, InvalidCommand, parse_command, write_command
 from handlers.node.step import Outbound
 from schemas.encoding import from_any
 
 UNKNOWN_TIME = datetime.min
+CAPTURE_KEYS = frozenset(
+    ("at", "direction", "xml", "body_base64", "command", "order", "queue", "message_id")
+) | {"timers", "due", "failed", "set_aside", "unsent"}
 
 _QUEUE = re.compile(r"QL\.(REQ|RSP|SUP|REP)(\.[0-9A-Z]{8}){2}\.0[12]")
 _decode = json.JSONDecoder(parse_float=Decimal).decode
@@ -44,6 +48,8 @@ class Record:
     changes: dict[str, str] | None = None  # Numbers of ours that were put in `body`, by tag.
     unsent: bool = False  # It was committed, but no broker had confirmed it.
     estimated: bool = False  # The time is not the capture's own.
+    foreign: bool = False  # It is from another system's log, and not a capture of our own.
+    folded: bool = False  # The whole document was on one line of the file.
 
     @property
     def text(self) -> str:
@@ -77,9 +83,28 @@ def any_line(at: datetime, **keys: object) -> str:
     return json.dumps({"at": at.isoformat(), **given}) + "\n"
 
 
+def is_capture_line(data: dict[str, Any]) -> bool:
+    """Another system's JSON may have a key or two of ours, with other meanings."""
+    data = _lower_keys(data)
+    if not isinstance(data.get("at", ""), str | None):
+        return False
+    if "at" not in data and data.keys() - CAPTURE_KEYS:
+        return False
+    if isinstance(command := data.get("command") or data.get("order"), dict):
+        return "type" in _lower_keys(command)
+    xml, queue = data.get("xml"), data.get("queue")
+    has_body = "body_base64" in data or (isinstance(xml, str) and "<" in xml[:9])
+    return "timers" in data or (
+        has_body
+        and str(data.get("direction") or "").strip().lower() in ("in", "out", "")
+        and (queue is None or str(queue).upper().startswith("QL."))
+    )
+
+
 class LineReader:
-    def __init__(self, file: str) -> None:
+    def __init__(self, file: str, options: ReadOptions | None = None) -> None:
         self._file = file
+        self._options = options or ReadOptions()
         self._last_text, self._last_time = "", UNKNOWN_TIME
 
     def read(self, number: int, line: str) -> Record | Damaged:
@@ -130,7 +155,8 @@ class LineReader:
             raise ValueError(f"{key}: must be text like 2026-10-20T09:00:01")
         if text != self._last_text:
             try:
-                self._last_text, self._last_time = text, read_time(text)
+                at = read_time(text, self._options.zone, self._options.day_first)
+                self._last_text, self._last_time = text, at
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from None
         return self._last_time

@@ -10,13 +10,15 @@ from gateway.errors import Unusable
 from schemas.encoding import MAX_BODY_BYTES, from_any
 
 _ROOT = re.compile(r"<(?:[\w.-]+:)?DOC[\s>]")
+# Other XML, such as an export of rows, may have messages inside it.
+_STARTS_AS_ONE = re.compile(r"(?:<[?!][^>]*+>[^<]*+)*+<(?:[\w.-]+:)?DOC[\s>]")
 _DATA = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|$)", re.DOTALL)
 
 
 def documents(path: Path, unseal: Callable[[Record], None] | None) -> Iterator[Record | Damaged]:
     """A file that is one document is given whole, however malformed, and with its bytes."""
     with open_capture(path, what="file") as capture:
-        capture.unseal = unseal
+        capture.unseal, whole = unseal, None
         if path.is_file() and path.stat().st_size <= 2 * MAX_BODY_BYTES:
             try:
                 content = path.read_bytes()
@@ -25,12 +27,16 @@ def documents(path: Path, unseal: Callable[[Record], None] | None) -> Iterator[R
             text = from_any(content)
             start = text.lstrip("\ufeff \t\r\n")
             if start.startswith("<") and len(_ROOT.findall(_DATA.sub("", text))) <= 1:
-                yield Record(str(path), 1 + text[: -len(start)].count("\n"), body=content)
-                return
+                whole = Record(str(path), 1 + text[: -len(start)].count("\n"), body=content)
+                if _STARTS_AS_ONE.match(start) or "<!DOCTYPE" in start[:200].upper():
+                    yield whole
+                    return
         found = False
         for record in capture.as_stored():
+            if whole and not found and isinstance(record, Damaged):
+                break
             if isinstance(record, Damaged) or record.kind in ("", "in", "out"):
                 found = True
                 yield record
         if not found:
-            yield Damaged(str(path), 1, "there is no XML message in it")
+            yield whole or Damaged(str(path), 1, "there is no XML message in it")

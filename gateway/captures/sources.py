@@ -1,21 +1,24 @@
-"""A capture as people have it: one file, or a folder or zip of many, read as one stream."""
+"""A capture as people have it: files, folders and archives of any form, read as one stream.
+
+Our own format is streamed as it stands. Any other is first read whole into a spool on disk, since
+its zone and its order are known only then.
+"""
 
 import heapq
-import os
-import re
-import sys
-import zipfile
+import sqlite3
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, closing, contextmanager
 from datetime import date, datetime, timedelta
-from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from gateway.captures.archives import READ_ERRORS, Member, cause_of, members_of
 from gateway.captures.capture import UNKNOWN_TIME, Damaged, Record
+from gateway.captures.forms.finder import Found
 from gateway.captures.inference import completed, day_of, stamp_of
-from gateway.captures.streams import READ_ERRORS, cause_of, read_stream
+from gateway.captures.spool import Spool
+from gateway.captures.streams import Content
+from gateway.captures.traffic import OTHER_GROUPS, without_copies
 from gateway.captures.understanding import Understanding
 from gateway.errors import Unusable
 from gateway.messages.fields import glance
@@ -26,12 +29,6 @@ _Place = tuple[datetime, int, int]  # When a file starts, its rank in that momen
 _HOPELESS_AFTER = 20  # Damaged lines with no good one before them.
 _DRIFT = timedelta(seconds=2)
 _MOST_OPEN = 200
-
-
-class _Member(NamedTuple):
-    name: str
-    size: int
-    open: Callable[[], IO[bytes]]
 
 
 class _Start(NamedTuple):
@@ -57,99 +54,146 @@ def open_capture(
     """
     paths = [paths] if isinstance(paths, Path) else paths
     with ExitStack() as stack:
-        members = []
-        for path in paths:
-            try:
-                members += _members(path, stack)
-            except READ_ERRORS as error:
-                raise Unusable(f"{path}: cannot read the {what}: {cause_of(error)}") from None
-        yield Capture(paths[0], members, house, understood or Understanding())
+        understood = understood or Understanding()
+        members = members_of(paths, what, stack)
+        spool = stack.enter_context(closing(Spool(house, understood)))
+        yield Capture(", ".join(map(str, paths)), members, house, spool, understood)
 
 
 class Capture:
     def __init__(
-        self, path: Path, members: list[_Member], house: str, understood: Understanding
+        self, name: str, members: list[Member], house: str, spool: Spool, understood: Understanding
     ) -> None:
-        self.understood = understood
-        understood.files = len(members)
-        self.path = path
         # Opens a sealed body in place, so that its time and direction can be read.
         self.unseal: Callable[[Record], None] | None = None
-        self._members = members
-        self._house = house
+        self.understood = understood
+        understood.files = len(members)
+        self._name, self._members, self._house, self._spool = name, members, house, spool
         self._total = sum(member.size for member in members)
         self._finished = 0
         self._reading: list[IO[bytes]] = []
 
     def progress(self) -> float:
         """How much has been read, from 0 to 1."""
+        if self._spool.size:
+            return min(1, self.understood.records / self._spool.size)
         partly = sum(stream.tell() for stream in self._reading if stream.seekable())
         return min(1, (self._finished + partly) / (self._total or 1))
 
     def as_stored(self) -> Records:
-        """File by file, with only the times and directions that the capture itself gives."""
-        return chain.from_iterable(map(self._read, self._members))
+        """File by file, with only the times and directions that a capture of our own gives."""
+        for member in self._members:
+            if self._is_capture(member):
+                yield from self._unsealed(self._captured(member))
+            else:
+                found = self._found(member)
+                yield from self._unsealed(x.record if isinstance(x, Found) else x for x in found)
 
     def records(self) -> Records:
         """In order, each with a time and a direction. Raises Unusable if there are none."""
-        many = len(self._members) > 1
-        records = self._merged() if many else completed(self.as_stored(), self._house)
-        records = self._counted(records)
-        for damaged, record in enumerate(records, 1):
-            yield record
-            if isinstance(record, Record):
-                yield from records
-                return
-            if damaged >= _HOPELESS_AFTER and not many:
-                break
-        raise Unusable(
-            f"{self.path}: no usable record; a capture has one JSON object a line, "
-            "or XML documents whose root is DOC"
-        )
+        understood, many = self.understood, len(self._members) != 1
+        self._fill_spool()
+        records = self._merged() if many else completed(self._ordered(0), self._house)
+        if many or self._spool.size or understood.options.copies_within:
+            records = without_copies(records, understood)
+        damaged, is_streamed = 0, not many and not self._spool.size
+        try:
+            for record in records:
+                if isinstance(record, Record):
+                    body = record.body
+                    if not record.foreign and type(body) is str and not record.queue:
+                        code = body.find("CodMsg>") + 7
+                        if body[code : code + 3] in OTHER_GROUPS:
+                            understood.other_systems[body[code : code + 3]] += 1
+                            continue
+                    understood.records += 1
+                    understood.last = record.at
+                    understood.first = understood.first or record.at
+                yield record
+                if (
+                    not understood.first
+                    and is_streamed
+                    and (damaged := damaged + 1) >= _HOPELESS_AFTER
+                ):
+                    break
+        finally:
+            if (ours := understood.records - understood.forms.total()) > 0:
+                understood.forms["capture"] += ours
+        if not understood.first:
+            others = ", ".join(f"{n:,} {group}" for group, n in understood.other_systems.items())
+            raise Unusable(
+                f"{self._name}: no usable record; it has only other systems' messages: {others}"
+                if others
+                else f"{self._name}: no usable record; a capture has one JSON object a line, "
+                "or XML documents whose root is DOC"
+            )
 
-    def _counted(self, records: Records) -> Records:
-        understood = self.understood
-        for record in records:
-            if isinstance(record, Record):
-                understood.records += 1
-                understood.first, understood.last = understood.first or record.at, record.at
-            yield record
+    def _fill_spool(self) -> None:
+        try:
+            for index, member in enumerate(self._members):
+                if not self._is_capture(member):
+                    self._spool.add(index, member.name, self._found(member))
+            self._spool.settle()
+        except sqlite3.OperationalError as error:
+            raise Unusable(f"{self._name}: cannot sort it in a temporary file: {error}") from None
 
-    def _read(self, member: _Member) -> Records:
-        found = False
+    def _is_capture(self, member: Member) -> bool:
+        try:
+            with member.open() as stream:
+                return Content(member, stream, self.understood).is_capture
+        except READ_ERRORS:
+            return False
+
+    def _found(self, member: Member) -> Iterator[Found | Damaged]:
+        is_empty = True
+        try:
+            with member.open() as stream:
+                for item in Content(member, stream, self.understood).found():
+                    is_empty = False
+                    yield item
+        except READ_ERRORS as error:
+            yield Damaged(member.name, 1, f"cannot read it: {cause_of(error)}")
+            return
+        if is_empty and len(self._members) > 1:
+            is_xml = member.name.lower().endswith(".xml")
+            yield Damaged(member.name, 1, "there is no message in it", harmless=not is_xml)
+
+    def _captured(self, member: Member, *, again: bool = False) -> Records:
         try:
             with member.open() as stream:
                 self._reading.append(stream)
                 try:
-                    for record in read_stream(member.name, stream):
-                        found = True
-                        if self.unseal and isinstance(record, Record):
-                            self.unseal(record)
-                        yield record
+                    yield from Content(member, stream, self.understood).capture()
                 finally:
                     self._reading.remove(stream)
-        # A zip's member may be encrypted, or packed by a method that Python lacks.
-        except (*READ_ERRORS, RuntimeError) as error:
+        except READ_ERRORS as error:
             yield Damaged(member.name, 1, f"cannot read it: {cause_of(error)}")
-            return
-        self._finished += member.size
-        if not found and len(self._members) > 1:
-            is_xml = member.name.lower().endswith(".xml")
-            yield Damaged(member.name, 1, "there is no message in it", harmless=not is_xml)
+        self._finished += 0 if again else member.size
+
+    def _ordered(self, index: int, *, again: bool = False) -> Records:
+        """One file's records. With `again` they will be read once more, and so are no progress."""
+        if index in self._spool:
+            return self._unsealed(self._spool.records(index))
+        return self._unsealed(self._captured(self._members[index], again=again))
+
+    def _unsealed(self, records: Records) -> Records:
+        for record in records:
+            if self.unseal and isinstance(record, Record) and type(record.body) is bytes:
+                self.unseal(record)
+            yield record
 
     def _merged(self) -> Records:
         """Logs that overlap in time, such as one for each direction, are interleaved."""
-        starts = list(map(self._start, self._members))
-        self._finished = 0
+        starts = list(map(self._start, range(len(self._members))))
         times = _starting_times(starts)
-        unopened = sorted(zip(times, starts, self._members, strict=True), reverse=True)
+        unopened = sorted(zip(times, starts, strict=True), reverse=True)
         heap: list[tuple[datetime, bool, _Place, Record, Records]] = []
         while unopened or heap:
             if unopened and (
                 not heap or (unopened[-1][0][0] <= heap[0][0] and len(heap) < _MOST_OPEN)
             ):
-                place, start, member = unopened.pop()
-                at, records = place[0], self._read(member)
+                place, start = unopened.pop()
+                at, records = place[0], self._ordered(place[-1])
                 if start.alone and not start.at and at != UNKNOWN_TIME:
                     records = _placed(records, at)
                 records = completed(records, self._house)
@@ -164,15 +208,18 @@ class Capture:
                     break
                 yield record
 
-    def _start(self, member: _Member) -> _Start:
-        records = (record for record in self._read(member) if isinstance(record, Record))
+    def _start(self, index: int) -> _Start:
+        records = (
+            record for record in self._ordered(index, again=True) if isinstance(record, Record)
+        )
         first, second = next(records, None), next(records, None)
         if first is None:
             return _Start(None, None, "", False, True)
         tags = glance(first.text)
         at = stamp_of(tags) if first.at == UNKNOWN_TIME else first.at
         nuop = tags.get("NUOp", "")
-        return _Start(at, day_of(tags), nuop, nuop.startswith(self._house), second is None)
+        alone = second is None and not (first.foreign and first.at != UNKNOWN_TIME)
+        return _Start(at, day_of(tags), nuop, nuop.startswith(self._house), alone)
 
 
 def _placed(records: Records, at: datetime) -> Records:
@@ -207,49 +254,3 @@ def _starting_times(starts: list[_Start]) -> list[_Place]:
         rank = 1 if not start.at else 2 if start.is_reply else 0
         by_time.append((latest if start.alone or start.at else UNKNOWN_TIME, rank, index))
     return by_time
-
-
-def _members(path: Path, stack: ExitStack) -> list[_Member]:
-    if str(path) == "-":
-        return [_Member("-", 0, lambda: nullcontext(sys.stdin.buffer))]  # type: ignore[arg-type, return-value]
-    if path.is_dir():
-        files = (
-            Path(top, name) for top, _, names in os.walk(path, onerror=_raise) for name in names
-        )
-        members = [
-            _Member(str(file), file.stat().st_size, partial(_open, file))
-            for file in files
-            if file.is_file() and not _hidden(file.relative_to(path).as_posix())
-        ]
-    elif path.is_file() and _is_zip(path):
-        archive = stack.enter_context(zipfile.ZipFile(path))
-        members = [
-            _Member(f"{path}/{entry.filename}", entry.file_size, partial(archive.open, entry))
-            for entry in archive.infolist()
-            if not entry.filename.endswith("/") and not _hidden(entry.filename)
-        ]
-    else:
-        return [_Member(str(path), path.stat().st_size, partial(_open, path))]
-    return sorted(members, key=lambda member: _natural(member.name))
-
-
-def _open(path: Path) -> IO[bytes]:
-    return path.open("rb")
-
-
-def _is_zip(path: Path) -> bool:
-    with path.open("rb") as stream:
-        return stream.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-
-
-def _hidden(name: str) -> bool:
-    return any(part.startswith((".", "__MACOSX")) and part != "." for part in name.split("/"))
-
-
-def _natural(name: str) -> str:
-    """So that 2.xml comes before 10.xml."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(30), name.lower())
-
-
-def _raise(error: OSError) -> None:
-    raise error

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli.captures import reading, report_line
+from gateway.cli.captures import CopiesWithin, Dates, Zone, reading, report_line, understanding
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
 from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, house_store
@@ -27,7 +27,8 @@ _MAX_JSON_BYTES = 8 * 2**20
 _WIDEST_VALUE = 60
 
 Files = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="XML files, logs, captures or folders.")
+    list[Path],
+    typer.Argument(metavar="FILE...", help="XML files, logs, exports, dumps, folders or archives."),
 ]
 Schemas = Annotated[
     Path | None,
@@ -60,8 +61,8 @@ def validate(
             verdict = validation.Verdict(None, [fault])
         else:
             verdict = validation.validate(record.text, catalogue)
-            # A line of JSON holds its whole document.
-            lines = [record.line + (0 if record.kind else f.line - 1) for f in verdict.faults]
+            is_one_line = record.kind or record.folded
+            lines = [record.line + (0 if is_one_line else f.line - 1) for f in verdict.faults]
             verdict.faults[:] = (
                 f._replace(line=n) for f, n in zip(verdict.faults, lines, strict=True)
             )
@@ -98,7 +99,9 @@ def describe(
                 raise NotXml(record.reason)
             found = description.describe(record.text, catalogue, _names(settings))
         except NotXml as error:
-            inside = 0 if getattr(record, "kind", "") else error.line - 1
+            inside = (
+                0 if isinstance(record, Damaged) or record.kind or record.folded else error.line - 1
+            )
             failed = bool(report_line(record.file, record.line + inside, str(error)))
             continue
         if not found.code or not catalogue.schema(found.code):
@@ -162,12 +165,16 @@ def conversation(
     config: Config = CONFIG_FILE,
     store: StoreOption = None,
     capture: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Look in this capture, not in the store.")
+        list[Path] | None,
+        typer.Option(metavar="PATH", help="Look in this log, not in the store. May be repeated."),
     ] = None,
     xml: Annotated[bool, typer.Option("--xml", help="Print each message in full.")] = False,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write HTML with a sequence diagram.")
     ] = None,
+    zone: Zone = None,
+    dates: Dates = None,
+    copies_within: CopiesWithin = None,
     as_json: Json = False,
 ) -> None:
     """Show every message about one trade."""
@@ -176,15 +183,18 @@ def conversation(
     from gateway.views.reports import indented, render
 
     settings = load_settings(config)
-    place = capture or house_store(store, settings, config)
+    place = capture[0] if capture else house_store(store, settings, config)
     source = place if isinstance(place, Path) else None
     check_distinct({"the configuration": config, "the source": source, "--report": report})
     if capture:
-        if not (capture.is_file() or capture.is_dir()):
-            raise Unusable(f"{capture}: it must be a file or a folder, to be read more than once")
+        for path in capture:
+            check_distinct({"the source": path, "--report": report})
+            if not (path.is_file() or path.is_dir()):
+                raise Unusable(f"{path}: it must be a file or a folder, to be read more than once")
 
         def read() -> Iterator["Record | Damaged"]:
-            with reading(capture, settings, "Searching") as records:
+            understood = understanding(zone, dates, copies_within)
+            with reading(capture, settings, "Searching", understood=understood) as records:
                 yield from records
 
         turns = conversations.in_capture(read, trade)

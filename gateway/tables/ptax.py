@@ -1,6 +1,7 @@
 """The dollar's PTAX rates, from Banco Central's daily file, period file or OData export."""
 
 import csv
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -14,8 +15,10 @@ from gateway.errors import Unusable
 from gateway.tables.columns import folded
 from gateway.tables.sources import NATIVE, Source, sources
 from gateway.tables.spelling import Spelling, shown
+from schemas.encoding import from_any
 
 MAX_ROWS = 2_000_000
+MAX_JSON_BYTES = 32 * 2**20
 # From the Friday before Carnival to Ash Wednesday.
 LONGEST_CLOSURE_DAYS = 5
 _SEARCHED_ROWS = 500
@@ -48,7 +51,7 @@ def read_ptax(*paths: Path) -> list[Quote]:
     quotes: dict[date, Quote] = {}
     for path in paths:
         found = False
-        for place, quote in _quotes(*_layout(path)):
+        for place, quote in _quotes(path, *_layout(path)):
             found = True
             if quotes.setdefault(quote.day, quote) != quote:
                 raise Unusable(f"{place}: a second, different rate for {quote.day}")
@@ -69,7 +72,7 @@ def unbroken_runs(quotes: Iterable[Quote]) -> list[list[Quote]]:
 
 def _layout(path: Path) -> tuple[Source, int, dict[str, int]]:
     """How to read the file, how many rows precede its data, and where each field is."""
-    for source in sources(path):
+    for source in _odata_json(path) or sources(path):
         with suppress(csv.Error):
             for number, row in enumerate(islice(source.rows(), _SEARCHED_ROWS)):
                 keys = [folded(cell) for cell in row[:100]]
@@ -84,7 +87,64 @@ def _layout(path: Path) -> tuple[Source, int, dict[str, int]]:
     )
 
 
-def _quotes(source: Source, skipped: int, places: dict[str, int]) -> Iterator[tuple[str, Quote]]:
+def _odata_json(path: Path) -> list[Source]:
+    """The OData service's JSON, as the rows of its CSV; nothing if the file is not JSON."""
+    try:
+        if not path.is_file():
+            return []
+        with path.open("rb") as stream:
+            data = stream.read(MAX_JSON_BYTES + 1)
+    except OSError:
+        return []  # The table reader names the cause.
+    if not re.match(r'\s*(\[\s*)?\{\s*"', from_any(data[:200])):
+        return []
+    if len(data) > MAX_JSON_BYTES:
+        raise Unusable(f"{path}: larger than the limit of {MAX_JSON_BYTES >> 20} MB for JSON")
+    try:
+        content = json.loads(from_any(data), parse_float=str, parse_int=str)
+    except (ValueError, RecursionError) as error:
+        raise Unusable(f"{path}: the JSON is damaged, or the download broke off: {error}") from None
+    entries = content.get("value", [content]) if isinstance(content, dict) else content
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise Unusable(f"{path}: not a PTAX file; expected a list of quotes under value")
+    if not entries:
+        raise Unusable(f"{path}: holds no closing rate for the dollar")
+    keys = list(entries[0])
+    rows = [keys, *([str(entry.get(key) or "") for key in keys] for entry in entries)]
+    return [Source(str(path), lambda: iter(rows))]
+
+
+def _check_last_row(path: Path, rows: list[tuple[str, dict[str, str]]]) -> None:
+    """A download that broke off leaves a last cell that is shorter, yet can still be read."""
+    place, last = rows[-1]
+    cut = f"{place}: the download broke off in"
+    dates = [fields["date"] for _, fields in rows[-2:]]
+    has_lost_time = _TIME.search(dates[0]) and not _TIME.search(dates[-1])
+    is_short_iso = re.fullmatch(r"\d{4}-\d\d-\d", last["date"]) is not None
+    if _ends_with(path, last["date"]) and (has_lost_time or is_short_iso):
+        raise Unusable(f"{cut} {shown(last['date'])}; download it again")
+    for name in ("date", "buy", "sell"):
+        widths = {len(fields[name]) for _, fields in rows[:-1]}
+        if name != "date":
+            # A spreadsheet drops final zeros, so only a column of even width shows a cut.
+            widths.add(len(last["sell" if name == "buy" else "buy"]))
+        is_short = len(widths) == 1 and len(last[name]) < min(widths)
+        if is_short and not _TIME.search(last[name]) and _ends_with(path, last[name]):
+            raise Unusable(f"{cut} {shown(last[name])}, or its line has no end; download it again")
+
+
+def _ends_with(path: Path, cell: str) -> bool:
+    """Whether the file's very last characters are this cell, with no end of line."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        stream.seek(max(0, path.stat().st_size - 200))
+        return stream.read().replace(b"\0", b"").rstrip(b" ").endswith(cell.encode())
+
+
+def _quotes(
+    path: Path, source: Source, skipped: int, places: dict[str, int]
+) -> Iterator[tuple[str, Quote]]:
     if source.line_count > MAX_ROWS:
         raise Unusable(f"{source.name}: more than the limit of {MAX_ROWS:,} rows")
     rows, number, width = [], skipped, 0
@@ -103,6 +163,8 @@ def _quotes(source: Source, skipped: int, places: dict[str, int]) -> Iterator[tu
                 rows.append((f"{source.name}: row {number}", fields))
     except csv.Error as error:
         raise Unusable(f"{source.name}: row {number + 1}: {error}") from None
+    if rows and rows[-1][0].endswith(f" {number}"):
+        _check_last_row(path, rows)
     spelling = Spelling(source, lambda _: (fields["date"] for _, fields in rows), None)
     for place, fields in rows:
         try:

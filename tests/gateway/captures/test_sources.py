@@ -12,7 +12,7 @@ import zipfile
 
 import pytest
 
-from gateway.captures import text_log
+from gateway.captures.sources import open_capture
 from tests.support import cli, messages
 from tests.support.captures import as_text, contracted, line
 from tests.support.messages import BC, A, B, C, Deal, cnpj, document, nuop
@@ -91,8 +91,7 @@ def saved(way, folder):
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_every_way_gives_the_same_replies(replay, tmp_path, way, monkeypatch):
-    monkeypatch.setattr(text_log, "_CHUNK", 97)  # So that every tag is cut somewhere.
+def test_every_way_gives_the_same_replies(replay, tmp_path, way):
     done = replay(saved(WAYS[way], tmp_path), *ONLY)
     assert (done.stderr, done.summary["comparison"]["same"]) == ("", 9)
     assert [(m["at"][11:16], m["RegOpCaml"]) for m in done.sent if m["CodMsg"] == "BMC0005"] == [
@@ -116,12 +115,13 @@ def test_messages_between_others_are_counted_and_not_fed(replay):
     assert (inputs["not_ours"], "quarantined" in inputs) == (1, False)
 
 
-def test_a_copy_inside_a_message_is_not_another_message():
+def test_a_copy_inside_a_message_is_not_another_message(tmp_path):
     xml = messages.echo().replace(
         "</DOC>", f"<USERMSG><![CDATA[{messages.echo()}]]></USERMSG></DOC>"
     )
-    records = text_log.read_text("log", io.StringIO(f"<?xml version='1.0'?><other/>\n{xml}\n"))
-    assert [(record.line, record.body) for record in records] == [(2, xml)]
+    (tmp_path / "log").write_text(f"<?xml version='1.0'?><other/>\n{xml}\n")
+    with open_capture(tmp_path / "log") as capture:
+        assert [(record.line, record.body) for record in capture.as_stored()] == [(2, xml)]
 
 
 def test_damage_in_a_log_is_named_by_line_and_the_rest_goes_on(replay):
@@ -159,11 +159,12 @@ def test_what_holds_no_message_is_refused(replay, content):
     assert "day.jsonl: " in replay(content, status=2).stderr
 
 
-def test_a_capture_as_one_json_document_is_not_misread_as_a_log(replay):
+def test_a_capture_as_one_json_document_keeps_its_commands(replay):
+    day = [*DAY, {"at": DAY[-1]["at"], "command": {"type": "market_rate", "rate": "5.5"}}]
+    expected = replay(day).summary["fingerprint"]
+    assert expected != replay(DAY).summary["fingerprint"]
     for indent in (None, 2):
-        assert (
-            "one object a line" in replay(json.dumps(DAY, indent=indent).encode(), status=2).stderr
-        )
+        assert replay(json.dumps(day, indent=indent).encode()).summary["fingerprint"] == expected
 
 
 def test_a_pipe_is_read_and_a_terminal_gets_a_progress_bar(replay, tmp_path):
