@@ -100,3 +100,24 @@ def test_an_old_rate_is_not_sent_by_accident(tmp_path):
     assert "needs --amqp" in call("ptax", path, "--send", status=2).stderr
     refused = call("ptax", path, "--send", "--amqp", "never opened", status=2)
     assert "add --date 2024-03-13" in refused.stderr
+
+
+def test_the_odata_services_json_is_read_and_refused_if_cut(tmp_path):
+    keys = ("cotacaoCompra", "cotacaoVenda", "dataHoraCotacao")
+    rows = [(4.949, 4.9496, "2024-03-04 13:04:11.5"), (4.9994, 5, "2024-03-13 13:08:27.786")]
+    text = json.dumps({"value": [dict(zip(keys, row, strict=True)) for row in rows]})
+    (path := tmp_path / "ptax.json").write_text(text)
+    assert read_ptax(path) == EXPECTED
+    path.write_text(text[:-20])
+    with pytest.raises(Unusable, match="broke off"):
+        read_ptax(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [SHAPES["odata"][:-15], "data;compra;venda\n04/03/2024;4,9490;4,9496\n13/03/2024;4,9901;4,999"],
+)
+def test_a_download_that_broke_off_in_its_last_cell_is_refused(tmp_path, text):
+    (path := tmp_path / "ptax.csv").write_text(text)
+    with pytest.raises(Unusable, match="row 3: the download broke off"):
+        read_ptax(path)
