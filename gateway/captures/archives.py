@@ -35,6 +35,7 @@ READ_ERRORS = (
 )
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
+_PROBED_BYTES = 2**14
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -73,7 +74,8 @@ class Layer(io.RawIOBase):
         self._stream, self._member, self._under = stream, member, under
         self._fault: BaseException | None = None
         self.depth: int = under.depth + 1 if under else member.depth
-        self.count = 0
+        self.count = 0  # Taken from the stream.
+        self.served = 0
         self.sample = b""
         while len(self.sample) < SAMPLE_BYTES and (more := self._more(SAMPLE_BYTES)):
             self.sample += more
@@ -90,7 +92,15 @@ class Layer(io.RawIOBase):
         data = self._pending or self._more(len(buffer))
         data, self._pending = data[: len(buffer)], data[len(buffer) :]
         buffer[: len(data)] = data
+        self.served += len(data)
         return len(data)
+
+    def probe(self) -> None:
+        """Unpacks for as long as it looks like a bomb, to refuse one before it is parsed."""
+        under = self._under
+        while under and self.count * 2 > MAX_RATIO * (under.served - _PROBED_BYTES):
+            if not self._more(2**18):
+                return
 
     def _more(self, size: int) -> bytes:
         try:
@@ -180,6 +190,7 @@ class _Unpacker:
 
     def expand(self, member: Member, *, alone: bool = False) -> Iterator[Member]:
         """A damaged archive among other files is left to say so when it is read."""
+        inside: list[Member] | None = None
         try:
             with member.open() as stream:
                 layer = unpacked(stream, member)
@@ -191,7 +202,7 @@ class _Unpacker:
                         member = member._replace(size=size, open=opener, depth=layer.depth)
                     inside = self._zip(member)
                 else:
-                    inside = None
+                    layer.probe()
         except READ_ERRORS as error:
             if alone:
                 raise

@@ -84,7 +84,7 @@ class Capture:
         """File by file, with only the times and directions that a capture of our own gives."""
         for member in self._members:
             if self._is_capture(member):
-                yield from self._unsealed(self._captured(member))
+                yield from self._captured(member)
             else:
                 found = self._found(member)
                 yield from self._unsealed(x.record if isinstance(x, Found) else x for x in found)
@@ -163,7 +163,7 @@ class Capture:
             with member.open() as stream:
                 self._reading.append(stream)
                 try:
-                    yield from Content(member, stream, self.understood).capture()
+                    yield from Content(member, stream, self.understood).capture(self.unseal)
                 finally:
                     self._reading.remove(stream)
         except READ_ERRORS as error:
@@ -174,7 +174,7 @@ class Capture:
         """One file's records. With `again` they will be read once more, and so are no progress."""
         if index in self._spool:
             return self._unsealed(self._spool.records(index))
-        return self._unsealed(self._captured(self._members[index], again=again))
+        return self._captured(self._members[index], again=again)
 
     def _unsealed(self, records: Records) -> Records:
         for record in records:

@@ -127,7 +127,7 @@ class Spool:
                     if not at:
                         text = "a message with no time in the log has its own, or its neighbour's"
                         self._understood.infer(text, name, line)
-                yield number, at and (at - UNKNOWN_TIME) // _MICROSECOND
+                yield number, (at - UNKNOWN_TIME) // _MICROSECOND if at else None
 
         def places() -> Iterator[tuple[int, int, int, int, int | None]]:
             order = "DESC" if direction.is_backwards else "ASC"

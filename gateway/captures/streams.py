@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import IO, TextIO
 
@@ -50,7 +50,7 @@ class Content:
         # Our own format, oldest first, which needs no sorting.
         self.is_capture = self._is_capture()
 
-    def capture(self) -> Iterator[Record | Damaged]:
+    def capture(self, unseal: Callable[[Record], None] | None) -> Iterator[Record | Damaged]:
         file, stream, number = self._file, self._text(), 0
         read = LineReader(file, self._understood.options).read
         while line := stream.readline(MAX_LINE_CHARACTERS):
@@ -63,7 +63,10 @@ class Content:
                 if not line.isascii():
                     # Joined files can bring a mark, or another code page, to any line.
                     line = from_any(line.encode("utf-8", "surrogateescape"))
-                yield read(number, line)
+                record = read(number, line)
+                if unseal and type(record) is Record and type(record.body) is bytes:
+                    unseal(record)
+                yield record
         yield from self._fault(number)
 
     def found(self) -> Iterator[Found | Damaged]:
@@ -128,5 +131,7 @@ class Content:
                 others += 1
         steps = [later > earlier for earlier, later in pairwise(times) if later != earlier]
         is_newest_first = steps.count(False) > max(1, 2 * steps.count(True))
+        # One step back may be a mistyped first line, unless the second has the same time.
+        is_newest_first |= steps == [False] and times[0] == times[1]
         is_one_value = len(start) > 60_000 and "\n" not in start and '"at"' not in start[:9]
         return ours >= others and not is_newest_first and not (is_one_value and "[" in start[:99])

@@ -13,7 +13,7 @@ SECURITY_HEADER = b"\x02\x4c"  # Its first field is its own size.
 SHORTEST_RUN = 120
 
 _SEALED = re.compile(rb"\x02\x4c[\x02\x03].{585}", re.DOTALL)
-RUN = re.compile(r"(?<![\w+/-])[\w+/-]{120,}+=*|\b(?:[0-9A-Fa-f]{2}[ :]){60,}+\w?\w?", re.A)
+RUN = re.compile(r"(?<![\w+/-])[\w+/-]{120,}+=*|(?<![\w:.])(?:[0-9A-Fa-f]{2} ){60,}+\w?\w?", re.A)
 _HEX = re.compile(r"(?:0?[xX])?((?:[0-9A-Fa-f]{2}[ :-]?)++)[0-9A-Fa-f]?")
 _WIDE_START = re.compile(rb"<\0(?:\?\0x\0m\0l|(?:(?:\w\0){1,60}:\0)?D\0O\0C)")
 _EBCDIC_START = "<DOC".encode("cp500")

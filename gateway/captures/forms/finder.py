@@ -182,6 +182,8 @@ class Finder:
         last_tag, rest = held[held.rfind("<") :], text[shared:]
         first_tag = rest[rest.find("<") :] if "<" in rest else ""
         is_closed = last_tag.startswith(("</", "<?", "<!")) or "/>" in last_tag
+        if not first_tag and last_tag.rstrip().endswith(">") and shared < len(self._prefix):
+            return ""  # Another thread's line.
         if ">" not in last_tag or not (is_closed or first_tag[:2] not in ("</", "")):
             # Inside a tag or a value, where only what is surely the prefix may go.
             return rest if shared == len(self._prefix) else text[text.rfind(" ", 0, shared) + 1 :]

@@ -52,10 +52,10 @@ def values(stream: TextIO) -> Iterator[tuple[int, Any]]:
             if gap.rstrip().endswith("[") and depth > 1 and text[position] != "{":
                 position = text.rindex("[", 0, position)  # A row, whose cells belong together.
                 line, depth = line - gap[gap.rindex("[") :].count("\n"), depth - 1
-                if (value := _row(text, position)) is None:
+                if (row := _row(text, position)) is None:
                     position, depth = position + 1, depth + 1
                     raise ValueError
-                value, end = value
+                value, end = row
             else:
                 value, end = _decoder.raw_decode(text, position)
         except (ValueError, RecursionError):
