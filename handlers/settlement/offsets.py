@@ -45,12 +45,15 @@ def on_request(house: House, document: Document[BMC0253]) -> None:
                 )
         if line.VlrTot <= 0:
             raise Refusal(EBMC.BAD_AMOUNT, path(_GROUP, place, "VlrTot"), phrase("not_above_zero"))
-    results = []
+    key = f"BMC0253 {house.today} {ispb} {request.NumCtrlIF}"
+    results, earlier = [], house.book.references.get(key)
     for line in lines:
         currency, day = currencies[line.CodMoeda], line.DtLiquid
         obstacle = _obstacle(house, ispb, day, currency, line.VlrTot)
         if line.CodMoeda != line.CodMoedaSldDevdr:
             obstacle = "a debit is paid only in its own currency"
+        if earlier:  # The same request under another NUOp must take no more collateral.
+            obstacle = f"that NumCtrlIF was already accepted today, as {earlier}"
         if obstacle:
             results.append(dict(line, SitReqBMC=codes.request_refused, MotvSitBMC=obstacle))
             continue
@@ -58,6 +61,7 @@ def on_request(house: House, document: Document[BMC0253]) -> None:
         if not house.settings.messages.require_ldl1006:
             _pay(house, offset, currency)
         house.book.movements.put(control := new_control(house), offset)
+        house.book.references.put(key, control)
         results.append(dict(line, SitReqBMC=codes.request_accepted, NumCtrlBMC=control))
     answer = {
         "NumCtrlIF": request.NumCtrlIF,

@@ -171,6 +171,20 @@ def test_a_debit_is_paid_once_and_by_bmc0253_alone_unless_both_are_required(both
     assert (held(world), world.messages("LDL0015")) == (1_995_000, [])
 
 
+@pytest.mark.parametrize("both", [False, True])
+def test_a_bmc0253_repeated_under_a_new_nuop_takes_nothing_more(both):
+    world, alfa = make({"require_ldl1006": both})
+    alfa.confirms_offsets = True
+    world.otc(A, B, 1_000, day=D0)
+    first, second = (alfa.use_collateral(Decimal(2_000), 790) for _ in range(2))
+    world.send(first)
+    xml = first.xml.replace(first.nuop, second.nuop)
+    assert answer(world, replace(second, xml=xml))["SitReqBMC"] == "2"
+    assert held(world) == 1_998_000
+    world.send(alfa.use_collateral(Decimal(2_000), 790))
+    assert held(world) == 1_996_000
+
+
 def test_two_waiting_offsets_cannot_pay_one_debit_twice():
     world, alfa = make({"require_ldl1006": True})
     alfa.confirms_offsets = True
