@@ -3,6 +3,8 @@
 from handlers.book.settlement import Stage
 from handlers.house import House
 from handlers.node.phrases import Phrase, phrase
+from handlers.settlement.timetable import standard_times
+from handlers.values import bank_time
 from schemas.catalogue.notices import GEN0005, GEN0021, ChangedWindow
 from schemas.model import Document
 
@@ -22,17 +24,19 @@ def on_notice(house: House, document: Document[GEN0005]) -> None:
 
 def on_hours(house: House, document: Document[GEN0021]) -> None:
     for window in document.message.Grupo_GEN0021_GrdHrio:
-        text = _describe(document.message, window)
+        text = _describe(house, document.message, window)
         house.note("hours_changed", text, alert=window.CodGrd in _STAGES)
 
 
-def _describe(notice: GEN0021, window: ChangedWindow) -> Phrase:
-    day, closes = notice.DtRef, window.DtHrFcht
-    text = phrase(
-        "hours_changed", window=window.CodGrd, day=day, opens=window.DtHrAbert, closes=closes
-    )
+def _describe(house: House, notice: GEN0021, window: ChangedWindow) -> Phrase:
+    day, opens, closes = notice.DtRef, bank_time(window.DtHrAbert), bank_time(window.DtHrFcht)
+    text = phrase("hours_changed", window=window.CodGrd, day=day, opens=opens, closes=closes)
     if (stage := _STAGES.get(window.CodGrd)) is None:
         return text
+    session = house.book.sessions.get(day.isoformat())
+    at = (session.times if session else standard_times(house, day))[stage]
+    if opens <= at <= closes:  # The command would put off every later stage too.
+        text = phrase("stage_still_fits", change=text, stage=stage, at=at)
     command = f"reschedule stage={stage} at={closes.isoformat()} settles_on={day}"
     text = phrase("follow_hours", change=text, command=f"spb-gateway command {command}")
     if window.TpHrio != _STANDARD:

@@ -1,7 +1,7 @@
 """Certificates that change by message. Each side has a folder of its own."""
 
 import shutil
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import partial
 
 import pytest
@@ -182,6 +182,17 @@ def test_a_notice_and_changed_hours_reach_the_operator_with_a_command_that_reads
     name, *pairs = hours.partition("spb-gateway command ")[2].split()
     command = parse_command({"type": name, **dict(pair.split("=") for pair in pairs)})
     assert (command.stage, command.at) == ("close", NOW.replace(hour=19))
+
+
+@pytest.mark.parametrize(
+    ("closes", "zone", "fits"), [(10, None, False), (18, None, True), (13, UTC, False)]
+)
+def test_changed_hours_say_whether_the_stage_is_still_within_them(net, closes, zone, fits):
+    hours = NOW.replace(hour=7, minute=0), NOW.replace(hour=closes, minute=0, tzinfo=zone)
+    net.post(BC, *notices.announce_hours(net.bc, "CAM05", *hours).sent)
+    net.hop()
+    [alert] = (words(x.text) for step in net.steps for x in step.events if x.alert)
+    assert ("need not move" in alert) == fits  # The cut-off is at 10:15.
 
 
 def test_only_banco_central_may_sign_a_contingency_message(net, holders):
