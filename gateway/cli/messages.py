@@ -60,7 +60,7 @@ def validate(
             fault = validation.Fault(record.line, "/", None, record.reason)
             verdict = validation.Verdict(None, [fault])
         else:
-            verdict = validation.validate(record.text, catalogue)
+            verdict = validation.validate(record.body, catalogue)
             is_one_line = record.kind or record.folded
             lines = [record.line + (0 if is_one_line else f.line - 1) for f in verdict.faults]
             verdict.faults[:] = (

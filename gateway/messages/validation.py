@@ -5,6 +5,7 @@ So the faults are found by walking the schema's shape.
 """
 
 import re
+from codecs import BOM_UTF16_LE
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
@@ -20,7 +21,6 @@ from schemas.catalogue import MESSAGES
 from schemas.encoding import (
     FORBIDDEN_CHARACTER,
     MAX_CHARACTERS,
-    detect_encoding,
     from_any,
     from_wire,
 )
@@ -107,8 +107,8 @@ def validate(body: str | bytes, catalogue: Catalogue) -> Verdict:
 
 
 def _encoding_warnings(body: str | bytes) -> Iterator[Fault]:
-    """A file in UTF-8 or a code page is a message's text. One in UTF-16 may be a queue's bytes."""
-    if isinstance(body, bytes) and detect_encoding(body) not in (None, "utf-8-sig"):
+    """Only for what looks like a queue's bytes: UTF-16, unless saved as editors save it."""
+    if isinstance(body, bytes) and b"\0" in body[:4] and not body.startswith(BOM_UTF16_LE):
         try:
             from_wire(body)
         except InvalidMessage as fault:

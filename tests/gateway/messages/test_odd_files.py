@@ -25,7 +25,12 @@ def test_a_nuop_in_spb02_has_a_short_date():
 
 @pytest.mark.parametrize(
     ("declared", "encoding", "warns"),
-    [("UTF-8", "utf-16-be", True), ("UTF-16", "utf-16-be", False), ("UTF-8", "utf-8", False)],
+    [
+        ("UTF-8", "utf-16-be", True),
+        ("UTF-16", "utf-16-be", False),
+        ("UTF-16", "utf-16-le", True),
+        ("UTF-8", "utf-8", False),
+    ],
 )
 def test_utf16_that_the_wire_refuses_draws_a_warning(declared, encoding, warns):
     text = f'<?xml version="1.0" encoding="{declared}"?><DOC' + echo(A, 1).partition("<DOC")[2]
