@@ -75,11 +75,18 @@ def parse_settings(text: str, path: Path) -> Configuration:
             found = read(values[key], f"{path}: {section}.{key}")
             values[key] = path.parent / found if isinstance(found, Path) else values[key]
     try:
-        return Configuration.model_validate(data)
+        settings = Configuration.model_validate(data)
     except ValidationError as error:
         # In the file's usual order, which ends with the agents.
         faults = sorted(explain(error), key=lambda line: line.startswith("agents"))
         raise Unusable("\n".join(f"{path}: {line}" for line in faults)) from None
+    if settings.four_eyes.is_on:  # Only then is it worth importing the handlers.
+        from gateway.wording import words
+        from handlers.governance.four_eyes import faults_in
+
+        if faults := [f"{path}: {words(fault)}" for fault in faults_in(settings.four_eyes)]:
+            raise Unusable("\n".join(faults))
+    return settings
 
 
 def load_codec(settings: Configuration, path: Path) -> Codec:

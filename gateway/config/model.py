@@ -2,7 +2,6 @@
 
 from datetime import time
 from decimal import Decimal
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Self
 
@@ -36,28 +35,6 @@ class Configuration(Settings):
     def _tokens_name_agents(self) -> Self:
         tokens = enumerate(self.http.tokens)
         self._check_are_agents({f"http.tokens[{n}].agent": token.agent for n, token in tokens})
-        return self
-
-    @model_validator(mode="after")
-    def _four_eyes_name_commands(self) -> Self:
-        rules = self.four_eyes
-        if not rules.is_on:
-            return self
-        from handlers.commands import COMMANDS
-        from handlers.governance.four_eyes import AMOUNTS, NEVER_WAIT
-
-        for key, names in (("commands", rules.commands), ("above_brl", rules.above_brl)):
-            for name in names:
-                if name not in COMMANDS:
-                    close = get_close_matches(name, COMMANDS, 1)
-                    why = "is not a command" + (f"; did you mean {close[0]}?" if close else "")
-                elif name in NEVER_WAIT:
-                    why = "cannot wait for a second operator"
-                elif key == "above_brl" and not COMMANDS[name].model_fields.keys() & set(AMOUNTS):
-                    why = "has no amount; name it under commands"
-                else:
-                    continue
-                raise ValueError(f"four_eyes.{key}: {name[:40]} {why}")
         return self
 
     def with_settings(self, settings: Settings) -> Self:

@@ -5,6 +5,7 @@ first, if it has a name: one person could otherwise send it anonymously and then
 """
 
 import json
+from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
 
@@ -17,23 +18,36 @@ from handlers.house import House
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.node.step import Outcome
 from handlers.refusals import CommandRefused
+from handlers.settings import FourEyesSettings
 from risk.money import CENTAVO, EXACT, ZERO
 
 HOST = "host:"  # Before the account that a gateway's process runs under, which is nobody's name.
 PROCESSES = ("gateway", "reconciliation", "simulation")
 # The gateway's own, which cannot wait, and those by which operators answer it or each other.
-NEVER_WAIT = (
+_NEVER_WAIT = (
     *("tick", "restored", "clock_jumped", "await_reports", "unexplained", "confirm_clock"),
     *("confirm", "decline"),
 )
 # The fields that give a command an amount, by which `above_brl` can name it.
-AMOUNTS = ("amount", "usd", "limit_usd", "quantity")
+_AMOUNTS = ("amount", "usd", "limit_usd", "quantity")
 _LATEST_COUNTS = ("market_rate", "configure")
 _ALSO_NAMED_BY = {"request_limit": "set_limit"}
 
 
 def is_named(issuer: str | None) -> bool:
     return bool(issuer) and issuer not in PROCESSES and not str(issuer).startswith(HOST)
+
+
+def faults_in(rules: FourEyesSettings) -> Iterator[Phrase]:
+    """A misspelt rule would silently guard nothing."""
+    for key, names in (("commands", rules.commands), ("above_brl", rules.above_brl)):
+        for name in names:
+            if name not in commands.COMMANDS:
+                yield phrase("rule_names_no_command", key=key, name=name[:40])
+            elif name in _NEVER_WAIT:
+                yield phrase("rule_cannot_wait", key=key, name=name)
+            elif key == "above_brl" and not _amount_field(commands.COMMANDS[name]):
+                yield phrase("rule_has_no_amount", name=name)
 
 
 def why_it_waits(house: House, command: Command) -> Phrase | None:
@@ -187,11 +201,15 @@ def _tally(house: House, command: Command) -> str:
     return f"{house.today} {type_of(type(command))} {getattr(command, 'agent', None) or ''}"
 
 
+def _amount_field(model: type[Command]) -> str:
+    return next((name for name in _AMOUNTS if name in model.model_fields), "")
+
+
 def _brl(house: House, command: Command) -> Decimal:
     """What the command is worth. If that is not known, it is just over the threshold."""
     unknown = (_threshold(house, type_of(type(command))) or ZERO) + CENTAVO
-    field = next(name for name in AMOUNTS if name in type(command).model_fields)
-    if (amount := getattr(command, field)) is None:
+    field = _amount_field(type(command))
+    if (amount := getattr(command, field, None)) is None:
         return unknown
     unit = Decimal(1)
     if field == "quantity":

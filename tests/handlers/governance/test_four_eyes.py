@@ -1,10 +1,13 @@
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
-from pydantic import ValidationError
 
+from gateway.config import parse_settings
 from gateway.config.model import Configuration
+from gateway.errors import Unusable
 from handlers.recorded import as_recorded
+from tests.support.cli import toml
 from tests.support.messages import A, B
 from tests.support.world import World, settling
 
@@ -100,12 +103,12 @@ def test_one_operator_cannot_switch_the_rules_off():
 @pytest.mark.parametrize(
     ("rules", "error"),
     [
-        ({"commands": ["withdrawl"]}, "did you mean withdraw"),
-        ({"commands": ["confirm"]}, "cannot wait"),
-        ({"above_brl": {"approve": 1}}, "has no amount"),
-        ({"operators": ["ana", "ANA"]}, "two people"),
+        ('commands = ["withdrawl"]', "withdrawl is not a command"),
+        ('commands = ["confirm"]', "cannot wait"),
+        ("above_brl = {approve = 1}", "has no amount"),
+        ('operators = ["ana", "ANA"]', "two people"),
     ],
 )
 def test_a_rule_that_could_not_hold_is_an_error(rules, error):
-    with pytest.raises(ValidationError, match=error):
-        Configuration.model_validate(settling(four_eyes=rules))
+    with pytest.raises(Unusable, match=error):
+        parse_settings(f"{toml(settling())}[four_eyes]\n{rules}", Path("house.toml"))
