@@ -3,7 +3,7 @@
 import asyncio
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -161,15 +161,14 @@ class Service:
         self._tell(entries)
 
     def _tell(self, entries: Sequence[JournalEntry]) -> None:
-        if not entries:
-            return
-        if (peers := self.writer.node.peers) is not self._peers:
-            if peers != self._peers:  # New settings have brought a bank.
-                self._hubs.update(ispb for ispb, role in peers.items() if role is not Role.BANK)
-                self.keeper.widen(topology_of(self.writer.node.ispb, peers, commands=True))
-            self._peers = peers
-        for observer in self.observers:
+        for observer in self.observers if entries else ():
             observer(entries)
+
+    def _follow_peers(self, ispb: str, peers: Mapping[str, Role]) -> None:
+        if peers is not self._peers and peers != self._peers:  # New settings have brought a bank.
+            self._hubs.update(peer for peer, role in peers.items() if role is not Role.BANK)
+            self.keeper.widen(topology_of(ispb, peers, commands=True))
+        self._peers = peers
 
     async def _commit(self, inputs: Sequence[Input], gate: TimerGate) -> list[JournalEntry] | None:
         """While the store is down the batch is held, so that no delivery limit can drop it."""
@@ -239,6 +238,7 @@ class Service:
         # A timer, such as the close, cannot be cut short. In a thread it lets heartbeats through.
         entries = await asyncio.to_thread(decide) if long else decide()
         node = self.writer.node
+        self._follow_peers(node.ispb, node.peers)
         if node.next_deadline() > node.now:  # Or a replay would run the held timers at this entry.
             entries += note_hazards(node, self.keeper.hazards)
         return entries

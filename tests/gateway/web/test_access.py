@@ -8,6 +8,7 @@ import pytest
 
 from gateway.errors import Unusable
 from gateway.web import access
+from gateway.web.access import Throttle
 from gateway.web.server import listen
 from tests.support import cli
 from tests.support.house import configuration
@@ -105,3 +106,15 @@ def test_a_faulty_token_is_named_and_not_shown(tmp_path, tokens, fault):
     (tmp_path / "house.toml").write_text(cli.toml(configuration() | {"http.tokens": tokens}))
     said = cli.call("status", cwd=tmp_path, status=2).stderr
     assert fault in said and secret("ana") not in said
+
+
+def test_different_wrong_tokens_make_one_address_wait_out_the_minute():
+    now = [0.0]
+    throttle = Throttle(lambda: now[0])
+    for number in range(20):
+        throttle.note_wrong("guesser", f"guess {number}")
+        throttle.note_wrong("script", "revoked")
+    now[0] = 15
+    assert [throttle.seconds_to_wait(x) for x in ("guesser", "script", "other")] == [45, 0, 0]
+    now[0] = 60
+    assert throttle.seconds_to_wait("guesser") == 0
