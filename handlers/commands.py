@@ -303,6 +303,13 @@ class TransferOutcome(Command):
     outcome: Annotated[Literal["settled", "failed"], Lower]
 
 
+class ReverseEntry(Command):
+    """Undo a mistaken entry of the ledger, by an opposite one."""
+
+    entry: ShortText
+    reason: ShortText
+
+
 class CarryTrade(_AboutTrade):
     """Settle on a later date a trade that missed its own."""
 

@@ -8,10 +8,11 @@ from handlers.continuity import clock, downtime, restore
 from handlers.defaults import conduct, liquidity, recovery
 from handlers.governance import configuring, four_eyes
 from handlers.house import House
-from handlers.money import bills, custody, movements, parameters, release, transfers
+from handlers.money import bills, custody, movements, parameters, release
 from handlers.network import certificates
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.settlement import (
+    corrections,
     desk,
     postponement,
     receipts,
@@ -68,7 +69,8 @@ OPERATIONS: dict[type[commands.Command], Callable[[House, Any], Text]] = {
     commands.ClockJumped: clock.clock_jumped,
     commands.ConfirmClock: clock.confirm_clock,
     commands.Pay: release.pay,
-    commands.TransferOutcome: transfers.transfer_outcome,
+    commands.TransferOutcome: corrections.transfer_outcome,
+    commands.ReverseEntry: corrections.reverse_entry,
     commands.CarryTrade: interventions.carry_trade,
     commands.Reschedule: timetable.reschedule,
     commands.Postpone: postponement.postpone,

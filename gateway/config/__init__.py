@@ -24,6 +24,7 @@ _PATH_KEYS = (
     ("house", "official_schemas", user_path),
     ("house", "store", store_path),
     ("central_bank", "store", store_path),
+    ("books", "pack_folder", user_path),
     ("security", "certificates", user_path),
     ("security", "key_password_file", user_path),
     ("http", "certificate", user_path),

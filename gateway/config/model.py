@@ -25,9 +25,14 @@ class CentralBankSettings(Form):
     closes: TimeOfDay = time(17)
 
 
+class BooksSettings(Form):
+    pack_folder: Path | None = None
+
+
 class Configuration(Settings):
     house: HouseConfiguration
     central_bank: CentralBankSettings = Field(default_factory=CentralBankSettings)
+    books: BooksSettings = Field(default_factory=BooksSettings)
     security: SecuritySettings = Field(default_factory=SecuritySettings)
     http: HttpSettings = Field(default_factory=HttpSettings)
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from yarl import URL
 
+from gateway.books.pack import PackWriter
 from gateway.broker.urls import TAKE_OVER_HEARTBEAT_SECONDS, parse_url
 from gateway.config.model import Configuration
 from gateway.launch.configuration import ConfigurationFile
@@ -52,6 +53,7 @@ def run_house(
     file.serve_with(supervisor)
     watch = ClockWatch(settings.house.central_bank_ispb, "Banco Central")
     supervisor.observers.append(watch.observe)
+    supervisor.observers.append(PackWriter(location, lambda: file.settings).observe)
     if http is not None:
         from gateway.web.server import listen, serving  # FastAPI is slow to import.
 

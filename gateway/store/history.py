@@ -24,7 +24,7 @@ from handlers.node.tables import Row
 CHECKPOINT, CHANGES = "checkpoint", "changes"
 AS_IT_IS = "="  # For an ordinary pending trade, whose terms never change.
 
-_KINDS = frozenset(("totals", "account", "session", "bill", "balance", "settings"))
+_KINDS = frozenset(("totals", "account", "session", "bill", "balance", "newcomer"))
 _PENDING = tuple(f'"status":"{status}"' for status in UNFORMALIZED)
 _COMMITS_PER_CHECKPOINT = 2_000
 _NOW = re.compile('"now":"([^"]+)"')

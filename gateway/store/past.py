@@ -14,11 +14,13 @@ from gateway.store import history
 from gateway.store.schema import events, journal, records
 from gateway.store.store import Store
 from handlers.book.book import Book, terms_of
+from handlers.book.governance import LATEST, SETTINGS_KIND
 from handlers.book.lifecycle import Status
 from handlers.book.settlement import LedgerEntry, Transfer, TransferState
 from handlers.book.trade import Trade
 from handlers.house import House
 from handlers.node.tables import Row
+from handlers.recorded import settings_in_force
 from handlers.settings import Settings
 from risk.money import EXACT
 from schemas import Codec
@@ -111,8 +113,17 @@ def house_at(store: Store, settings: Settings, moment: datetime) -> House | None
                 moved = session.day != terms_of(trade).settles_on
                 trade.postponed_to = session.day if moved else None
     book.progress.now = past.at
+    settings = _settings_at(store, moment) or settings
     admitted = tuple(agent for agent in settings.agents if agent.ispb in book.accounts.live)
     return House(settings.model_copy(update={"agents": admitted}), book, Codec())
+
+
+def _settings_at(store: Store, moment: datetime) -> Settings | None:
+    """Before any were recorded, the first ones are the nearest that is known."""
+    version = json.loads(store.retired(SETTINGS_KIND, LATEST) or "null")
+    while version and version["number"] > 1 and datetime.fromisoformat(version["at"]) > moment:
+        version = json.loads(store.retired(SETTINGS_KIND, str(version["number"] - 1)) or "null")
+    return settings_in_force(store, str(version["number"])) if version else None
 
 
 def values_of(connection: sa.Connection, kind: str, keys: list[str]) -> dict[str, str]:

@@ -40,8 +40,7 @@ def standing_at(store: Store, settings: Settings, moment: datetime) -> Json:
         elif start:
             why = "the house had not started"
         raise Invalid(f"at: there is no history of {moment.isoformat(timespec='seconds')}: {why}")
-    times = {"at": moment, "changed_at": house.now}
-    return {key: at.isoformat(timespec="seconds") for key, at in times.items()} | standing(house)
+    return {"at": moment.isoformat(timespec="seconds"), **standing(house)}
 
 
 def careers(store: Store, trades: Sequence[Trade], side: str | None = None) -> list[Json]:

@@ -5,9 +5,9 @@ from tests.gateway.books.weeks import weeks
 
 @pytest.fixture(scope="package", params=[1, 2])
 def played(request, tmp_path_factory):
-    """Seven business days, for tests that change nothing."""
+    """Six business days, for tests that change nothing."""
     with weeks(tmp_path_factory.mktemp("weeks"), request.param) as found:
-        yield found.play(7)
+        yield found.play(6)
 
 
 @pytest.fixture

@@ -7,15 +7,18 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from random import Random
 
+from gateway.broker.topology import command_queue
 from gateway.config.model import Configuration
+from gateway.service.inputs import Input
 from gateway.simulation.gateway import SimulatedGateway
 from gateway.store.store import open_store
 from gateway.views.standing import standing
-from handlers.commands import Deposit, UsdCredit
+from handlers.commands import Configure, Deposit, UsdCredit, write_command
+from handlers.governance.four_eyes import HOST
 from handlers.node.step import Outbound
 from tests.support import cli
 from tests.support.house import NAMES, tags
-from tests.support.messages import HOUSE
+from tests.support.messages import HOUSE, A
 from tests.support.world import codec, moment, settling
 
 
@@ -48,6 +51,12 @@ class Weeks:
     def do(self, kind, **fields):
         self.net.send({"type": kind, **fields})
 
+    def configure(self, recorded):
+        """As a start with another configuration does."""
+        body = write_command(Configure(settings=recorded, at_start=True)).encode()
+        answer = self.net.take(Input(command_queue(HOUSE), body, issuer=HOST + "ana", own=True))
+        assert answer["outcome"] == "applied", answer
+
     def play(self, count):
         day = self.house.today
         for _ in range(count):
@@ -55,6 +64,12 @@ class Weeks:
             self._day(day)
             day = self.house.calendar.settlement_day(day, 1)
         return self
+
+    def settle_a_trade(self):
+        self.at(today := self.house.today, 9)
+        buyer, seller = self.net.banks[A], self.settings.agents[1]
+        self.net.send(buyer.buy(seller, Decimal(100_000), Decimal(5), today))
+        self.at(today, 16)
 
     def at(self, day, hour, minute=0):
         self.net.run_until(datetime.combine(day, time(hour, minute)))
