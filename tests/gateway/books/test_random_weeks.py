@@ -77,4 +77,4 @@ def test_a_period_has_its_own_trades_and_events(played):
     events = list(csv.DictReader(played.ask("events", *period, "--csv").stdout.splitlines()))
     everything = json.loads(played.ask("events", "--limit", 10**6, "--json").stdout)["events"]
     assert [int(x["id"]) for x in events] == [x["id"] for x in everything if x["at"][:10] == day]
-    assert {x["issuer"] for x in events if x["name"] == "command"} == {"simulation"}
+    assert {x["issuer"] for x in events if x["name"] == "command"} == {"simulation", "host:ana"}

@@ -1,4 +1,4 @@
-"""Random weeks with failures and defaults, over a real store, with notes of what was seen live."""
+"""Random weeks with defaults and changes of settings, over a real store."""
 
 import csv
 import json
@@ -16,6 +16,7 @@ from gateway.views.standing import standing
 from handlers.commands import Configure, Deposit, UsdCredit, write_command
 from handlers.governance.four_eyes import HOST
 from handlers.node.step import Outbound
+from handlers.recorded import as_recorded
 from tests.support import cli
 from tests.support.house import NAMES, tags
 from tests.support.messages import HOUSE, A
@@ -59,6 +60,7 @@ class Weeks:
 
     def play(self, count):
         day = self.house.today
+        self.configure(as_recorded(self.settings))
         for _ in range(count):
             self.days.append(day)
             self._day(day)
@@ -109,6 +111,10 @@ class Weeks:
             self._note()
         self.do("withdraw", agent=random.choice(sorted(banks)), amount=random.randrange(1, 10**5))
         self.do("market_rate", rate=str(Decimal(random.randrange(20_000, 110_000)).scaleb(-4)))
+        recorded = as_recorded(self.house.settings)
+        recorded["settlement"]["fee"] = random.choice(["0.00001", "0.00003"])
+        random.choice(recorded["agents"])["additional_collateral"] = random.choice(["0", "0.1"])
+        self.configure(recorded)
         for hour, minute in ((11, 0), (13, 20), (15, 0), (19, 0)):
             self.at(day, hour, minute)
             self._note()
