@@ -24,26 +24,38 @@ def finish(form: Format, result: Mapping[str, Any], heading: str) -> None:
         raise typer.Exit(1)
 
 
-def percent(fraction: str) -> str:
+def percent(fraction: str | Decimal) -> str:
     return f"{Decimal(fraction).scaleb(2).normalize():f}%"
 
 
 def _rows(result: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     for test in _TESTS:
-        worst = result[test]["worst"]
-        cases = [(test, case) for case in worst]
-        cases += (
-            (f"{test}, any defaulter", other)
-            for case, other in zip(worst, result[test].get("worst_of_any", ()), strict=False)
-            if Decimal(other["deficit"]) > Decimal(case["deficit"])
-        )
+        cases = [(test, case) for case in result[test]["worst"]]
+        cases += ((f"{test}, any defaulter", case) for case in _worse_cases(result[test]))
         for name, case in cases:
             yield {
                 **case,
                 **{key: Decimal(case[key]) for key in ("need", "available", "deficit")},
                 "test": name,
-                "defaulters": " and ".join(each["name"] for each in case["defaulters"]),
+                "defaulters": _names(case),
             }
+
+
+def _worse_cases(test: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """Where a smaller debtor leaves a larger deficit, by taking its conglomerate's lines away."""
+    return [
+        other
+        for case, other in zip(test["worst"], test.get("worst_of_any", ()), strict=False)
+        if Decimal(other["deficit"]) > Decimal(case["deficit"])
+    ]
+
+
+def _names(case: Mapping[str, Any]) -> str:
+    return " and ".join(each["name"] for each in case["defaulters"])
+
+
+def _deficit(case: Mapping[str, Any]) -> str:
+    return f"{_SIGNS[case['currency']]} {amount(case['deficit'])} if {_names(case)} should fail"
 
 
 def _notes(result: Mapping[str, Any]) -> Iterator[str]:
@@ -53,9 +65,16 @@ def _notes(result: Mapping[str, Any]) -> Iterator[str]:
         line = f"a deficit in {failed:,} scenario{'s' * (failed > 1)}" if failed else "covered"
         if failed and test["confidence"]:
             line += f", so covered at a confidence of {percent(test['confidence'])}"
+        worse = _worse_cases(test)
+        deficits = [case for case in test["worst"] if Decimal(case["deficit"])] + worse
+        if deficits and not failed:
+            line = "a deficit, though not when the largest debtor fails"
         yield f"{name.capitalize()}: {line}."
+        for case in deficits:
+            yield f"  Short by {_deficit(case)}."
         if "breaking_rise" in test:
-            yield f"  {_breaking(test['breaking_rise'], test['breaking_fall'])}"
+            scope = "For the largest debtor only: " if worse else ""
+            yield f"  {scope}{_breaking(test['breaking_rise'], test['breaking_fall'])}"
         if test.get("must_adjust"):
             yield "  The deficit is above the threshold: B3 must propose an adjustment."
         if past := test.get("history"):
