@@ -1,8 +1,9 @@
-"""`risk line` beside Python's csv module, and many rows beside a tenth of them."""
+"""`risk line` beside Python's csv module, and many rows beside a tenth of them, in CPU time."""
 
 import csv
 import json
 import random
+import resource
 import statistics
 import subprocess
 import time
@@ -39,29 +40,33 @@ def against_csv(folder, rows, each=10):
     baseline, ours, megabytes, tenth = map(statistics.median, zip(*rounds, strict=True))
     ratios = sorted(seconds / reading for reading, seconds, *_ in rounds)
     print(f"risk line, {rows:,} rows, {each} a client: {ours:.2f} s; csv alone: {baseline:.2f} s")
-    print(
-        f"  ratio {statistics.median(ratios):.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f}); target 10"
-    )
-    print(f"  peak {megabytes:.0f} MB; target 1000")
+    spread = f"{ratios[0]:.1f} to {ratios[-1]:.1f}"
+    print(f"  ratio {statistics.median(ratios):.1f} ({spread}); target {12 if each == 1 else 10}")
+    print(f"  peak {megabytes:.0f} MB; target {600 if each == 1 else 1000}")
     print(f"  {ours / tenth:.1f} times as long as {rows // 10:,} rows ({tenth:.2f} s); target 12")
 
 
 def _csv_seconds(path):
-    started = time.perf_counter()
+    started = time.process_time()
     with path.open(newline="") as stream:
         for _ in csv.reader(stream):
             pass
-    return time.perf_counter() - started
+    return time.process_time() - started
 
 
 def _line(path):
     """The whole command, from the interpreter's start to its last line of JSON."""
     with path.with_suffix(".json").open("w") as output:
-        started = time.perf_counter()
+        started = _children_seconds()
         process = subprocess.Popen([*cli.COMMAND, "risk", "line", path, "--json"], stdout=output)
         megabytes = finish(process)
     assert process.returncode == 0
-    return time.perf_counter() - started, megabytes
+    return _children_seconds() - started, megabytes
+
+
+def _children_seconds():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 BENCHMARKS = {

@@ -17,7 +17,7 @@ from risk.money import EXACT, ZERO
 
 _Row = tuple[str, str, str, Role | None, AccountType | None, Metric | None, Decimal | None]
 _Roles = list[dict[str, Account]]  # As PNP, and as DREP.
-_DREP, _ANY_ACCOUNT = Role.DREP, "\0"
+_DREP, ANY_ACCOUNT = Role.DREP, "\0"
 
 
 class Limit(NamedTuple):
@@ -118,21 +118,22 @@ def _roles(row: _Row) -> _Roles:
 
 
 @cache
-def _unit_risk(
+def unit_risk(
     named: bool, role: Role | None, kind: AccountType | None, metric: Metric | None
 ) -> ClientRisk:
-    row = ("", "", _ANY_ACCOUNT if named else DOCUMENT, role, kind, metric, Decimal(1))
+    """Of a client whose one row has a limit of 1. `ANY_ACCOUNT` stands for its account's name."""
+    row = ("", "", ANY_ACCOUNT if named else DOCUMENT, role, kind, metric, Decimal(1))
     pnp, drep = _roles(row)
     return client_risk("", "", pnp, drep)
 
 
 def _risk_of_row(row: _Row) -> ClientRisk:
     participant, client, name, role, kind, metric, limit = row
-    _, _, weight, drep, pnp, execution, binding = _unit_risk(name != DOCUMENT, role, kind, metric)
+    _, _, weight, drep, pnp, execution, binding = unit_risk(name != DOCUMENT, role, kind, metric)
     if not (limit and weight):
         return ClientRisk(participant, client, ZERO, ZERO, ZERO, ZERO, "")
     risk = limit * weight
     if execution:
-        binding = binding.replace(_ANY_ACCOUNT, name)
+        binding = binding.replace(ANY_ACCOUNT, name)
     values = participant, client, risk, drep and risk, pnp and risk, execution and risk, binding
     return tuple.__new__(ClientRisk, values)  # Without the cost of a call in Python.

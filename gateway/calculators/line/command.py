@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,9 +27,12 @@ from gateway.terminal.output import say
 from risk.money import grouped
 
 if TYPE_CHECKING:
+    from gateway.tables import Table
     from risk.line import Monitoring, StressedCapacity
 
 app = typer.Typer()
+
+_FEW_CLIENTS = 100
 
 
 @app.command()
@@ -52,7 +56,7 @@ def line(
     """Pre-trade risk of the limits granted in LiNe Clearing and BTB."""
     from gateway.calculators.line import files
     from gateway.tables import collector_paused
-    from risk.line import ClientRisk, monitor
+    from risk.line import monitor
 
     form = output_format(as_json, as_csv)
     if sample:
@@ -64,16 +68,34 @@ def line(
         if not (capacities and chains):
             if capacities or chains or threshold or on:
                 raise Unusable("residual risk needs both --capacities and --chains")
-            risks = files.read_limits(limits, decimal_mark).risks()
-            print_records(form, "clients", ClientRisk._fields, risks)
+            _print_risks(form, files.read_limits(limits, decimal_mark))
             return
         day = today_option(on)
         maximum = None if threshold is None else money_option("--threshold", threshold)
         known = files.read_capacities(capacities, decimal_mark, day)
         chain_of = files.read_chains(chains, decimal_mark, known)
-        result = monitor(files.read_limits(limits, decimal_mark), chain_of, known, day)
+        book = files.limit_book(files.read_limits(limits, decimal_mark))
+        result = monitor(book, chain_of, known, day)
         stale = [name for name, figure in known.items() if figure.stale(day)]
         _print_residuals(form, result, maximum, day, stale)
+
+
+def _print_risks(form: Format, chunks: Iterator["Table"]) -> None:
+    from gateway.calculators.line import files
+    from risk.line import ClientRisk
+
+    first = next(chunks)
+    chunks = chain([first], chunks)
+    # Both ways print the same, and the first rows only suggest which is quicker.
+    if form is Format.JSON and len(set(first["client"])) > max(_FEW_CLIENTS, 0.9 * len(first)):
+        from gateway.calculators.line.bulk import Listing
+
+        listing = Listing(chunks)
+        print('{\n "clients": [', end="")
+        listing.write()
+        print("\n ]\n}")
+    else:
+        print_records(form, "clients", ClientRisk._fields, files.limit_book(chunks).risks())
 
 
 def _print_residuals(
@@ -135,6 +157,15 @@ def capacity(
     history: Annotated[
         Path | None, typer.Option(metavar="FILE", help="AFLD0 and PLA of other months.")
     ] = None,
+    institution: Annotated[
+        str | None,
+        typer.Option(
+            "--institution", "--cnpj", metavar="CNPJ|NAME", help="Which, in a file of several."
+        ),
+    ] = None,
+    document: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Which, in a file of several. Default: 4010.")
+    ] = None,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -151,7 +182,9 @@ def capacity(
         samples = ((balances, files.BALANCES_SAMPLE), (history, files.HISTORY_SAMPLE))
         write_samples({path: text for path, text in samples if path})
         return
-    months = files.read_months(balances, history, decimal_mark)
+    if not balances and (institution or document):
+        raise Unusable("--institution and --document: need a file of trial balances")
+    months = files.read_months(balances, history, decimal_mark, institution, document)
     rows: list[dict[str, Any]] = [
         {"month": f"{m.month:%Y-%m}", "afld0": m.afld0, "pla": m.pla, "capacity": m.capacity}
         for m in months

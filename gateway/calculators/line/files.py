@@ -1,7 +1,7 @@
 """The files of `risk line` and `risk capacity`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gateway import tables as t
+from gateway.calculators.line import cosif
 from gateway.errors import Unusable
 from risk import line
 from risk.line.capacity import item
@@ -41,10 +42,15 @@ _CHAINS = (
 _MONTH = re.compile(r"(?P<year>\d{4})[-/.]?(?P<month>\d\d)|(?P<m>\d\d?)[-/.](?P<y>\d{4})", re.A)
 
 
-def read_limits(path: Path, mark: str | None) -> line.LimitBook:
-    book = line.LimitBook()
+def read_limits(path: Path, mark: str | None) -> Iterator[t.Table]:
     for chunk in t.read_chunks(path, _LIMITS, decimal_mark=mark):
         chunk.not_empty()
+        yield chunk
+
+
+def limit_book(chunks: Iterable[t.Table]) -> line.LimitBook:
+    book = line.LimitBook()
+    for chunk in chunks:
         try:
             book.extend(zip(*chunk.columns.values(), strict=True))
         except line.BadLimit as error:
@@ -95,8 +101,14 @@ def read_chains(
     return chain_of
 
 
-def read_months(balances: Path | None, history: Path | None, mark: str | None) -> list[line.Month]:
-    months = _read_balances(balances, mark) if balances else []
+def read_months(
+    balances: Path | None,
+    history: Path | None,
+    mark: str | None,
+    institution: str | None = None,
+    document: str | None = None,
+) -> list[line.Month]:
+    months = _read_balances(balances, mark, institution, document) if balances else []
     if history:
         columns = (_month_column(), t.money("afld0"), t.money("pla"))
         table = t.read_table(history, columns, decimal_mark=mark)
@@ -111,15 +123,21 @@ def read_months(balances: Path | None, history: Path | None, mark: str | None) -
     return sorted(months, key=lambda month: month.month)
 
 
-def _read_balances(path: Path, mark: str | None) -> list[line.Month]:
+def _read_balances(
+    path: Path, mark: str | None, institution: str | None, document: str | None
+) -> list[line.Month]:
     columns = (
         _month_column().also("data_base"),
         t.text("account").also("conta"),
         t.money("balance").also("saldo"),
+        *cosif.COLUMNS,
     )
     table = t.read_table(path, columns, decimal_mark=mark)
     months: dict[date, dict[str, Decimal]] = {}
-    for index, row in enumerate(table.rows()):
+    chosen = cosif.chosen_rows(table, institution, document) if table else []
+    cosif.warn_of_missing_detail(table.name, [table["account"][index] for index in chosen])
+    for index in chosen:
+        row = {name: table[name][index] for name in ("month", "account", "balance")}
         held = months.setdefault(row["month"], {})
         try:
             name = item(row["account"])
