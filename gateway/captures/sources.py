@@ -14,6 +14,7 @@ from typing import IO, NamedTuple
 
 from gateway.captures.archives import READ_ERRORS, Member, cause_of, members_of
 from gateway.captures.capture import UNKNOWN_TIME, Damaged, Record
+from gateway.captures.causality import causes_first
 from gateway.captures.forms.finder import Found
 from gateway.captures.inference import completed, day_of, stamp_of
 from gateway.captures.spool import Spool
@@ -96,6 +97,8 @@ class Capture:
         records = self._merged() if many else completed(self._ordered(0), self._house)
         if many or self._spool.size or understood.options.copies_within:
             records = without_copies(records, understood)
+        if many:
+            records = causes_first(records)
         damaged, is_streamed = 0, not many and not self._spool.size
         try:
             for record in records:

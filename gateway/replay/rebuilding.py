@@ -9,6 +9,7 @@ from itertools import count
 from typing import Any, Protocol
 
 from gateway.captures.capture import Record
+from gateway.captures.inference import stamp_of
 from gateway.messages.fields import glance
 from gateway.replay.legs import payment_notice
 from gateway.replay.opening import MARKET, Opening
@@ -28,6 +29,7 @@ _DAY_LISTS = ("BMC0004", "BMC0112")
 _CHARGES = ("LDL0013", "BMC0252", "LDL0014")
 _SETTLEMENT = ("LDL0002", "LDL0003", "LDL0004", "LDL0005", "LDL0006", "BMC0102", "BMC0103", "order")
 _SLACK = timedelta(minutes=5)
+_SLOW_CLOCK = timedelta(minutes=1)
 
 
 class Run(Protocol):
@@ -85,6 +87,9 @@ class Rebuilder:
             while not house.calendar.is_bank_day(eve):
                 eve -= timedelta(days=1)
             run.move_to(datetime.combine(eve, house.settings.house.closes) - _SLACK)
+        elif self._infers and house.now == datetime.min and "LDL0028" in self._survey.first_codes:
+            # The day's opening is logged a moment after its timer ran.
+            run.move_to(first - _SLACK)
         rest = {(MARKET, day): balance for day, balance in self._opening.unbalanced().items()}
         for (ispb, day), balance in (self._opening.balances | rest).items():
             house.book.post(ispb, day, balance)
@@ -109,6 +114,8 @@ class Rebuilder:
             self.inferred.counts[why] += 1
         else:
             self._take_message(record, document, tags)
+            if record.foreign and record.kind == "out" and record.at == self._survey.last:
+                self._reach_own_time(record, tags)
         self._react(record)
 
     def is_compared(self, at: datetime, message: Outbound) -> bool:
@@ -131,6 +138,11 @@ class Rebuilder:
         return at < self._survey.first or (
             message.is_message and self._is_unseen(receiver_of(message.queue))
         )
+
+    def _reach_own_time(self, last: Record, tags: Tags) -> None:
+        """A log with a slow clock, or no seconds, ends before the timer of its last message."""
+        if self._infers and (own := stamp_of(tags)) and own - last.at <= _SLOW_CLOCK:
+            self._run.move_to(own)
 
     def _is_unseen(self, ispb: str) -> bool:
         return ispb == MARKET

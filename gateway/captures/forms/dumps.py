@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from gateway.captures.forms.bodies import SHORTEST_RUN, Body, decoded_run, opened
+from gateway.captures.forms.bodies import RUN, SHORTEST_RUN, Body, decoded_run, opened
 from gateway.captures.forms.finder import Place
 from schemas.encoding import MAX_BODY_BYTES
 
@@ -55,7 +55,8 @@ class Dumps:
         if "00000000" in line and (row := _FIRST_ROW.search(line)):
             return self._start("hex dump", place, line[: row.start()]) and self._goes_on(line)
         if len(line) < 1000 and "DOC" not in line and (word := _LONG_WORD.search(line)):
-            if len(word[0]) > 2 * SHORTEST_RUN:
+            # The word may be only the end of a body in base64's URL alphabet.
+            if any(len(run[0]) > 2 * SHORTEST_RUN for run in RUN.finditer(line)):
                 return False
             self._start("wrapped", place, line[: word.start()])
             self._data += word[0].encode()

@@ -3,6 +3,7 @@
 import gzip
 import random
 import re
+from base64 import urlsafe_b64encode
 from datetime import datetime, timedelta
 
 import pytest
@@ -119,3 +120,18 @@ def test_a_damaged_log_of_any_form_is_read_or_refused(tmp_path):
             except Unusable:
                 outcomes.add("refused")
     assert outcomes == {"Record", "Damaged", "refused"}
+
+
+@pytest.mark.parametrize("half", [" p.m.", " p. m.", "\u202fPM"])
+def test_an_afternoon_is_read_however_it_is_marked(tmp_path, half):
+    [record], _ = read(tmp_path, f"Oct 20, 2026 1:31:00{half} INFO {DAY[-1]['xml']}\n")
+    assert record.at == datetime(2026, 10, 20, 13, 31)
+
+
+def test_base64_in_the_url_alphabet_is_not_taken_for_a_wrapped_body(tmp_path):
+    documents = [" " * shift + DAY[2]["xml"] for shift in range(3)]
+    log = "".join(
+        f"2026-10-20 09:0{n}:00 body={urlsafe_b64encode(xml.encode()).decode().rstrip('=')}\n"
+        for n, xml in enumerate(documents)
+    )
+    assert [record.text for record in read(tmp_path, log)[0]] == [DAY[2]["xml"]] * 3

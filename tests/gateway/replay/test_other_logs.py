@@ -247,3 +247,29 @@ def test_a_log_of_the_whole_network_is_the_houses(result):
     found = result([x for x in week("usd") if x.at >= at(THU, "00:00")])
     assert (found["understood"]["bank"], found["findings"]) == (None, [])
     assert result(week())["understood"]["opening"] == []
+
+
+@pytest.mark.parametrize(
+    ("party", "mark"), [(HOUSE, f"Emissor>{HOUSE}"), (HOUSE, "MES01"), (BETA, f"Emissor>{BETA}")]
+)
+def test_a_file_for_each_direction_or_domain_gives_what_one_log_gives(
+    result, tmp_path, party, mark
+):
+    lines = side(week(), party)
+    whole = result(lines)
+    write(tmp_path / "other.log", [x for x in lines if mark in x.xml])
+    split = result([x for x in lines if mark not in x.xml], "other.log")
+    assert (split["fingerprint"], split["findings"]) == (whole["fingerprint"], [])
+
+
+def test_a_slow_clock_does_not_make_the_last_notice_missing(result):
+    early = [x._replace(at=x.at - timedelta(seconds=2)) for x in side(week(), BETA)]
+    assert early[-1].code == "LDL0029"
+    assert result(early)["findings"] == []
+
+
+def test_a_days_opening_logged_a_moment_after_its_timer_is_not_missing(run, tmp_path):
+    lines = side(week(), BETA, until=at(MON, "09:10"))
+    late = [x._replace(at=x.at + timedelta(seconds=1)) for x in lines]
+    assert late[0].code == "LDL0028"
+    assert "0 different, 0 missing, 0 extra" in run(late).stdout
