@@ -37,7 +37,8 @@ def close_out(
             if not _settles_in_cash(plan, position):
                 delivering.append(position)
             continue
-        derivatives[instrument] = derivatives.get(instrument, 0) + position.quantity
+        if not position.covered:  # The shares that a covered call may deliver are set aside.
+            derivatives[instrument] = derivatives.get(instrument, 0) + position.quantity
         if position.trade_price is not None:  # Today's premium or variation is still to pay.
             mark = (instrument.price or 0) if instrument.kind == Kind.FUTURE else 0
             size = position.quantity * instrument.multiplier

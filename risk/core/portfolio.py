@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from math import inf, isfinite
 
-from risk.core.instruments import ASSETS, DELIVERED, CoreError, Instrument, Kind
+from risk.core.instruments import ASSETS, DELIVERED, CoreError, Instrument, Kind, Right
 
 LONGEST_HORIZON = 250
 
@@ -60,7 +60,10 @@ class Position:
             return f"the kind {kind} cannot be held as {contract}"
         if self.day is not None and self.day < 1:
             return "day must be 1 or later"
-        if self.covered and kind not in DELIVERED:
+        if self.covered and kind == Kind.EQUITY_OPTION:
+            if self.instrument.right != Right.CALL or self.quantity > 0:
+                return "among options, only a short call can be covered"
+        elif self.covered and kind not in DELIVERED:
             return f"the kind {kind} cannot be covered"
         if kind not in ASSETS:
             if self.day is not None and kind != Kind.CASH:

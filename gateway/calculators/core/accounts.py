@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from gateway import tables as t
-from gateway.calculators.core.folder import Instruments, business_day, floats
+from gateway.calculators.core.folder import floats
+from gateway.calculators.core.instruments import Instruments
 from gateway.errors import Unusable
 from risk.core import Account, Collateral, Contract, Mode, Position
 from risk.intraday import Participant
@@ -16,8 +17,6 @@ _HOLDING = [t.text("account"), t.text("instrument"), t.money("quantity")]
 _POSITION = [
     *_HOLDING,
     t.choice("contract", Contract, default=None),
-    business_day("day"),
-    business_day("grace_end"),
     t.real("trade_price", default=None),
     t.real("creditor_price", default=None),
     t.text("structure", default=None),
@@ -62,7 +61,10 @@ def read_holdings(folder: t.Folder, instruments: Instruments) -> Holdings:
         return account
 
     def hold(account: str, instrument: str, **row: Any) -> None:
-        positions[known(account)].append(Position(instruments[instrument], **floats(row)))
+        held = instruments[instrument]
+        if row["trade_price"] is not None:
+            row["trade_price"] = instruments.trade_price(held.name, row["trade_price"])
+        positions[known(account)].append(Position(held, **floats(row)))
 
     def post(account: str, instrument: str, quantity: Decimal) -> None:
         collateral[known(account)].append(Collateral(instruments[instrument], float(quantity)))
@@ -70,7 +72,8 @@ def read_holdings(folder: t.Folder, instruments: Instruments) -> Holdings:
     def make(account: str, additional_margin: Decimal = ZERO, **row: Any) -> Account:
         return Account(account, positions[account], collateral[account], **floats(row))
 
-    folder.read("positions", *_POSITION).build(hold)
+    days = map(instruments.days.column, ("day", "grace_end"))
+    folder.read("positions", *_POSITION, *days).build(hold)
     folder.optional("collateral", *_HOLDING).build(post)
     if names is None:
         accounts, margins = [make(name) for name in [*(positions | collateral)]], {}

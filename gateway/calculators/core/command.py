@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
+from gateway.calculators.market.options import MarketFiles
+from gateway.calculators.options import Holidays, day_option, today_option
 from gateway.calculators.output import (
     Csv,
     DecimalMark,
@@ -56,19 +58,28 @@ def core(
     chart: Annotated[
         Path | None, typer.Option(metavar="FILE.svg", help="Draw the worst cash-flow ladders.")
     ] = None,
+    market: MarketFiles = None,
+    day: Annotated[
+        str | None,
+        typer.Option("--date", metavar="DATE", help="Day 0. Default: the market's last, or today."),
+    ] = None,
+    holiday: Holidays = None,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
     decimal_mark: DecimalMark = None,
 ) -> None:
     """Close-out risk and margin calls by B3's CORE method, on your own scenarios."""
-    from gateway.calculators.core import document
+    from gateway.calculators.core import checks, document
     from gateway.calculators.core.accounts import read_holdings
     from gateway.calculators.core.chart import chart as draw
-    from gateway.calculators.core.folder import read_instruments, read_parameters
+    from gateway.calculators.core.days import Days
+    from gateway.calculators.core.folder import open_folder, read_parameters
+    from gateway.calculators.core.instruments import read_instruments
     from gateway.calculators.core.sample import sample_files
     from gateway.calculators.core.scenarios import read_scenarios
-    from gateway.tables import Folder, collector_paused
+    from gateway.calculators.market.files import market_files, read_market
+    from gateway.tables import collector_paused
     from risk.core import CoreError, Mode, calculate
     from risk.core.scenarios import PriceError
 
@@ -80,16 +91,20 @@ def core(
         raise Unusable(f"--chart: {chart} must end in .svg")
     if str(losses) == "-":
         raise Unusable("--losses: needs a file, as the result goes to standard output")
-    folder = Folder(directory, decimal_mark)
+    folder = open_folder(directory, decimal_mark, bool(market))
     with _progress() as show, collector_paused():
-        instruments = read_instruments(folder)
-        parameters, given = read_parameters(folder, instruments)
+        data = read_market(market, day_option("--date", day) if day else None) if market else None
+        days = Days(data.day if data else today_option(day), holiday or [], used=bool(data))
+        instruments = read_instruments(folder, days, data)
+        parameters, given = read_parameters(folder, instruments, days)
         holdings = read_holdings(folder, instruments)
         clients = {held.name for held in holdings.accounts if held.mode == Mode.CLIENT}
         if unknown := set(account or ()) - clients:
             raise Unusable(f"--account: {min(unknown)} is not a client account in {directory}")
-        scenarios, source = read_scenarios(folder, instruments, parameters)
+        used = checks.used_instruments(holdings.accounts, parameters)
+        scenarios, source = read_scenarios(folder, instruments, parameters, used)
         inputs = {f"the input {path.name}": path for path in folder.files}
+        inputs |= {f"the market file {path}": path for path in set(market_files(market or ()))}
         check_distinct({"the input": directory, **inputs, "--losses": losses, "--chart": chart})
         try:
             result = calculate(
@@ -103,6 +118,7 @@ def core(
         except CoreError as error:
             where = source if isinstance(error, PriceError) else directory
             raise Unusable(f"{where}: {error}") from None
+    checks.check_horizon(result, holdings.accounts, used)
 
     shown = [found for found in result.accounts if not account or found.account.name in account]
     with result_file(losses) as stream:
@@ -112,7 +128,9 @@ def core(
         if stream:
             stream.write(draw(shown))
     participants = list(document.participants(result, holdings))
-    defaults = document.defaults(holdings, given, result)
+    defaults = document.defaults(holdings, given, result) + instruments.notes
+    if days.used and not day:
+        defaults.append(f"Day 0 is {days.today}.")
     if form is Format.JSON:
         print_json(
             {

@@ -1,20 +1,35 @@
-"""The tables of instruments, parameters and the strategy's rules."""
+"""The input folder, and its tables of parameters and of the strategy's rules."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 from math import inf
+from pathlib import Path
 from typing import Any
 
 from gateway import tables as t
-from risk.core import Instrument, Kind, Model, Parameters, Right, Role, Rule
+from gateway.calculators.core.days import Days
+from gateway.errors import Unusable
+from gateway.tables.sources import WORKBOOKS, sheet_names
+from risk.core import Instrument, Parameters, Role, Rule
 from risk.core.portfolio import LONGEST_HORIZON, Envelopes
 
-_LAST_DAY = 100_000
+
+class PositionsFile(t.Folder):
+    """A lone table of positions, in place of a folder."""
+
+    def find(self, stem: str) -> Path | None:
+        return self.path if stem == "positions" else None
 
 
-def business_day(name: str, default: int | None = None) -> t.Column:
-    return t.integer(name, default=default, maximum=_LAST_DAY)
+def open_folder(path: Path, decimal_mark: str | None, has_market: bool) -> t.Folder:
+    if not path.is_file():
+        return t.Folder(path, decimal_mark)
+    if path.suffix.lower() in WORKBOOKS and (not has_market or len(sheet_names(path)) > 1):
+        return t.Folder(path, decimal_mark)
+    if not has_market:
+        raise Unusable(f"{path}: is not a folder; a file of positions alone needs --market")
+    return PositionsFile(path, decimal_mark)
 
 
 def floats(row: Mapping[str, Any]) -> dict[str, Any]:
@@ -26,46 +41,6 @@ def floats(row: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-class Instruments(dict[str, Instrument]):
-    def __missing__(self, name: str) -> Instrument:
-        raise ValueError(f"{name} is not among the instruments")
-
-
-def read_instruments(folder: t.Folder) -> Instruments:
-    names = "underlying volatility_factor rate_factor liquidity_group"
-    names += " independent_factor main_factor"
-    numbers = "strike up_in down_in up_out down_out rebate unit_exposure"
-    table = folder.read(
-        "instruments",
-        t.text("instrument"),
-        t.choice("kind", Kind),
-        t.real("multiplier", default=None).headed(),
-        t.real("price", default=None).headed(),
-        business_day("expiry"),
-        business_day("first_day"),
-        t.money("daily_limit", default=None),
-        t.choice("right", Right, default=None).also("option_type"),
-        t.choice("model", Model, default=None),
-        t.fraction("volatility", default=None, maximum=10),
-        t.fraction("rate", default=None, minimum=-1),
-        t.fraction("dividend_yield", default=None, minimum=-1),
-        *(t.text(name, default=None) for name in names.split()),
-        *(t.real(name, default=None) for name in numbers.split()),
-        *(t.boolean(name, default=None) for name in ("knocked_in", "accepted", "illiquid")),
-    )
-    table.unique("instrument")
-    kinds = dict(zip(table["instrument"], table["kind"], strict=True))
-
-    def make(instrument: str, **row: Any) -> Instrument:
-        if row["model"] is None and kinds.get(row["underlying"]) == Kind.FUTURE:
-            row["model"] = Model.BLACK_76
-        if row["multiplier"] is None and row["kind"] in (Kind.FUTURE, Kind.COPOM_OPTION):
-            raise ValueError(f"{instrument}: needs a multiplier")
-        return Instrument(instrument, **floats(row))
-
-    return Instruments((instrument.name, instrument) for instrument in table.build(make))
-
-
 _AMOUNTS = (
     "liquidity_resource",
     "unallocated_liquidity_resource",
@@ -75,10 +50,12 @@ _COUNTS = ("horizon", "expiry_window", "defaulting_masters", "defaulting_clients
 SETTINGS = (*_COUNTS, *_AMOUNTS, "minimum_delta")
 
 
-def read_parameters(folder: t.Folder, instruments: Instruments) -> tuple[Parameters, set[str]]:
+def read_parameters(
+    folder: t.Folder, instruments: Mapping[str, Instrument], days: Days
+) -> tuple[Parameters, set[str]]:
     """The parameters, and the names of those that the folder gives."""
     parameters = Parameters(
-        rules=_read_rules(folder, instruments), envelopes=_read_envelopes(folder)
+        rules=_read_rules(folder, instruments, days), envelopes=_read_envelopes(folder)
     )
     table = folder.optional("parameters", t.choice("parameter", SETTINGS), t.money("value"))
     table.unique("parameter")
@@ -93,13 +70,13 @@ def read_parameters(folder: t.Folder, instruments: Instruments) -> tuple[Paramet
     return parameters, set(table["parameter"])
 
 
-def _read_rules(folder: t.Folder, instruments: Instruments) -> list[Rule]:
+def _read_rules(folder: t.Folder, instruments: Mapping[str, Instrument], days: Days) -> list[Rule]:
     columns = [
         t.choice("role", Role),
         t.text("instrument"),
         t.text("other_leg", default=None),
-        business_day("from_day", 2),
-        business_day("to_day", LONGEST_HORIZON),
+        days.column("from_day", 2),
+        days.column("to_day", LONGEST_HORIZON),
         t.money("daily_limit", default=inf),
     ]
 

@@ -13,22 +13,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gateway import tables as t
+from gateway.calculators.core.checks import check_units, needed_series
 from gateway.calculators.core.cube import StoredCube, stored_cube
-from gateway.calculators.core.folder import Instruments
+from gateway.calculators.core.di1 import in_unit_prices
+from gateway.calculators.core.history import check_size, from_history, market_history, table_history
+from gateway.calculators.core.instruments import Instruments
+from gateway.calculators.market.files import is_market_file, read_market
 from gateway.errors import Unusable
 from gateway.tables.spelling import Spelling
-from risk.core import CoreError, Parameters, Scenarios, historical_scenarios
+from risk.core import CoreError, Instrument, Parameters, Scenarios
 from risk.core.portfolio import LONGEST_HORIZON
 from risk.core.scenarios import PriceError
 
-MAX_PRICES = 250_000_000
 MAX_ROWS = 20_000_000
 HISTORY_HORIZON = 10
 _KEYS = {"scenario", "day", "instrument", "price"}
 
 
 def read_scenarios(
-    folder: t.Folder, instruments: Instruments, parameters: Parameters
+    folder: t.Folder, instruments: Instruments, parameters: Parameters, used: Sequence[Instrument]
 ) -> tuple[Scenarios, str]:
     """The scenarios, and the files that they come from."""
     table, history = folder.find("scenarios"), folder.find("history")
@@ -36,7 +39,7 @@ def read_scenarios(
     archive = next((p for p in files if p.name.lower() == "scenarios.npz"), None)
     if table and archive:
         raise Unusable(f"{folder.path}: has both {table.name} and {archive.name}; keep one")
-    path = table or archive
+    path: Path | str | None = table or archive
     scenarios = None
     try:
         if table:
@@ -44,15 +47,29 @@ def read_scenarios(
         elif archive:
             folder.files.append(archive)
             scenarios = _from_archive(archive, instruments)
-        if path := history:
+        if scenarios:
+            check_units(str(path), scenarios, instruments, used)
+        market = None if scenarios else instruments.market
+        if history or market:
+            path = history or "--market"
+            if history:
+                market = read_market([history]) if is_market_file(history) else None
+            if market:
+                series = market_history(market, needed_series(used), instruments)
+            elif history:
+                series = table_history(history, folder.decimal_mark, instruments)
             horizon = parameters.horizon or (scenarios.days if scenarios else HISTORY_HORIZON)
-            past = _from_history(path, folder.decimal_mark, instruments, horizon, parameters)
+            past = from_history(str(path), series, instruments, horizon, parameters)
+            check_units(str(path), past, instruments, used)
             scenarios = scenarios.joined(past) if scenarios else past
     except CoreError as error:
         raise Unusable(f"{path}: {error}") from None
     if scenarios is None:
-        raise Unusable(f"{folder.path}: has no scenarios.csv, scenarios.npz or history.csv")
-    return scenarios, " and ".join(str(p) for p in (table, archive, history) if p)
+        raise Unusable(
+            f"{folder.path}: has no scenarios.csv, scenarios.npz or history.csv; or give --market"
+        )
+    source = " and ".join(str(p) for p in (table, archive, history) if p) or "--market"
+    return in_unit_prices(scenarios, instruments.di1_terms), source
 
 
 class _Codes(dict[Any, int]):
@@ -69,6 +86,8 @@ def _from_table(path: Path, decimal_mark: str | None, instruments: Instruments) 
     def lenient(cell: str, spelling: Spelling) -> Any:
         # So that the error can name the instrument, day and scenario, and not just the row.
         absent = cell.lower().lstrip("+-") in ("nan", "na", "n/a", "#n/a", "#n/d", "null", "inf")
+        if cell.endswith("%"):
+            return price.parse(cell[:-1].rstrip(), spelling) / 100
         return nan if absent else price.parse(cell, spelling)
 
     columns = [
@@ -108,11 +127,11 @@ def _cube(
     if not day.any():
         raise CoreError("has no prices for day 1 or later")
     refuse(~np.isfinite(price), "the price is missing or not a number")
-    today = [instruments[name].price if name in instruments else None for name in names]
+    today = [instruments.today.get(name) for name in names]
     differs = abs(np.array(today, float)[instrument] - price) > 1e-9 * abs(price)
     refuse((day == 0) & differs, "day 0 is today, and this is not the instrument's price")
     shape = len(names), int(day.max()) + 1, len(labels)
-    _check_size(shape[0] * (shape[1] - 1) * shape[2])
+    check_size(shape[0] * (shape[1] - 1) * shape[2])
     slots = np.ravel_multi_index((instrument, day, scenario), shape)
     seen = np.zeros(shape, bool)
     seen.flat[slots] = True
@@ -126,16 +145,11 @@ def _cube(
     return Scenarios(names, prices, labels)
 
 
-def _check_size(prices: int) -> None:
-    if prices > MAX_PRICES:
-        raise CoreError(f"instruments x days x scenarios is above the limit of {MAX_PRICES:,}")
-
-
 def _load(path: Path) -> tuple[dict[str, NDArray[Any]], StoredCube | None]:
     """The archive's arrays, except for a 3-D price, which stays in the file."""
     try:
         with zipfile.ZipFile(path) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()) // 9)
+            check_size(sum(member.file_size for member in archive.infolist()) // 9)
         with np.load(path, allow_pickle=False) as archive:
             keys = {name.lower().removesuffix("s"): name for name in archive.files}
             cube = stored_cube(path, keys["price"]) if "price" in keys else None
@@ -191,29 +205,3 @@ def _coded(values: NDArray[Any]) -> tuple[list[str], NDArray[Any]]:
     distinct, firsts, codes = np.unique(values, return_index=True, return_inverse=True)
     order = firsts.argsort()
     return _texts(distinct[order]), order.argsort()[codes]
-
-
-def _from_history(
-    path: Path,
-    decimal_mark: str | None,
-    instruments: Instruments,
-    horizon: int,
-    parameters: Parameters,
-) -> Scenarios:
-    columns = [t.day("date"), t.text("instrument"), t.real("price")]
-    table = t.read_table(path, columns, decimal_mark=decimal_mark)
-    table.unique("instrument", "date")
-    dates = {day: number for number, day in enumerate(sorted(set(table["date"])))}
-    names = dict.fromkeys(table["instrument"])
-    if not names:
-        raise CoreError("has no prices")
-    _check_size(len(names) * horizon * len(dates))
-    known = {*names, *instruments, *(i.independent_factor for i in instruments.values())}
-    if strays := {name for name, _ in parameters.envelopes} - known:
-        raise CoreError(f"has no {min(strays)}, which has an envelope")
-    history = {name: np.full(len(dates), nan) for name in names}
-    for day, name, price in zip(table["date"], table["instrument"], table["price"], strict=True):
-        history[name][dates[day]] = price
-    today = {name: i.price for name, i in instruments.items() if i.price is not None}
-    labels = [day.isoformat() for day in dates]
-    return historical_scenarios(history, today, horizon, parameters.envelopes, labels)

@@ -92,7 +92,7 @@ def test_an_archive_gives_the_same(core, tmp_path, arrays):
 @pytest.mark.parametrize(
     ("arrays", "message"),
     [
-        ({"price": [[[1.0], [np.nan]]]}, "instrument F, day 2, scenario 1: the price is missing"),
+        ({"price": [[[99.0], [np.nan]]]}, "instrument F, day 2, scenario 1: the price is missing"),
         ({"price": np.ones((1, 2, 3))}, "expected scenario, day, instrument"),
         ({"price": np.ones((1, 2, 1)), "day": [0, 1]}, "day must count from 1"),
         ({"price": [1.0], "day": [1.5], "scenario": [1]}, "whole numbers"),

@@ -1,0 +1,1 @@
+"""The files that B3, ANBIMA, the Treasury and Banco Central publish, for any calculator."""
