@@ -39,6 +39,12 @@ class Codec:
 
         `old_catalogue` accepts CNPJs that lost their leading zeros, as version 5.04 allowed.
         """
+        return read_document(*self.validated(body, old_catalogue=old_catalogue))
+
+    def validated(
+        self, body: bytes | str, *, old_catalogue: bool = False
+    ) -> tuple[etree._Element, type[Message]]:
+        """The first half of `decode`: a tree that fits its XSD, and the model to read it into."""
         root = self._parser.parse(self._text(body).rstrip("\0"))
         name = _SCHEMA_OF_ROOT.get(str(root.tag))
         if name is None or not self._schemas[name].validate(root):
@@ -49,7 +55,7 @@ class Codec:
                 restore_cnpj_zeros(root, model)
             if not schema.validate(root):
                 raise InvalidMessage(EGEN.FAILS_THE_XSD, _first_fault(schema))
-        return read_document(root, _MODEL_OF_ELEMENT.get(str(root[1][0].tag)) or _identify(root))
+        return root, _MODEL_OF_ELEMENT.get(str(root[1][0].tag)) or _identify(root)
 
     def encode(self, header: Header, message: Message, user_text: str | None = None) -> str:
         """A document's text; `to_wire` gives its bytes. Raises SchemaSetError if it is invalid."""

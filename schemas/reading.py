@@ -18,12 +18,8 @@ _ZONE = re.compile(r"(Z|[+-]\d\d:\d\d)$")
 
 
 def read_document(root: etree._Element, model: type[Message]) -> Document[Message]:
-    start = len(model.namespace) + 2  # Tags read "{namespace}name".
-    header = {
-        str(child.tag)[start:]: _texts(child, start) if len(child) else child.text or ""
-        for child in root[0]
-    }
-    body = root[1][0]
+    start = _name_start(model)
+    header, body = _header(root, start), root[1][0]
     try:
         if model.is_error and issubclass(model, ErrorForm):
             texts = _texts_by_path(body, model.request)
@@ -43,6 +39,16 @@ def read_document(root: etree._Element, model: type[Message]) -> Document[Messag
         raise InvalidMessage(EGEN.BAD_CONTENT, f"{tag}: {fault['msg']}") from None
 
 
+def read_texts(
+    root: etree._Element, model: type[Message]
+) -> tuple[dict[str, Any], dict[str, str]] | None:
+    """The header's texts and the message's, or None if they alone would not rebuild it."""
+    if model.is_error or model.has_user_text or repeats(model):
+        return None
+    start = _name_start(model)
+    return _header(root, start), _padded(model, _texts(root[1][0], start))
+
+
 def restore_cnpj_zeros(root: etree._Element, model: type[Group]) -> None:
     """Bring a catalogue 5.04 message up to date."""
     for tag in _cnpj_tags(model):
@@ -51,6 +57,17 @@ def restore_cnpj_zeros(root: etree._Element, model: type[Group]) -> None:
                 element.text = digits.zfill(14)
     for repeat in repeats(model).values():
         restore_cnpj_zeros(root, repeat.group)
+
+
+def _name_start(model: type[Message]) -> int:
+    return len(model.namespace) + 2  # Tags read "{namespace}name".
+
+
+def _header(root: etree._Element, start: int) -> dict[str, Any]:
+    return {
+        str(child.tag)[start:]: _texts(child, start) if len(child) else child.text or ""
+        for child in root[0]
+    }
 
 
 def _texts(parent: etree._Element, start: int) -> dict[str, str]:

@@ -89,7 +89,7 @@ class ReplayCodec(Codec):
     def _check(self, replies: list[str]) -> None:
         try:
             for xml in replies:
-                self.decode(xml)
+                self.validated(xml)
         except InvalidMessage as fault:
             raise SchemaSetError(f"a reply does not fit its schema: {fault.reason}") from None
 

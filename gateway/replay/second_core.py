@@ -5,6 +5,7 @@ second cannot do the first does itself. So the result never depends on it. The t
 the pipes, with one request in hand at a time, and it ends when its input does.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -14,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from schemas import Codec, InvalidMessage
-from schemas.model import repeats
+from schemas.reading import read_texts
 
 Reading = tuple[str, dict[str, Any], dict[str, str]]  # A code, its header and its texts.
 
@@ -65,15 +66,18 @@ def is_available() -> bool:
 
 def _read(codec: Codec, body: str | bytes, old_catalogue: bool) -> Reading | None:
     try:
-        header, message, texts = codec.decode(body, old_catalogue=old_catalogue)
+        root, model = codec.validated(body, old_catalogue=old_catalogue)
     except InvalidMessage:
         return None
-    if message.is_error or repeats(type(message)):  # Their texts alone do not rebuild them.
+    if (found := read_texts(root, model)) is None:
         return None
-    return message.code, header.model_dump(exclude_none=True), texts
+    # A tag that is one object is sent, rebuilt and hashed once a run, not once a message.
+    header, texts = ({sys.intern(tag): text for tag, text in each.items()} for each in found)
+    return model.code, header, texts
 
 
 def _serve() -> None:
+    gc.freeze()  # What was imported stays, so collections need not walk it.
     source, sink = sys.stdin.buffer, sys.stdout.buffer
     official_schemas, any_encoding = pickle.load(source)
     codec = Codec(official_schemas, any_encoding=any_encoding)
@@ -81,7 +85,7 @@ def _serve() -> None:
         inputs, replies = pickle.load(source)
         try:
             for xml in replies:
-                codec.decode(xml)
+                codec.validated(xml)
             readings = [_read(codec, *item) for item in inputs]
         except InvalidMessage:
             readings = None
