@@ -187,8 +187,6 @@ def _base_settings(
 ) -> "Configuration":
     """A journal's settings come before the file's, which then gives only keys and schemas."""
     from gateway.config import load_settings
-    from gateway.store.location import store_path
-    from gateway.store.store import open_store
     from handlers.recorded import differences, settings_in_force
 
     if recorded and config == CONFIG_FILE and not from_store:
@@ -196,6 +194,9 @@ def _base_settings(
     given = load_settings(config)
     journals: Settings | None = recorded
     if from_store:
+        from gateway.store.location import store_path
+        from gateway.store.store import open_store  # Slow to import, so only when it is needed.
+
         place = store_path(from_store, "--from-store")
         with open_store(place, given.house.ispb, writer=False) as store:
             journals = settings_in_force(store) or recorded
