@@ -36,6 +36,7 @@ Parts = Sequence[tuple[Message, str | None]]  # Each with its USERMSG.
 
 _LAST_SEQUENCE = 9_999_999
 _MIDNIGHT, _REVIEW = "midnight", "review"  # What runs with the timers, and has no record.
+_DAY = timedelta(days=1)
 _RETRIES = tuple(timedelta(minutes=minutes) for minutes in (1, 2, 5, 10))
 _NONE: Mapping[str, str] = {}
 
@@ -101,10 +102,12 @@ class Node(Generic[S]):
         return step if step.events or step.sent else None
 
     def next_deadline(self) -> datetime:
-        midnight = datetime.combine(self.today + timedelta(days=1), time.min)
-        stalls = self.state.progress.stalls
-        retries = (stalls[name].retry_at for name in (_MIDNIGHT, _REVIEW) if name in stalls)
-        return min(self.state.next_deadline() or midnight, midnight, *retries)
+        midnight = datetime.combine(self.today + _DAY, time.min)
+        due = min(self.state.next_deadline() or midnight, midnight)
+        for name, stall in self.state.progress.stalls.items():
+            if name in (_MIDNIGHT, _REVIEW):
+                due = min(due, stall.retry_at)
+        return due
 
     def receive(self, inbound: Inbound, document: Document[Message] | None = None) -> Step:
         """Take one message. `document` is its body, if the caller has decoded that already."""

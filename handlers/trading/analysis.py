@@ -9,6 +9,8 @@ from handlers.settings import Agent
 from risk import fx
 from risk.money import EXACT, plain, round_up
 
+_BOTH_PASS = phrase("both_pass")
+
 
 class Side(NamedTuple):
     agent: Agent
@@ -67,7 +69,7 @@ class TradeAnalysis(NamedTuple):
         reducing = [s.bank for s in (self.buyer, self.seller) if s.result.reducing]
         if reducing:
             return phrase("passes_by_reducing", banks=reducing)
-        return phrase("both_pass")
+        return _BOTH_PASS
 
     def why_not_approvable(self) -> Phrase | None:
         """An operator can lift the limit and no more (operations manual 11.2)."""

@@ -97,6 +97,9 @@ def retry_held(house: House) -> None:
     """
     book, holds = house.book, house.book.holds
     every, holds.retry_all = holds.retry_all, False
+    if not holds.lines:
+        book.hold_retry_due.clear()
+        return
     agents = holds.lines.keys() if every else holds.lines.keys() & book.hold_retry_due
     lines = {parties: line for ispb in agents for parties, line in holds.lines[ispb].items()}
     book.hold_retry_due.clear()

@@ -10,6 +10,7 @@ from handlers.trading.contract import announce_contract
 from schemas.catalogue.otc import CAM0008, CAM0008E, CAM0008R1
 from schemas.model import Document
 
+_ACKNOWLEDGED = phrase("acceptance_acknowledged")
 _ONE_SIDED = phrase("one_side_acknowledged")
 
 
@@ -82,7 +83,7 @@ def contract(house: House, trade: Trade) -> None:
         house.book.move(trade, Move.CONTRACT)
     else:
         _reinstate(house, trade)
-    house.note("contracted", phrase("acceptance_acknowledged"), trade.id)
+    house.note("contracted", _ACKNOWLEDGED, trade.id)
     announce_contract(house, trade)
 
 

@@ -17,6 +17,7 @@ from schemas.catalogue.otc import TradeNotice
 from schemas.errors import EGEN, InvalidMessage
 from schemas.model import Document
 
+_AWAITING = {code: phrase("awaiting", message=code) for code in ("CAM0006R3", "CAM0007R3")}
 _terms_in = attrgetter(*TERM_TAGS)
 
 
@@ -55,7 +56,7 @@ def on_notice(house: House, document: Document[TradeNotice]) -> None:
     if trade.status is not Status.REGISTERED:
         house.step.end(Outcome.WAITING, phrase("trade_is", status=trade.status))
     elif not proceed(house, trade, notice.DtHrBC):
-        house.step.end(Outcome.WAITING, phrase("awaiting", message=_missing(trade)))
+        house.step.end(Outcome.WAITING, _AWAITING[_missing(trade)])
 
 
 def proceed(house: House, trade: Trade, stamp: datetime) -> bool:
