@@ -11,7 +11,7 @@ from gateway.calculators.b3 import (
 )
 from gateway.calculators.concentration import command as concentration
 from gateway.calculators.core import command as core
-from gateway.calculators.fx import fine_command, margin_command, stress_command
+from gateway.calculators.fx import backtest_command, fine_command, margin_command, stress_command
 from gateway.calculators.intraday import command as intraday
 from gateway.calculators.line import command as line
 from gateway.terminal.sections import Sections
@@ -25,6 +25,7 @@ app = typer.Typer(
 for _module in (
     margin_command,
     stress_command,
+    backtest_command,
     fine_command,
     line,
     intraday,

@@ -14,7 +14,7 @@ _SECTIONS = {
     " compare-schemas",
     "Security and upkeep": "certificates test-certificates envelope broker-definitions store",
     "Calculators": "risk",
-    "The FX house": "margin stress fine",
+    "The FX house": "margin stress backtest fine",
     "Limits": "line capacity intraday accept pre-trade concentration",
     "Câmara B3": "core default fund cover delivery buy-in collateral",
 }

@@ -1,1 +1,1 @@
-"""The FX house's own calculators: `risk margin`, `risk stress` and `risk fine`."""
+"""The FX house's own calculators: `risk margin`, `stress`, `backtest` and `fine`."""
