@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -70,6 +70,16 @@ def number_option(flag: str, text: str, *, count: bool = False) -> Decimal:
     if number < 0:
         raise Unusable(f"{flag}: must be zero or more, not {text}")
     return abs(number)
+
+
+def fraction_option(flag: str, text: str, kind: Any = None) -> Decimal:
+    """0.10 or 10%, within the range of `kind`: by default, from 0 to 1."""
+    from handlers.values import Fraction
+
+    if (text := text.strip()).endswith("%"):
+        text = f"{number_option(flag, text[:-1]).scaleb(-2):f}"
+    fraction: Decimal = checked(flag, kind or Fraction, text)
+    return fraction
 
 
 def b3_days(extra: Iterable[str] | None) -> "IsOpen":

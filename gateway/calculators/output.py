@@ -1,6 +1,7 @@
 """What the calculators share: their options, and one way to print a result or write a sample."""
 
 import csv
+import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -22,12 +23,6 @@ from risk.money import grouped, plain
 _ACRONYMS = re.compile(r"\b(afld0|brl|drep|pla|pnp|usd)\b", re.I)
 
 
-def _decimal_mark(text: str | None) -> str | None:
-    if text not in (None, ".", ",", "point", "comma"):
-        raise Unusable("--decimal-mark: must be point or comma")
-    return {"point": ".", "comma": ","}.get(text or "", text)
-
-
 Directory = Annotated[
     Path, typer.Argument(metavar="DIR", help="A folder of tables, or a workbook of sheets.")
 ]
@@ -35,12 +30,8 @@ Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 Sample = Annotated[
     bool, typer.Option("--sample", help="Write a sample input at the given path, and stop.")
 ]
-DecimalMark = Annotated[
-    str | None,
-    typer.Option(
-        metavar="point|comma", callback=_decimal_mark, help="For files that leave it in doubt."
-    ),
-]
+# Marks a command that reads tables. group.py puts the reader's options in its place.
+DecimalMark = Annotated[str | None, typer.Option()]
 
 
 class Format(StrEnum):
@@ -62,15 +53,30 @@ def report(
     columns: Sequence[str],
     notes: Iterable[str] = (),
 ) -> None:
-    """`document` as JSON, or else those `columns` of `rows` as CSV, or as a table with `notes`."""
+    """`document` as JSON, or else those `columns` of `rows`, as CSV or a table, with `notes`."""
     if form is Format.JSON:
-        print_json(document, compact=True)
+        print_document(document)
     elif form is Format.CSV:
         print_csv(columns, ([row.get(name) for name in columns] for row in rows))
+        for note in filter(None, notes):
+            complain(note)
     else:
         print_rows(columns, ([row.get(name) for name in columns] for row in rows))
         for note in notes:
             say(note)
+
+
+def print_document(document: Mapping[str, Any]) -> None:
+    """JSON, with the command's warnings if it has any."""
+    if warnings := [*dict.fromkeys([*document.get("warnings", ()), *_warnings()])]:
+        document = {**document, "warnings": warnings}
+    print_json(document, compact=True)
+
+
+def _warnings() -> list[str]:
+    from gateway.tables.reading import current
+
+    return current().finish()
 
 
 def print_figures(form: Format, figures: Mapping[str, Any]) -> None:
@@ -101,7 +107,13 @@ def print_records(
                 else map(encode_basestring_ascii, values)
             )
         sys.stdout.write("".join(pieces)[0 if at else 1 :])
-    sys.stdout.write("\n ]\n}\n")
+    end_records()
+
+
+def end_records() -> None:
+    """Close a JSON document that is one list, with the command's warnings if it has any."""
+    ending = f',\n "warnings": {json.dumps(warnings)}' if (warnings := _warnings()) else ""
+    sys.stdout.write(f"\n ]{ending}\n}}\n")
 
 
 def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

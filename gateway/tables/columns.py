@@ -1,7 +1,6 @@
 """What a column holds. A column with a `default` may be left out, and its cells left empty."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,10 +10,13 @@ from typing import Any
 
 from gateway.tables.sources import NATIVE
 from gateway.tables.spelling import Spelling, shown
+from gateway.tables.vocabulary import KEYWORDS
+from gateway.tables.vocabulary import folded as folded
 from risk.money import EXACT
 
 REQUIRED: Any = object()
 MAX_TEXT_LENGTH = 500
+_LARGEST_BARE_FRACTION = 3  # Above it, a lost per cent sign is far likelier than such a share.
 
 _SPREADSHEET_ERRORS = {"#N/A", "#N/D", "#REF!", "#VALUE!", "#VALOR!", "#DIV/0!", "#NAME?", "#NOME?"}
 # Turns every digit to 0, a comma to a point, and whatever a plain number lacks to ?.
@@ -34,6 +36,8 @@ class Column:
     quick: Callable[[Sequence[str], Spelling], list[Any] | None] | None = None
     aliases: tuple[str, ...] = ()
     needs_heading: bool = False
+    is_fraction: bool = False
+    takes_side: bool = False
 
     def also(self, *headings: str) -> "Column":
         """The same column under other headings too."""
@@ -43,14 +47,13 @@ class Column:
         """Its cells may be empty, but the column must be there."""
         return replace(self, needs_heading=True)
 
+    def sided(self) -> "Column":
+        """A signed quantity, whose sign may stand in a column `side` instead."""
+        return replace(self, takes_side=True)
+
     @property
     def required(self) -> bool:
         return self.needs_heading or self.default is REQUIRED
-
-
-def folded(name: str) -> str:
-    """A heading or keyword without its letter case, accents, spaces and punctuation."""
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", name[:200]).lower())
 
 
 def text(name: str, *, default: Any = REQUIRED) -> Column:
@@ -90,7 +93,8 @@ def choice(
         options = {str(member.value): member for member in among}
     else:
         options = dict(among) if isinstance(among, Mapping) else {word: word for word in among}
-    lookup = {folded(word): value for word, value in options.items()}
+    lookup = {other: v for word, v in options.items() for other in KEYWORDS.get(word, ())}
+    lookup |= {folded(word): value for word, value in options.items()}
 
     def parse(cell: str, _: Spelling) -> Any:
         if cell in options:
@@ -148,9 +152,14 @@ def fraction(
         value = _decimal(spelling.number(cell.removesuffix("%").rstrip()))
         value = value.scaleb(-2, EXACT) if cell.endswith("%") else value
         _check_range(value, minimum, maximum, " (write 0.35 or 35%)")
+        if abs(value) > 1 and not cell.endswith("%"):
+            doubt = f"{shown(cell)} is {value.scaleb(2):f}%; write that, or {value}%"
+            if abs(value) > _LARGEST_BARE_FRACTION:
+                raise ValueError(doubt)
+            spelling.warn(f"column {name}", doubt)
         return value
 
-    return Column(name, parse, default, "number")
+    return Column(name, parse, default, "number", is_fraction=True)
 
 
 def _decimal(plain: str) -> Decimal:
@@ -171,7 +180,9 @@ def _numeric(
     name: str, kind: type, default: Any, minimum: Bound, maximum: Bound, *, coarse: bool = False
 ) -> Column:
     def parse(cell: str, spelling: Spelling) -> Any:
-        plain = spelling.number(cell, coarse=coarse)
+        # The accounting format's zero. Where an empty cell is not zero, a dash could be either.
+        dash = cell in ("-", "\u2013") and coarse and (default is REQUIRED or default == 0)
+        plain = "0" if dash else spelling.number(cell, coarse=coarse)
         value = float(plain) if kind is float else _decimal(plain)
         if not math.fabs(value) < 1e18:
             raise ValueError(f"{plain} is out of range")

@@ -1,79 +1,20 @@
-"""Where a table lies in a file: its headings, and the cells below them."""
+"""The cells below a table's headings, some rows at a time."""
 
 import csv
-import logging
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
-from difflib import get_close_matches
 from itertools import islice
 
 from gateway.errors import Unusable
-from gateway.tables.columns import Column, folded
 from gateway.tables.sources import Source
-from gateway.tables.spelling import shown
 
 MAX_TITLE_ROWS = 50
 _CHUNK_ROWS = 250
-
-log = logging.getLogger(__name__)
 
 Cells = list[Sequence[str]]  # By column.
 
 
 def fault(name: str, row: int, column: str | None, cause: str) -> str:
     return f"{name}: row {row}{f', column {column}' if column else ''}: {cause}"
-
-
-def _known(columns: Sequence[Column]) -> dict[str, str]:
-    return {folded(heading): c.name for c in columns for heading in (*c.aliases, c.name)}
-
-
-def locate(ways: list[Source], columns: Sequence[Column]) -> tuple[Source, int, list[str]]:
-    """The separator or sheet, and the row, in which the most headings are found."""
-    known, required = _known(columns), {c.name for c in columns if c.required}
-    found = []
-    for source in ways:
-        rows: list[list[str]] = []
-        with suppress(csv.Error):
-            rows.extend(islice(source.rows(), MAX_TITLE_ROWS + 1))
-        for number, row in enumerate(rows, 1):
-            names = {known[key] for key in map(folded, row[:1000]) if key in known}
-            found.append((len(names & required), len(names), source, number, row, names))
-            if names and names >= required:
-                break
-    best = max(found, key=lambda entry: entry[:2], default=None)
-    if best is None or not best[1]:
-        raise Unusable(
-            f"{ways[0].name}: no row of headings; expected {', '.join(c.name for c in columns)}"
-        )
-    *_, source, number, row, names = best
-    if missing := [c.name for c in columns if c.name in required - names]:
-        cause = f"no column {', '.join(missing)}; found {', '.join(map(shown, row[:20]))}"
-        raise Unusable(fault(source.name, number, None, cause))
-    rivals = [entry[2].name for entry in found if entry[0] == len(required) and entry[1]]
-    if source.separator is None and len(rivals) > 1:
-        raise Unusable(f"{' and '.join(rivals)} have the same columns; name one of them that way")
-    return source, number, row
-
-
-def column_places(
-    source: Source, number: int, headings: list[str], columns: Sequence[Column]
-) -> dict[str, int]:
-    known = _known(columns)
-    places: dict[str, int] = {}
-    for place, heading in enumerate(headings):
-        if (name := known.get(folded(heading))) and places.setdefault(name, place) != place:
-            raise Unusable(fault(source.name, number, name, "appears twice"))
-    absent = {key: name for key, name in known.items() if name not in places}
-    others = [heading for heading in headings if folded(heading) not in {"", *known}]
-    for heading in others:
-        # A misspelt heading must not become a silent default.
-        if close := get_close_matches(folded(heading), absent, 1, 0.85):
-            cause = f"unknown column {shown(heading)}; did you mean {absent[close[0]]}?"
-            raise Unusable(fault(source.name, number, None, cause))
-    if others:
-        log.warning("%s: columns not used: %s", source.name, ", ".join(map(shown, others[:20])))
-    return places
 
 
 def blocks(

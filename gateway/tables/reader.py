@@ -9,22 +9,27 @@ import logging
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from itertools import islice, pairwise
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
 from gateway.errors import Unusable
-from gateway.tables.columns import REQUIRED, Column, folded
-from gateway.tables.layout import blocks, column_places, fault, locate
-from gateway.tables.sources import sources
+from gateway.tables.columns import REQUIRED, Column, choice
+from gateway.tables.headings import UnreadSides, column_places, locate
+from gateway.tables.layout import blocks, fault
+from gateway.tables.merged import unmerged
+from gateway.tables.names import GATHERING, check_names
+from gateway.tables.sources import NATIVE, sources
 from gateway.tables.spelling import Spelling, shown
+from gateway.tables.totals import Totals, may_hold_totals
 
 MAX_ROWS = 5_000_000
 MAX_FAULTS = 10
 _FEW_VALUES = 1000  # Up to here, remembering a column's cells beats parsing them in bulk.
 _MAX_REMEMBERED = 2**14
-_TOTALS = {"total", "totals", "totais", "totalgeral", "grandtotal", "subtotal", "sum", "soma"}
+_SIDES = {"long": 1, "short": -1, "lender": 1, "borrower": -1, "buy": 1, "sell": -1}
+_SIDE = choice("side", _SIDES, default=None)
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -108,8 +113,12 @@ def read_chunks(
     max_rows: int = MAX_ROWS,
 ) -> Iterator[Table]:
     """The table in pieces, for a caller that packs them into arrays. There is at least one."""
+    sided = [column.name for column in columns if column.takes_side]
+    columns = [*columns, _SIDE] if sided else columns
     source, heading_row, headings = locate(sources(path), columns)
     places = column_places(source, heading_row, headings, columns)
+    given = [column for column in columns if column.name in places]
+    source = unmerged(source, heading_row, {places[column.name]: column for column in given})
 
     def cells_of(family: str) -> Iterator[str]:
         wanted = [places[c.name] for c in columns if c.family == family and c.name in places]
@@ -119,8 +128,18 @@ def read_chunks(
 
     spelling = Spelling(source, cells_of, decimal_mark)
     parsers = {column.name: _Parser(column, spelling) for column in columns}
-    present, chunk, count = frozenset(places), None, 0
-    parties: dict[str, list[str]] = {c.name: [] for c in columns if c.family == "party"}
+    for column in given:
+        if column.is_fraction and "%" in headings[place := places[column.name]]:
+            pieces = blocks(source, heading_row, headings, max_rows)
+            distinct = {cell.strip() for _, piece in pieces for cell in piece[place]}
+            parsers[column.name].column = _under_per_cent(column, distinct, spelling)
+    present, chunk = frozenset(places), None
+    texts = [c.name for c in given if c.family in ("text", "party") and c.quick]
+    parties: dict[str, list[str]] = {
+        name: [] for name in texts if name in GATHERING or parsers[name].column.family == "party"
+    }
+    totals = Totals(texts, [c.name for c in given if c.family == "number"])
+    sides = UnreadSides(source, headings, places)
     for numbers, cells in blocks(source, heading_row, headings, max_rows):
         try:
             values = {
@@ -137,16 +156,61 @@ def read_chunks(
                 if (cause := parsers[name].objection(cells[place][index]))
             )
             raise Unusable("\n".join(islice(faults, MAX_FAULTS))) from None
-        for name, seen in parties.items():
-            seen.append("\0".join(filter(None, set(values[name]))))
-        chunk, count = Table(source.name, values, array("I", numbers), present), count + 1
+        chunk, suspects = Table(source.name, values, array("I", numbers), present), []
+        for name in texts:
+            if parsers[name].met_new:
+                joined = "\0".join(filter(None, values[name]))
+                if name in parties:
+                    parties[name].append(joined)
+                if may_hold_totals(joined):
+                    parsers[name].always_new = True  # A label may repeat, and each row is judged.
+                    suspects.append(name)
+        totals.see(chunk, suspects)
+        sides.see(cells)
+        if sided:
+            _apply_sides(chunk, sided)
         yield chunk
+    sides.finish(heading_row)
+    totals.finish()
     for name, seen in parties.items():
-        _warn_of_twins(source.name, name, "\0".join(seen))
+        check_names(source.name, name, "\0".join(seen))
     if chunk is None:
-        yield Table(source.name, {name: [] for name in parsers}, array("I"), present)
-    elif count > 1 or len(chunk) > 1:
-        _refuse_totals(chunk, [columns[0].name, *parties])
+        empty: dict[str, list[Any]] = {c.name: [] for c in columns if c is not _SIDE}
+        yield Table(source.name, empty, array("I"), present)
+        log.warning("%s: no rows below the headings; is the export complete?", source.name)
+
+
+def _apply_sides(chunk: Table, columns: Sequence[str]) -> None:
+    sides = chunk.columns.pop("side")
+    for name in columns if "side" in chunk.present else ():
+        for index, (side, quantity) in enumerate(zip(sides, chunk[name], strict=True)):
+            if side == 1 and quantity < 0:
+                raise chunk.error(index, None, "a long side with a negative quantity")
+            if side == -1 and quantity > 0:
+                chunk[name][index] = quantity.copy_negate()
+
+
+def _under_per_cent(column: Column, cells: set[str], spelling: Spelling) -> Column:
+    """Under a heading such as "rate (%)", 14.15 is a percentage, but 0.14 may be either."""
+    sizes = []
+    for cell in cells:
+        with suppress(ValueError):
+            sizes.append(abs(float(spelling.number(cell))))
+    # Excel holds a cell that shows 35% as 0.35, and one that shows 120% as 1.2.
+    native = any(cell.startswith(NATIVE) for cell in cells)
+    per_cent = (min if native else max)(filter(None, sizes), default=0) > 1
+
+    def parse(cell: str, spelling: Spelling) -> Any:
+        if per_cent or cell.endswith("%"):
+            return column.parse(cell.removesuffix("%") + "%", spelling)
+        if value := column.parse(cell, spelling):
+            if not native:
+                cause = "is ambiguous under a heading with %; put the sign in the cells instead"
+                raise ValueError(f"{shown(cell)} {cause}")
+            spelling.warn(f"column {column.name}", f"{shown(cell)} is read as {value:%}")
+        return value
+
+    return replace(column, parse=parse)
 
 
 @contextmanager
@@ -164,16 +228,18 @@ def collector_paused() -> Iterator[None]:
 class _Parser(dict[str, Any]):
     def __init__(self, column: Column, spelling: Spelling) -> None:
         self.column, self.spelling = column, spelling
+        self.met_new = self.always_new = False  # Whether the last cells may hold a new value.
 
     def __missing__(self, cell: str) -> Any:
         if content := cell.strip():
             value = self.column.parse(content, self.spelling)
         elif (value := self.column.default) is REQUIRED:
             raise ValueError("is empty")
-        self[cell] = value
+        self[cell], self.met_new = value, True
         return value
 
     def read(self, cells: Sequence[str]) -> list[Any]:
+        self.met_new = self.always_new or len(self) >= _FEW_VALUES
         if self.column.quick and len(self) >= _FEW_VALUES:
             with suppress(ValueError, ArithmeticError):
                 if (values := self.column.quick(cells, self.spelling)) is not None:
@@ -188,26 +254,3 @@ class _Parser(dict[str, Any]):
         except ValueError as error:
             return str(error)
         return None
-
-
-def _refuse_totals(end: Table, columns: Sequence[str]) -> None:
-    """A last row of totals would pass for one more party, and count everything twice."""
-    for column in columns:
-        name = end[column][-1]
-        if type(name) is str and folded(name) in _TOTALS and end[column].count(name) == 1:
-            cause = "looks like a row of totals; remove it, or move it up if that is a name"
-            raise end.error(len(end) - 1, column, cause)
-
-
-def _warn_of_twins(file: str, column: str, joined: str) -> None:
-    def bare(text: str) -> str:
-        return text.replace(" ", "").replace(".", "").replace("/", "").replace("-", "")
-
-    if len(bare(joined)) == len(joined) and joined in (joined.upper(), joined.casefold()):
-        return  # Plain codes, of which there may be millions.
-    names = list(set(joined.split("\0")) - {""})
-    keys = bare("\0".join(names).casefold()).split("\0")
-    if len(set(keys)) < len(names):
-        pairs = pairwise(sorted(zip(keys, names, strict=True)))
-        twins = next(f"{shown(a)} and {shown(b)}" for (x, a), (y, b) in pairs if x == y)
-        log.warning("%s: column %s: %s are counted apart; are they one?", file, column, twins)

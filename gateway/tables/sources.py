@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gateway.errors import Unusable
+from gateway.tables.reading import current
 
 MAX_BYTES = 512 * 2**20  # A workbook counts unpacked.
 MAX_LINE_BYTES = 2**20
@@ -34,6 +35,17 @@ _MARKS = (
 _UNCALCULATED = re.compile(
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+_MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)""")
+
+
+class Merge(NamedTuple):
+    """Rows count from 1, as on the sheet, and columns from 0, as in a row's list."""
+
+    name: str
+    left: int
+    top: int
+    right: int
+    bottom: int
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,7 @@ class Source:
     # The lines of a CSV with no quotation marks, which only need splitting.
     plain_lines: Callable[[], Iterator[str]] | None = None
     line_count: int = 0
+    merges: Callable[[], list[Merge]] = list
 
 
 def sources(path: Path) -> list[Source]:
@@ -54,6 +67,7 @@ def sources(path: Path) -> list[Source]:
     if not book.lower().endswith(WORKBOOKS) or path.exists():
         book, sheet = str(path), ""
     data = _load(Path(book))
+    current().opened.add(path)
     if data.startswith(b"PK\x03\x04"):
         return _sheets(book, data, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -71,7 +85,7 @@ def sources(path: Path) -> list[Source]:
 
 
 def sheet_names(path: Path) -> list[str]:
-    return [sheet.title.lower() for sheet in _workbook(str(path), _load(path)).worksheets]
+    return [sheet.title for sheet in _workbook(str(path), _load(path)).worksheets]
 
 
 def _load(path: Path) -> bytes:
@@ -149,7 +163,19 @@ def _sheets(name: str, data: bytes, wanted: str) -> list[Source]:
     if not sheets:
         raise Unusable(f"{name}: no sheet {wanted!r}; it has {', '.join(book.sheetnames)}")
     places = [f"{name}#{sheet.title}" for sheet in sheets]
-    return [Source(p, partial(_sheet_rows, p, s)) for p, s in zip(places, sheets, strict=True)]
+    return [
+        Source(place, partial(_sheet_rows, place, sheet), merges=partial(_merges, sheet))
+        for place, sheet in zip(places, sheets, strict=True)
+    ]
+
+
+def _merges(sheet: Any) -> list[Merge]:
+    from openpyxl.utils.cell import range_boundaries
+
+    with sheet._get_source() as stream:  # Read-only sheets do not offer their merged cells.
+        names = [name.decode() for name in _MERGE.findall(stream.read())]
+    bounds: Any = map(range_boundaries, names)
+    return [Merge(n, a - 1, b, c - 1, d) for n, (a, b, c, d) in zip(names, bounds, strict=True)]
 
 
 def _sheet_rows(name: str, sheet: Any) -> Iterator[list[str]]:

@@ -4,12 +4,15 @@ Most cells can be read in one way only. For the rest (1.234, 01/02/2026) the fil
 the evidence, and they are searched only when such a cell turns up.
 """
 
+import logging
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date
 from functools import cached_property
+from pathlib import Path
 
+from gateway.tables.reading import current
 from gateway.tables.sources import NATIVE, Source
 
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
@@ -29,7 +32,10 @@ _MONTHS = {
     )
     for month, name in enumerate(names.split(), 1)
 }
+_ACCOUNTING_ZERO = re.compile(r"R\$\s*-")
 MAX_NUMBER_LENGTH = 60
+
+log = logging.getLogger(__name__)
 
 
 def shown(cell: str) -> str:
@@ -38,12 +44,14 @@ def shown(cell: str) -> str:
 
 def _readings(cell: str) -> dict[str, str]:
     """The plain number that the cell is under each decimal mark that fits it."""
-    cell = cell.replace("\u2212", "-")
+    cell = cell.replace("\u2212", "-").replace("\u2013", "-")
+    if cell.startswith("R$"):
+        cell = "0" if _ACCOUNTING_ZERO.fullmatch(cell) else cell[2:].lstrip()
     if cell.startswith("(") and cell.endswith(")"):
-        cell = "-" + cell[1:-1]
+        cell = "-" + cell[1:-1].strip()
     if len(cell) > MAX_NUMBER_LENGTH or not (parts := _SIGNED.fullmatch(cell)):
         return {}
-    sign, digits = parts[1] + parts[2] + parts[4], parts[3]
+    sign, digits = parts[1] + parts[2] + parts[4], parts[3].strip()
     if len(sign) > 1:
         return {}
     if _SPACED.fullmatch(digits):
@@ -60,8 +68,38 @@ class Spelling:
     def __init__(
         self, source: Source, cells: Callable[[str], Iterable[str]], decimal_mark: str | None
     ) -> None:
-        """`cells` gives every cell of the file's "number" or "date" columns."""
-        self._source, self._cells, self._stated = source, cells, decimal_mark
+        """`cells` gives every cell of the file's "number" or "date" columns.
+
+        `decimal_mark` is for all of a command's files, so it yields to one that shows the other.
+        """
+        self._source, self._cells, self._general = source, cells, decimal_mark
+        self._own = current().mark_of(source.name)
+        self._warned: set[str] = set()
+
+    def warn(self, subject: str, doubt: str) -> None:
+        """Once for each subject."""
+        if subject not in self._warned:
+            self._warned.add(subject)
+            log.warning("%s: %s: %s", self._source.name, subject, doubt)
+
+    @cached_property
+    def _stated(self) -> str | None:
+        if self._own or not self._general:
+            return self._own
+        if self._general == "." and self._only_points:
+            return "."
+        return None if self._shown_marks == {".", ","} - {self._general} else self._general
+
+    @property
+    def _only_points(self) -> bool:
+        """No cell can hold a comma."""
+        return self._source.separator == "," and self._source.plain_lines is not None
+
+    @property
+    def _option(self) -> str:
+        name = Path(self._source.name)
+        table = name.name.rpartition("#")[2] if self._source.separator is None else name.stem
+        return f"--decimal-mark {table}=comma (or =point)"
 
     def number(self, cell: str, *, coarse: bool = False) -> str:
         """The cell as Python spells it. A `coarse` value is not written with three decimals."""
@@ -70,9 +108,14 @@ class Spelling:
         readings = _readings(cell)
         if not readings:
             raise ValueError(f"{shown(cell)} is not a number")
+        if cell.isdigit():
+            return cell
         if self._stated:
             if self._stated not in readings:
                 raise ValueError(f"{shown(cell)} does not fit --decimal-mark {self._stated}")
+            if self._stated == "," and self._only_points and "." in cell and not self._own:
+                doubt = f"{shown(cell)} is read as {readings[',']}; if not so, give {self._option}"
+                self.warn("commas separate the cells", doubt)
             return readings[self._stated]
         if len(set(readings.values())) == 1:
             return readings.popitem()[1]
@@ -82,7 +125,7 @@ class Spelling:
             whole = readings["," if "." in cell else "."]
             raise ValueError(
                 f"{shown(cell)} is ambiguous; write {whole} if that is meant, "
-                "or give --decimal-mark"
+                f"or give {self._option}"
             )
         return readings[mark]
 
@@ -92,8 +135,8 @@ class Spelling:
         if self._stated:
             return self._stated
         usual = {",": ".", ";": ","}.get(self._source.separator or "")
-        if usual == "." and self._source.plain_lines:
-            return usual  # No cell can hold a comma.
+        if self._only_points:
+            return usual
         if len(self._shown_marks) == 1:
             return next(iter(self._shown_marks))
         return None if self._shown_marks else usual

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from typing import Any
 
 from gateway import tables as t
@@ -46,12 +45,7 @@ _POSITIONS = (
     t.party("client"),
     t.party("group", default=None),
     t.text("contract"),
-    t.money("quantity"),
-    t.choice(
-        "side",
-        {"long": 1, "short": -1, "lender": 1, "borrower": -1, "buy": 1, "sell": -1},
-        default=None,
-    ),
+    t.money("quantity").sided(),
     t.boolean("covered", default=False),
     t.boolean("early_settlement", default=False),
 )
@@ -121,12 +115,9 @@ def read_inputs(folder: t.Folder) -> Inputs:
         if group and groups.setdefault(client, group) != group:
             raise table.error(index, "group", f"an earlier row puts {client} in {groups[client]}")
 
-    def position(contract: str, quantity: Decimal, side: int | None, **row: Any) -> c.Position:
-        if side == 1 and quantity < 0:
-            raise ValueError("a long side with a negative quantity")
+    def position(contract: str, **row: Any) -> c.Position:
         del row["group"]
-        signed = quantity.copy_abs().copy_negate() if side == -1 else quantity
-        return c.Position(contract=contracts[contract], quantity=signed, **row)
+        return c.Position(contract=contracts[contract], **row)
 
     positions = table.build(position)
 

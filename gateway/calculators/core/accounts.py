@@ -15,7 +15,8 @@ from risk.money import ZERO
 
 _HOLDING = [t.text("account"), t.text("instrument"), t.money("quantity")]
 _POSITION = [
-    *_HOLDING,
+    *_HOLDING[:2],
+    t.money("quantity").sided(),
     t.choice("contract", Contract, default=None),
     t.real("trade_price", default=None),
     t.real("creditor_price", default=None),

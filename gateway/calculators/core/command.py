@@ -21,13 +21,14 @@ from gateway.calculators.output import (
     Sample,
     output_format,
     print_csv,
+    print_document,
     print_rows,
     write_folder,
 )
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
 from gateway.terminal.options import Json
-from gateway.terminal.output import print_json, say
+from gateway.terminal.output import say
 
 if TYPE_CHECKING:
     from risk.core import AccountRisk, Result
@@ -132,7 +133,7 @@ def core(
     if days.used and not day:
         defaults.append(f"Day 0 is {days.today}.")
     if form is Format.JSON:
-        print_json(
+        print_document(
             {
                 "accounts": map(document.account, shown),
                 "participants": participants,
@@ -141,7 +142,6 @@ def core(
                 "defaults": defaults,
                 "notice": document.NOTICE,
             },
-            compact=True,
         )
     elif form is Format.CSV:
         print_csv(_ACCOUNT.split(), (list(document.summary(found).values()) for found in shown))

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from gateway.calculators.options import fraction_option
 from gateway.errors import Unusable
 from gateway.terminal.options import Json, checked
 from gateway.terminal.output import amount, print_json, print_table, say
@@ -24,9 +25,9 @@ def margin(
     rate: Annotated[str, typer.Option(metavar="X", help="TM, the market rate.")],
     limit: Annotated[str, typer.Option(metavar="X", help="LO, in dollars.")],
     first_limit: Annotated[str, typer.Option(metavar="X", help="LO1, in dollars.")],
-    stress: Annotated[str, typer.Option(metavar="X", help="C_P, as a fraction.")],
-    liquidity_risk: Annotated[str, typer.Option(metavar="X", help="PRL, as a fraction.")],
-    additional: Annotated[str, typer.Option(metavar="X", help="AG, as a fraction.")] = "0",
+    stress: Annotated[str, typer.Option(metavar="X", help="C_P, like 0.10 or 10%.")],
+    liquidity_risk: Annotated[str, typer.Option(metavar="X", help="PRL, like 0.10 or 10%.")],
+    additional: Annotated[str, typer.Option(metavar="X", help="AG, like 0.5 or 50%.")] = "0",
     stress_above_limit: Annotated[
         bool, typer.Option("--stress-above-limit", help="Also stress the dollars above LO.")
     ] = False,
@@ -34,7 +35,7 @@ def margin(
 ) -> None:
     """Collateral to link for one agent's net balance on one settlement date."""
     from handlers.trading.analysis import margin_json
-    from handlers.values import Fraction, Money, Rate, Surcharge, parse_number
+    from handlers.values import Money, Rate, Surcharge, parse_number
     from risk import fx
 
     balances = []
@@ -46,7 +47,7 @@ def margin(
     limits = fx.Limits(
         checked("--limit", Money, limit),
         checked("--first-limit", Money, first_limit),
-        checked("--additional", Surcharge, additional),
+        fraction_option("--additional", additional, Surcharge),
     )
     if limits.first_limit_usd > limits.limit_usd:
         raise Unusable("--first-limit: must not be above --limit")
@@ -55,8 +56,8 @@ def margin(
             fx.Balance(*balances),
             limits,
             rate=checked("--rate", Rate, rate),
-            stress=checked("--stress", Fraction, stress),
-            liquidity_risk=checked("--liquidity-risk", Fraction, liquidity_risk),
+            stress=fraction_option("--stress", stress),
+            liquidity_risk=fraction_option("--liquidity-risk", liquidity_risk),
             stress_above_limit=stress_above_limit,
         )
     )

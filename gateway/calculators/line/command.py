@@ -15,6 +15,7 @@ from gateway.calculators.output import (
     DecimalMark,
     Format,
     Sample,
+    end_records,
     output_format,
     print_records,
     print_rows,
@@ -93,7 +94,7 @@ def _print_risks(form: Format, chunks: Iterator["Table"]) -> None:
         listing = Listing(chunks)
         print('{\n "clients": [', end="")
         listing.write()
-        print("\n ]\n}")
+        end_records()
     else:
         print_records(form, "clients", ClientRisk._fields, files.limit_book(chunks).risks())
 
