@@ -7,6 +7,7 @@ small and is searched in C.
 import logging
 import re
 import unicodedata
+from array import array
 from collections import defaultdict
 
 from gateway.errors import Unusable
@@ -22,6 +23,7 @@ _CASELESS = "conglomerate"  # Its one reader ignores letter case.
 _ANY_PARTY = "entity"  # Names a client or a participant alike.
 _PARTIES = ("client", "participant", "clearing_member", "trading_participant")
 _PUNCTUATION = " ./-,_"
+_PIECE, _MANY = 2**16, 2**21  # In characters.
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +49,7 @@ def check_names(file: str, column: str, joined: str) -> None:
 
 
 def _twins(joined: str) -> list[list[str]]:
-    if _plain(joined):
+    if _plain(joined) or (len(joined) > _MANY and not _may_have_twins(joined)):
         return []
     names = list(set(joined.split("\0")) - {""})
     keys = _bare("\0".join(names)).split("\0")
@@ -64,9 +66,31 @@ def _plain(joined: str) -> bool:
     return (
         joined.isascii()
         and not any(sign in joined for sign in _PUNCTUATION)
-        and not (joined.startswith("0") or "\0" + "0" in joined)
+        and (_one_width(joined) or not (joined.startswith("0") or "\0" + "0" in joined))
         and (joined == joined.upper() or joined == joined.lower())
     )
+
+
+def _one_width(joined: str) -> bool:
+    """Two codes of one length, such as CPFs, cannot differ by their leading zeros alone."""
+    width = joined.find("\0")
+    ends = joined[width :: width + 1] if width > 0 else ""
+    return ends == "\0" * joined.count("\0") and len(joined) % (width + 1 or 1) == max(width, 0)
+
+
+def _may_have_twins(joined: str) -> bool:
+    """By hashes, a piece at a time, since a million names and keys would fill the memory."""
+    import numpy as np
+
+    names, keys, at = array("q"), array("q"), 0
+    while at < len(joined):
+        end = joined.find("\0", at + _PIECE)
+        piece = joined[at : end if end > 0 else None]
+        names.extend(map(hash, piece.split("\0")))
+        keys.extend(map(hash, _bare(piece).split("\0")))
+        at += len(piece) + 1
+    spellings, meanings = (np.count_nonzero(np.diff(np.sort(each))) for each in (names, keys))
+    return bool(spellings != meanings)
 
 
 def _bare(joined: str) -> str:
