@@ -39,6 +39,8 @@ _STAMP = re.compile(
 _ANY_TIME = re.compile(
     r"\d[:.]\d\d[:.]\d\d|[ T]\d\d?:\d\d|\b1\d{9}(?:\d{3})?\b|\b20\d{6}[T_ -]?\d{6}"
 )
+_SERIAL = re.compile(r"([45]\d{4})[.,](\d+)", re.A)  # A spreadsheet's days, with their fraction.
+_SERIAL_ZERO = datetime(1899, 12, 30)
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "BRT": -3, "BRST": -2}
 _EPOCH_WITHIN = timedelta(days=3)  # Of the message's day, or else it is just a number.
 
@@ -58,12 +60,21 @@ def has_time(text: str) -> bool:
 
 def stamps_in(text: str, day: date | None) -> list[Stamp]:
     """`day` is the message's, for a time that lacks its year or its date."""
+    if day and (serial := _SERIAL.fullmatch(text)):
+        return _serial(serial, day)
     stamps = []
     for found in _STAMP.finditer(text) if has_time(text) or text.isdigit() else ():
         with suppress(ValueError, OverflowError):
             if (stamp := _epoch(found, day) if found["epoch"] else _written(found, day)).readings:
                 stamps.append(stamp)
     return stamps
+
+
+def _serial(found: re.Match[str], day: date) -> list[Stamp]:
+    seconds = float(f"0.{found[2]}") * 86_400
+    seconds = round(seconds, 3 if len(found[2]) > 8 else 0)  # Fewer places hold no milliseconds.
+    at = _SERIAL_ZERO + timedelta(days=int(found[1]), seconds=seconds)
+    return [Stamp(found[0], {"": at})] if abs(at.date() - day) <= _EPOCH_WITHIN else []
 
 
 def _epoch(found: re.Match[str], day: date | None) -> Stamp:

@@ -78,16 +78,24 @@ def _row(text: str, position: int) -> tuple[Any, int] | None:
 
 
 def records(
-    value: Any, matters: Callable[[str], bool], outer: Labels = (), depth: int = 0
+    value: Any,
+    matters: Callable[[str], bool],
+    outer: Labels = (),
+    depth: int = 0,
+    around: frozenset[str] = frozenset(),
 ) -> Iterator[tuple[Fields, Labels]]:
     """Each object or row, with the short values of its own and of those around it."""
     fields: Fields = []
     inner: list[Any] = []
     _gather(value, "", fields, inner, matters, depth)
     labels = (*((key, text) for key, text in fields if 8 <= len(text) <= 60), *outer)[:40]
-    yield fields, labels
+    # Elastic repeats a record's `message` in its `event.original`.
+    yield [field for field in fields if field[1] not in around], labels
+    if inner:
+        around |= {text for _, text in fields}
+        outer = tuple((f"^{key}", text) for key, text in labels)
     for member in inner:
-        yield from records(member, matters, tuple((f"^{k}", v) for k, v in labels), depth + 1)
+        yield from records(member, matters, outer, depth + 1, around)
 
 
 def _gather(

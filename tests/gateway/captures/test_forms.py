@@ -1,6 +1,9 @@
 """Other systems' logs give what the clean capture of the same day gives."""
 
+import csv
 import gzip
+import io
+import json
 import random
 import re
 from base64 import urlsafe_b64encode
@@ -135,3 +138,21 @@ def test_base64_in_the_url_alphabet_is_not_taken_for_a_wrapped_body(tmp_path):
         for n, xml in enumerate(documents)
     )
     assert [record.text for record in read(tmp_path, log)[0]] == [DAY[2]["xml"]] * 3
+
+
+def test_a_message_that_elastic_holds_twice_is_one_message(tmp_path):
+    hits = [{"message": event["xml"], "event": {"original": event["xml"]}} for event in DAY]
+    (path := tmp_path / "hits.json").write_text("\n".join(map(json.dumps, hits)))
+    with open_capture(path) as capture:
+        assert [record.text for record in capture.as_stored()] == [event["xml"] for event in DAY]
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_spreadsheets_serial_numbers_are_times(tmp_path, mark):
+    times = [datetime.fromisoformat(event["at"]) for event in DAY]
+    # 1 January 2026 is day 46023 in Excel.
+    days = [46023 + (at - datetime(2026, 1, 1)) / timedelta(days=1) for at in times]
+    rows = [(f"{n:.5f}".replace(".", mark), e["xml"]) for n, e in zip(days, DAY, strict=True)]
+    csv.writer(text := io.StringIO(), delimiter=";").writerows([("quando", "xml"), *rows])
+    records, _ = read(tmp_path, text.getvalue())
+    assert [record.at for record in records] == times
