@@ -14,8 +14,8 @@ from risk.money import ZERO
 
 MAX_LINES = 200_000
 
-_SIGNS = dict.fromkeys(("C", "CR", "CRDT", "credit", "crédito"), 1)
-_SIGNS |= dict.fromkeys(("D", "DR", "DBIT", "debit", "débito"), -1)
+_SIGNS = dict.fromkeys(("C", "CR", "CRDT", "CRED", "credit", "crédito", "entrada"), 1)
+_SIGNS |= dict.fromkeys(("D", "DR", "DB", "DBIT", "DEB", "debit", "débito", "saída"), -1)
 _CURRENCIES = {"BRL": "BRL", "R$": "BRL", "USD": "USD", "US$": "USD"}
 _OPENINGS = ("saldoanterior", "saldoinicial", "openingbalance", "opening")
 _CLOSINGS = ("saldofinal", "saldoatual", "saldododia", "saldo", "closingbalance", "closing")
@@ -58,6 +58,8 @@ def read_table_statements(path: Path, decimal_mark: str | None) -> list[BankStat
         raise Unusable(f"{table.name}: no column amount, nor credit and debit")
     found: dict[str | None, BankStatement] = {}
     balances: dict[str | None, list[tuple[Line, Decimal | None]]] = {}
+    opened: dict[str | None, date] = {}
+    closed: dict[str | None, date] = {}
     named = set(table["currency"]) - {None}
     for index, row in enumerate(table.rows()):
         if row["currency"] is None and len(named) > 1:
@@ -71,10 +73,11 @@ def read_table_statements(path: Path, decimal_mark: str | None) -> list[BankStat
         label = folded(row["description"])
         if label in _OPENINGS or label in _CLOSINGS:
             figure = amount if row["balance"] is None else row["balance"]
-            if label in _CLOSINGS:
-                statement.closing = figure
-            elif statement.opening is None:
-                statement.opening = figure
+            # Each day may have its own, and the newest day may come first.
+            if label in _CLOSINGS and row["date"] >= closed.get(currency, date.min):
+                statement.closing, closed[currency] = figure, row["date"]
+            elif label in _OPENINGS and row["date"] < opened.get(currency, date.max):
+                statement.opening, opened[currency] = figure, row["date"]
         elif amount is None:
             raise table.error(index, "amount", "is empty")
         elif amount:

@@ -67,10 +67,17 @@ def _statement(element: _Element) -> BankStatement:
     if _text(element, "FrToDt/FrDtTm"):
         found.first, found.last = _day(element, "FrToDt/FrDtTm"), _day(element, "FrToDt/ToDtTm")
     for number, entry in enumerate(element.iterfind("{*}Ntry"), 1):
-        # A pending entry shows nothing paid.
-        if (_text(entry, "Sts/Cd") or _text(entry, "Sts") or "BOOK").upper() == "BOOK":
+        if _is_booked(entry):
             found.lines += _lines(entry, f"Ntry {number}, line {entry.sourceline}")
     return found
+
+
+def _is_booked(entry: _Element) -> bool:
+    """A pending entry shows nothing paid, and a bank's own word for a status could mean either."""
+    status = _text(entry, "Sts/Cd") or _text(entry, "Sts/Prtry") or _text(entry, "Sts") or "BOOK"
+    if status.upper() not in ("BOOK", "BOOKED", "PDNG", "INFO", "FUTR"):
+        raise _Fault(entry, f"Sts {status[:40]!r} is not BOOK, PDNG, INFO or FUTR")
+    return status.upper().startswith("BOOK")
 
 
 def _lines(entry: _Element, place: str) -> Iterator[Line]:

@@ -58,6 +58,8 @@ def _compare(store: Store, statement: BankStatement, currency: str, period: Peri
         for line in statement.lines
         if (period.first or date.min) <= line.day <= (period.last or date.max)
     ]
+    if statement.lines and not lines:
+        raise Unclear("none of its lines is in the period of --from and --to")
     if len(lines) < len(statement.lines):
         statement = replace(statement, opening=None, closing=None)
     first, last = period.first or statement.first, period.last or statement.last
@@ -91,7 +93,7 @@ def _compare(store: Store, statement: BankStatement, currency: str, period: Peri
     opening += sum(x.amount for x in movements if x.day < first)
     closing = opening + sum(x.amount for x in movements if first <= x.day <= last)
     breaks += _balance_breaks(statement, opening, closing)
-    shown = {x["ledger"]["reference"] for x in matched if x["ledger"]["amount"].startswith("-")}
+    shown = _shown_paid(pairing)
     orders = past.unconfirmed_orders(store) if currency == "USD" else {}
     return {
         "account": ACCOUNTS[currency],
@@ -104,6 +106,17 @@ def _compare(store: Store, statement: BankStatement, currency: str, period: Peri
         "breaks": breaks,
         "shown_paid": [control for control in orders if control in shown],
         "unconfirmed": [control for control in orders if control not in shown],
+    }
+
+
+def _shown_paid(pairing: Pairing) -> set[str]:
+    """A debit that names no order shows neither of two equal ones paid."""
+    missing = {(x.day, x.amount) for x in pairing.movements}
+    return {
+        pair.movement.reference
+        for pair in pairing.pairs
+        if pair.movement.amount < 0 and not pair.differences
+        if pair.by == "reference" or (pair.movement.day, pair.movement.amount) not in missing
     }
 
 
@@ -152,6 +165,8 @@ def _claimed(
         booked = None
         for name in (x for given in line.references for x in (given, given.upper())):
             references |= ours & {name, known.get(alias(name), name)}
+            if line.amount < 0 and alias(name) in known:
+                references.add(known[alias(name)])  # Ours, even if it left in another period.
             if credit := known.get(f"{currency} {name}"):
                 references.add(name.upper())
                 booked = Decimal(credit.split()[0])

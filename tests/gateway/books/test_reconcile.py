@@ -153,3 +153,59 @@ def test_a_reversal_clears_the_break_that_a_mistaken_deposit_made(fresh):
         ("777.00", "deposit"),
         ("-777.00", f"reversal of entry {entry}: typed twice"),
     ]
+
+
+def order_dollars(house, amount):
+    """The statement's line for a withdrawal of dollars just deposited."""
+    house.do("deposit", agent=A, amount=amount, currency="USD")
+    house.do("withdraw", agent=A, amount=amount, currency="USD")
+    return house.wire[-1]
+
+
+def test_a_line_that_names_an_old_order_does_not_show_a_new_one_paid(fresh):
+    fresh.at(fresh.house.today, 9)
+    old = order_dollars(fresh, 500)
+    fresh.at(fresh.house.today + timedelta(days=7), 9)
+    new = order_dollars(fresh, 500)
+    account = report(fresh, fresh.write_statement([(*new[:3], old[3])]))
+    assert (account["matched"], account["shown_paid"]) == ([], [])
+
+
+def test_one_unnamed_debit_shows_neither_of_two_equal_orders_paid(fresh):
+    fresh.at(fresh.house.today, 9)
+    lines = [(*order_dollars(fresh, 500)[:3], "") for _ in range(2)]
+    assert report(fresh, fresh.write_statement(lines[:1]))["shown_paid"] == []
+    assert len(report(fresh, fresh.write_statement(lines))["shown_paid"]) == 2
+
+
+def test_an_entry_with_a_bank_s_own_status_is_not_taken_as_booked(day):
+    text = camt([x for x in day.wire if x[0] == "USD"])
+    (path := day.folder / "own.xml").write_text(
+        text.replace("<Cd>BOOK</Cd>", "<Prtry>ON HOLD</Prtry>")
+    )
+    assert "'ON HOLD'" in day.ask("reconcile", path, status=2).stderr
+
+
+def test_entrada_and_saida_are_sides(day):
+    (path := day.folder / "sides.csv").write_text(
+        "Data;Tipo;Valor\n20/10/2026;Entrada;100.000,00\n20/10/2026;Saída;100.000,00\n", "utf-8"
+    )
+    assert len(report(day, path, status=0)["matched"]) == 2
+
+
+def test_daily_balances_are_taken_by_date_when_the_newest_is_first(day):
+    (path := day.folder / "newest.csv").write_text(
+        "Data;Histórico;Valor\n"
+        "21/10/2026;Saldo do dia;-12,50\n21/10/2026;Tarifa;-12,50\n21/10/2026;Saldo anterior;1,00\n"
+        "20/10/2026;Saldo do dia;0,00\n20/10/2026;Pago;-100.000,00\n"
+        "20/10/2026;Recebido;100.000,00\n20/10/2026;Saldo anterior;0,00\n",
+        "utf-8",
+    )
+    assert breaks(report(day, path)) == [("only_in_statement",)]
+
+
+def test_a_period_that_leaves_out_every_line_is_no_all_clear(day):
+    path = day.write_statement(day.wire)
+    assert (
+        "none of its lines" in day.ask("reconcile", path, "--from", "2027-10-20", status=2).stderr
+    )
