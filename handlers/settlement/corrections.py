@@ -1,6 +1,7 @@
 """Putting the books right: reversing entries, and word that a dollar order was paid."""
 
 from handlers import commands
+from handlers.book.account import Charge
 from handlers.book.settlement import LedgerEntry, Purpose, Stage, TransferState, only
 from handlers.house import House
 from handlers.money import ledger, transfers
@@ -59,6 +60,15 @@ def _drop_charge(house: House, entry: LedgerEntry) -> bool:
         is_same = (charge.day, charge.amount_brl) == (entry.at.date(), entry.amount)
         if is_same and account_for(ispb, charge.kind) == entry.debit:
             house.book.annotate_account(ispb).charges.remove(charge)
+            return True
+    # The close adds a day's costs up, and they are billed on the next.
+    for charge in house.book.accounts.live[ispb].charges:
+        is_in_it = charge.day >= entry.at.date() and charge.amount_brl >= entry.amount
+        if is_in_it and kind == ledger.COSTS and charge.kind == Purpose.COSTS:
+            charges = house.book.annotate_account(ispb).charges
+            charges.remove(charge)
+            if rest := charge.amount_brl - entry.amount:
+                charges.append(Charge(charge.day, charge.kind, rest))
             return True
     for control, bill in unpaid_bills(house, ispb, _CHARGES[kind]).items():
         if bill.unpaid >= entry.amount and bill.day >= entry.at.date() and not bill.beneficiary:

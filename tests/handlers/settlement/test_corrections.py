@@ -52,3 +52,14 @@ def test_a_reversed_fine_is_not_billed():
     world.until(f"{D1} 10:00")
     assert ledger.balance(world.house, f"fines {A}") == 0
     assert [x for x in world.loose_ends()["bills"] if x["purpose"] == "fine"] == []
+
+
+def test_a_charge_is_reversed_after_the_close_has_added_it_to_others():
+    world = World()
+    world.do("charge", agent=A, amount=100, reason="mistaken")
+    mistaken = latest(world, "memo_charge")
+    world.do("charge", agent=A, amount=50, reason="right")
+    world.until("20:00")
+    world.do("reverse_entry", entry=mistaken, reason="x")
+    assert ledger.balance(world.house, f"costs {A}") == 50
+    assert [x.amount_brl for x in world.house.book.accounts.live[A].charges] == [50]
