@@ -106,7 +106,8 @@ def sign(house: House, command: commands.Confirm) -> Proposal | None:
         raise CommandRefused(objection)
     if (who := str(command.issuer).lower()) in proposal.signed_by:
         raise CommandRefused(phrase("confirmer_has_signed", who=who, number=number))
-    proposal.signed_by.append(who)
+    # Somebody taken off the list since signing no longer counts.
+    proposal.signed_by = [*(x for x in proposal.signed_by if not _objection(house, x)), who]
     house.book.proposals.put(str(number), proposal)
     if len(proposal.signed_by) < 2:
         house.step.detail = phrase("proposal_signed", number=number, who=who)

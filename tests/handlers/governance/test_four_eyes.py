@@ -112,3 +112,16 @@ def test_one_operator_cannot_switch_the_rules_off():
 def test_a_rule_that_could_not_hold_is_an_error(rules, error):
     with pytest.raises(Unusable, match=error):
         parse_settings(f"{toml(settling())}[four_eyes]\n{rules}", Path("house.toml"))
+
+
+def test_the_signature_of_an_operator_since_removed_no_longer_counts():
+    world = World(four_eyes=RULES | {"operators": ["ana", "rui", "eva"]})
+    world.command("set_limit", **RAISE, issuer="ana")
+    without_ana = as_recorded(world.house.settings)
+    without_ana["four_eyes"]["operators"] = ["rui", "eva"]
+    world.command("configure", settings=without_ana, issuer="rui")
+    world.do("confirm", proposal=2, issuer="eva")
+    world.do("confirm", proposal=1, issuer="rui")
+    assert limit(world) == 20_000_000
+    world.do("confirm", proposal=1, issuer="eva")
+    assert limit(world) == 180_000_000
