@@ -3,23 +3,36 @@
 from collections.abc import Iterator
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from lxml import etree
 
 from gateway.messages.fields import NotXml, parse
+from gateway.wording.language import _, current, ngettext, pgettext, term
 from gateway.wording.styles import ENGLISH
 
 
 def templates(package: str) -> Environment:
-    """A package's `templates` folder, with every value escaped."""
-    return Environment(
+    """A package's `templates` folder, with every value escaped.
+
+    `_()` trusts its message as HTML, so a text that is not a literal goes through `term`.
+    """
+    environment = Environment(
         loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        extensions=["jinja2.ext.i18n"],
     )
+    environment.install_gettext_callables(  # type: ignore[attr-defined]
+        _, ngettext, newstyle=True, pgettext=pgettext
+    )
+    environment.policies["ext.i18n.trimmed"] = True
+    # Jinja would work out a plain filter of a literal once, in the first reader's language.
+    environment.filters["term"] = pass_context(lambda context, name: term(name))
+    environment.globals["language"] = current
+    return environment
 
 
 def render(template: str, **values: Any) -> Iterator[str]:

@@ -22,6 +22,7 @@ from gateway.web.access import Access
 from gateway.web.commands import command_routes, describe_bodies
 from gateway.web.guard import Guard, wants_a_page
 from gateway.web.metrics import Metrics
+from gateway.web.negotiation import Negotiation
 from gateway.web.reader import Reader
 
 _ABOUT = "Amounts are decimal strings. Times are in Brasília, with no offset."
@@ -84,7 +85,7 @@ def build_app(
 
     for kind in (Refused, Unusable, HTTPException, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _explain)
-    return Guard(app, access)
+    return Negotiation(Guard(app, access))
 
 
 def _explain(request: Request, error: Exception) -> Response:
