@@ -10,7 +10,7 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from functools import cache
-from itertools import compress
+from itertools import chain, compress
 from json.encoder import encode_basestring_ascii as quoted
 from operator import not_
 from typing import Any
@@ -22,48 +22,45 @@ from risk.line import AccountType, BadLimit, ClientRisk, LimitBook, Metric, Role
 from risk.line.book import ANY_ACCOUNT, unit_risk
 from risk.money import EXACT, ZERO, plain
 
-_BLOCK = 2000
+_BLOCK = 250
+_START = '  {"participant": '
 _AMOUNT, _ACCOUNT = "\n", quoted(ANY_ACCOUNT)[1:-1]
 
 
 class Listing:
-    """Each client's line of JSON, and what it is sorted by."""
+    """Each client's line of JSON after its `_START`, and what it is sorted by."""
 
     def __init__(self, chunks: Iterable[Table]) -> None:
         self._lines: list[str] = []
-        self._participants: list[str] = []
-        self._clients: list[str] = []
-        self._risks: list[str] = []
         self._sizes = array("d")
+        # Participants, clients and exact risks matter only in a tie, so they are kept packed.
+        self._packed: tuple[list[str], ...] = [], [], []
         book = LimitBook()
         for chunk, alone in _marked(list(chunks)):
-            rows = zip(*chunk.columns.values(), strict=True)
+            columns = list(chunk.columns.values())
             if not all(alone):
-                whole = list(rows)
                 try:
-                    book.extend(compress(whole, map(not_, alone)))
+                    book.extend(compress(zip(*columns, strict=True), map(not_, alone)))
                 except BadLimit as error:
                     index = [n for n, lone in enumerate(alone) if not lone][error.index]
                     raise chunk.error(index, error.field, error.cause) from None
-                self._add_rows(compress(whole, alone))
-            else:
-                self._add_rows(rows)
-            self._participants += compress(chunk["participant"], alone)
-            self._clients += compress(chunk["client"], alone)
-        for found in book.risks():
-            self._add_client(found)
+                columns = [list(compress(column, alone)) for column in columns]
+            self._add_rows(columns)
+        self._add_clients(book.risks())
 
     def write(self) -> None:
         """The lines, largest risk first, with a comma after all but the last."""
-        order, line = self._order(), self._lines.__getitem__
+        order, line, between = self._order(), self._lines.__getitem__, f",\n{_START}"
         for at in range(0, len(order), _BLOCK):
-            sys.stdout.write(",\n" if at else "\n")
-            sys.stdout.write(",\n".join(map(line, order[at : at + _BLOCK].tolist())))
+            sys.stdout.write(between if at else between[1:])
+            sys.stdout.write(between.join(map(line, order[at : at + _BLOCK].tolist())))
 
-    def _add_rows(self, rows: Iterable[tuple[Any, ...]]) -> None:
+    def _add_rows(self, columns: Sequence[Sequence[Any]]) -> None:
         lines, risks = self._lines, []
         with localcontext(EXACT):
-            for participant, client, account, role, kind, metric, limit in rows:
+            for participant, client, account, role, kind, metric, limit in zip(
+                *columns, strict=True
+            ):
                 weight, pieces, names_account = (
                     _pattern(account != "", role, kind, metric) if limit else _NO_RISK
                 )
@@ -72,34 +69,43 @@ class Listing:
                 if names_account:
                     rest = rest.replace(_ACCOUNT, quoted(account)[1:-1])
                 risks.append(risk)
-                lines.append(
-                    f'  {{"participant": {quoted(participant)}, "client": {quoted(client)}{rest}'
-                )
-        self._risks += risks
-        self._sizes.extend(map(float, risks))
+                lines.append(f'{quoted(participant)}, "client": {quoted(client)}{rest}')
+        self._keep(columns[0], columns[1], risks)
 
-    def _add_client(self, found: ClientRisk) -> None:
-        amounts = list(map(plain, found[2:6]))
-        self._lines.append(
-            f'  {{"participant": {quoted(found.participant)}, "client": {quoted(found.client)}'
-            + _figures(amounts, found.binding)
+    def _add_clients(self, clients: Sequence[ClientRisk]) -> None:
+        self._lines += (
+            f'{quoted(each.participant)}, "client": {quoted(each.client)}'
+            + _figures(list(map(plain, each[2:6])), each.binding)
+            for each in clients
         )
-        self._participants.append(found.participant)
-        self._clients.append(found.client)
-        self._risks.append(amounts[0])
-        self._sizes.append(float(amounts[0]))
+        risks = [plain(each.risk) for each in clients]
+        self._keep([x.participant for x in clients], [x.client for x in clients], risks)
+
+    def _keep(self, participants: Sequence[str], clients: Sequence[str], risks: list[str]) -> None:
+        if risks:
+            self._sizes.extend(map(float, risks))
+            for packs, texts in zip(self._packed, (participants, clients, risks), strict=True):
+                packs.append("\0".join(texts))
 
     def _order(self) -> Any:
         """As `LimitBook.risks` has it. Floats settle all but the ties, which are sorted exactly."""
         sizes = np.frombuffer(self._sizes)
         order = np.argsort(-sizes)
         tied = _repeated(sizes[order])
-        among = np.sort(order[tied]).tolist()
-        among.sort(key=self._clients.__getitem__)
-        among.sort(key=self._participants.__getitem__)
-        exact = cache(Decimal)
-        among.sort(key=lambda index: exact(self._risks[index]), reverse=True)
-        order[tied] = among
+        wanted = np.zeros(len(order), bool)
+        wanted[order[tied]] = True
+
+        def of_ties(packs: list[str]) -> Iterator[str]:
+            texts = chain.from_iterable(pack.split("\0") for pack in packs)
+            return compress(texts, wanted.tobytes())
+
+        participants, clients, risks = map(of_ties, self._packed)
+        among = list(range(tied.sum()))
+        if among:
+            among.sort(key=list(clients).__getitem__)
+            among.sort(key=list(map(sys.intern, participants)).__getitem__)
+            among.sort(key=list(map(cache(Decimal), risks)).__getitem__, reverse=True)
+            order[tied] = np.flatnonzero(wanted)[among]
         return order
 
 
