@@ -37,7 +37,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     needs_heading: bool = False
     is_fraction: bool = False
-    takes_side: bool = False
+    side: "Column | None" = None
 
     def also(self, *headings: str) -> "Column":
         """The same column under other headings too."""
@@ -47,9 +47,10 @@ class Column:
         """Its cells may be empty, but the column must be there."""
         return replace(self, needs_heading=True)
 
-    def sided(self) -> "Column":
-        """A signed quantity, whose sign may stand in a column `side` instead."""
-        return replace(self, takes_side=True)
+    def sided(self, **further: int) -> "Column":
+        """A signed quantity, whose sign may stand in a column `side`: as these words, or others."""
+        signs = {"long": 1, "short": -1, "buy": 1, "sell": -1, **further}
+        return replace(self, side=choice("side", signs, default=None))
 
     @property
     def required(self) -> bool:

@@ -101,8 +101,8 @@ def column_places(
         stem = folded(_REMARK.sub("", heading[:200]))
         close = get_close_matches(folded(heading), absent, 1, 0.85)
         close = close or get_close_matches(folded(heading), translated, 1, 0.9)
-        if name := (translated | absent).get(close[0] if close else stem):
-            cause = f"unknown column {shown(heading)}; did you mean {name}? If so, rename it or "
+        if meant := (translated | absent).get(close[0] if close else stem):
+            cause = f"unknown column {shown(heading)}; did you mean {meant}? If so, rename it or "
             raise Unusable(fault(source.name, number, None, cause + SKIP_HINT))
     if others:
         log.warning("%s: columns not used: %s", source.name, ", ".join(map(shown, others[:20])))

@@ -23,9 +23,17 @@ _CASELESS = "conglomerate"  # Its one reader ignores letter case.
 _ANY_PARTY = "entity"  # Names a client or a participant alike.
 _PARTIES = ("client", "participant", "clearing_member", "trading_participant")
 _PUNCTUATION = " ./-,_"
+# A mark for "nothing", or a long code that a spreadsheet has rounded to 1,23457E+13.
+_NO_NAME = re.compile(r"\0([-?*`\u2013\u2014]+|n/[ad]|nan|null|\d(?:[.,]\d+)?e\+\d+)\0")
 _PIECE, _MANY = 2**16, 2**21  # In characters.
 
 log = logging.getLogger(__name__)
+
+
+def no_name(joined: str) -> str | None:
+    """The first cell, in lower case, that would gather unrelated rows under one name."""
+    found = _NO_NAME.search(f"\0{joined.lower()}\0")
+    return found[1] if found else None
 
 
 def check_names(file: str, column: str, joined: str) -> None:

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gateway.errors import Unusable
-from gateway.tables.columns import REQUIRED, Column, choice
+from gateway.tables.columns import REQUIRED, Column
 from gateway.tables.headings import UnreadSides, column_places, locate
 from gateway.tables.layout import blocks, fault
 from gateway.tables.merged import unmerged
-from gateway.tables.names import GATHERING, check_names
+from gateway.tables.names import GATHERING, check_names, no_name
 from gateway.tables.sources import NATIVE, sources
 from gateway.tables.spelling import Spelling, shown
 from gateway.tables.totals import Totals, may_hold_totals
@@ -28,8 +28,6 @@ MAX_ROWS = 5_000_000
 MAX_FAULTS = 10
 _FEW_VALUES = 1000  # Up to here, remembering a column's cells beats parsing them in bulk.
 _MAX_REMEMBERED = 2**14
-_SIDES = {"long": 1, "short": -1, "lender": 1, "borrower": -1, "buy": 1, "sell": -1}
-_SIDE = choice("side", _SIDES, default=None)
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -113,8 +111,8 @@ def read_chunks(
     max_rows: int = MAX_ROWS,
 ) -> Iterator[Table]:
     """The table in pieces, for a caller that packs them into arrays. There is at least one."""
-    sided = [column.name for column in columns if column.takes_side]
-    columns = [*columns, _SIDE] if sided else columns
+    sided = [column.name for column in columns if column.side]
+    asked, columns = columns, [*columns, *(column.side for column in columns if column.side)]
     source, heading_row, headings = locate(sources(path), columns)
     places = column_places(source, heading_row, headings, columns)
     given = [column for column in columns if column.name in places]
@@ -162,6 +160,8 @@ def read_chunks(
                 joined = "\0".join(filter(None, values[name]))
                 if name in parties:
                     parties[name].append(joined)
+                    if cell := no_name(joined):
+                        _object_to_name(chunk, parsers[name].column, cell, spelling)
                 if may_hold_totals(joined):
                     parsers[name].always_new = True  # A label may repeat, and each row is judged.
                     suspects.append(name)
@@ -175,9 +175,20 @@ def read_chunks(
     for name, seen in parties.items():
         check_names(source.name, name, "\0".join(seen))
     if chunk is None:
-        empty: dict[str, list[Any]] = {c.name: [] for c in columns if c is not _SIDE}
+        empty: dict[str, list[Any]] = {c.name: [] for c in asked}
         yield Table(source.name, empty, array("I"), present)
         log.warning("%s: no rows below the headings; is the export complete?", source.name)
+
+
+def _object_to_name(chunk: Table, column: Column, lowered: str, spelling: Spelling) -> None:
+    index = [(name or "").lower() for name in chunk[column.name]].index(lowered)
+    cell = shown(chunk[column.name][index])
+    if "e+" in lowered:
+        cause = f"{cell} is a code written as a number; format the column as text"
+        raise chunk.error(index, column.name, cause)
+    if column.default is REQUIRED:
+        raise chunk.error(index, column.name, f"{cell} is not a name")
+    spelling.warn(f"column {column.name}", f"{cell} counts as a name; for none, leave it empty")
 
 
 def _apply_sides(chunk: Table, columns: Sequence[str]) -> None:

@@ -38,7 +38,7 @@ client: cliente, comitente, investidor
 collateral: garantia, garantias
 collateral_balance: saldo de garantias, saldo de garantia, saldo garantias
 conglomerate: conglomerado
-contract: contrato
+contract: contrato, instrumento, ativo, ticker
 covered: coberto, coberta
 criterion: critério
 daily_limit: limite diário

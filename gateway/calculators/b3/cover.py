@@ -1,5 +1,6 @@
 """The tables of `risk cover`."""
 
+import logging
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from risk.b3.cover_two import payment_needs
 from risk.safeguards.cover import Grid
 
 MAX_CELLS = 20_000_000
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,10 @@ def read_cover(tables: t.Folder, losses_path: Path | None) -> Inputs:
             (groups, ("name", "group")),
         ]
     )
+    parties = {*lines["provider"], *held["guarantor"]}
+    parties.update(name for chain in (*chains, *(r.chain for r in resources)) for name in chain)
+    if strays := [shown(name) for name in groups["name"] if name not in parties]:
+        log.warning("%s: in none of the other tables: %s", groups.name, ", ".join(strays[:20]))
     members = sorted({*accounts["member"], *held["member"]} - {""})
     slms = tables.find("balances")
     before = t.real("loss_without_collateral", minimum=0)

@@ -1,6 +1,5 @@
 """`risk fund`."""
 
-from decimal import Decimal
 from typing import Annotated, Any
 
 import typer
@@ -9,8 +8,8 @@ from gateway.calculators.options import (
     Day,
     Holidays,
     b3_days,
+    fraction_option,
     money_option,
-    number_option,
     today_option,
 )
 from gateway.calculators.output import (
@@ -69,7 +68,7 @@ def fund(
         return
     form, defaulters = output_format(as_json, as_csv), defaulter or []
     today = today_option(day)
-    rate = None if selic is None else _selic(selic)
+    rate = None if selic is None else fraction_option("--selic", selic)
     requirements, balances, paid = read_fund(Folder(folder, decimal_mark), today)
     state = Fund(requirements, paid, today, b3_days(holiday))
     for name in defaulters:
@@ -121,11 +120,3 @@ def fund(
     report(form, document, rows, _COLUMNS, ["", *notes] if notes else [])
     if document.get("uncovered_brl", ZERO):
         raise typer.Exit(1)
-
-
-def _selic(text: str) -> Decimal:
-    rate = number_option("--selic", text.strip().removesuffix("%"))
-    rate = rate.scaleb(-2) if text.strip().endswith("%") else rate
-    if rate > 1:
-        raise Unusable(f"--selic: must be a fraction, like 0.12 or 12%, not {text}")
-    return rate

@@ -45,7 +45,7 @@ _POSITIONS = (
     t.party("client"),
     t.party("group", default=None),
     t.text("contract"),
-    t.money("quantity").sided(),
+    t.money("quantity").sided(lender=1, borrower=-1),
     t.boolean("covered", default=False),
     t.boolean("early_settlement", default=False),
 )
@@ -164,6 +164,8 @@ def read_markets(
         for row in table.rows():
             key = row.pop("underlying"), row.pop("market")
             trades.setdefault(key, []).append(c.Registration(**row))
+    if uncapped := trades.keys() - set(zip(caps["underlying"], caps["market"], strict=True)):
+        log.warning("%s: has no cap for the trades in %s %s", caps.name, *min(uncapped))
     totals = c.market_totals(whole_market or ())
     found = []
     for index, row in enumerate(caps.rows()):

@@ -72,6 +72,7 @@ def test_each_file_has_its_decimal_mark(tmp_path, mark):
     [
         ({"positions": "Conta;Ativo;Qtd;Op\nA;DOL;6;C\nA;DOL;4;V"}, "'Op' gives a side"),
         ({"collateral": "Conta;Ativo;Qtd;Lado\nJoão;BRL;6;C"}, "'Lado' gives a side"),
+        ({"positions": "Conta;Ativo;Qtd;Lado\nA;PETR4;6;Tomador"}, "'Tomador' is not one of"),
         ({"colateral": HOLDING + "João,BRL,1"}, "colateral.csv: is not read"),
         ({"collateral (1)": HOLDING + "João,BRL,1"}, "if it is the table collateral"),
         ({"collateral": HOLDING + "JOAO,BRL,1"}, "'João' is spelt 'JOAO'"),
@@ -157,3 +158,21 @@ def test_a_merged_name_holds_for_its_rows_and_a_merged_figure_is_refused(tmp_pat
     else:
         with pytest.raises(Unusable, match=f"column limit: the cells {merge} are merged"):
             t.read_table(path, columns)
+
+
+@pytest.mark.parametrize("cell", ["1,23457E+13", "N/A", "-"])
+def test_a_rounded_code_or_a_mark_for_nothing_is_no_name(tmp_path, cell):
+    with pytest.raises(Unusable, match="row 3, column account"):
+        read(tmp_path, f"account;x\n1E5;1\n{cell};1", t.text("account"), t.money("x"))
+
+
+@pytest.mark.parametrize(
+    ("command", "table", "row", "status"),
+    [("concentration", "trades", "L-19,ZZZ,loans,19,1,no", 1), ("cover", "groups", "ZZZ,G", 0)],
+)
+def test_a_row_that_meets_no_other_table_brings_a_warning(tmp_path, command, table, row, status):
+    cli.call("risk", command, tmp_path, "--sample")
+    assert "warnings" not in result(command, tmp_path, status=status)
+    with (tmp_path / f"{table}.csv").open("a") as stream:
+        print(row, file=stream)
+    assert "ZZZ" in result(command, tmp_path, status=status)["warnings"][0]
