@@ -14,6 +14,7 @@ from gateway.calculators.core import command as core
 from gateway.calculators.fx import backtest_command, fine_command, margin_command, stress_command
 from gateway.calculators.intraday import command as intraday
 from gateway.calculators.line import command as line
+from gateway.calculators.market import command as market
 from gateway.terminal.sections import Sections
 
 app = typer.Typer(
@@ -31,6 +32,7 @@ for _module in (
     intraday,
     concentration,
     core,
+    market,
     default_command,
     fund_command,
     cover_command,

@@ -53,10 +53,12 @@ def assess(
     factors: Sequence[FactorMember] = (),
     whole_market: bool = False,
     ag5_limit_1: bool = False,
+    published_interest: Mapping[Instrument, Decimal] | None = None,
 ) -> Assessment:
-    """With `whole_market`, an open interest that no setting gives comes from the positions."""
+    """An open interest that no setting gives is the published one, or the `whole_market`'s."""
     known = Settings(settings)
     interest = open_interest(positions) if whole_market else {}
+    interest |= published_interest or {}
     pivots: dict[Instrument, dict[Contract, Decimal]] = {}
     for member in factors:
         pivots.setdefault(member.group, {})[member.contract] = member.factor

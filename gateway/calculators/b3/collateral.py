@@ -9,6 +9,8 @@ from typing import Any
 
 from gateway import tables as t
 from gateway.calculators.b3.tables import amount, check_spelling, parse_time
+from gateway.calculators.market.data import MarketData
+from gateway.calculators.market.fill import fill_assets
 from gateway.tables.columns import folded
 from gateway.tables.spelling import Spelling, shown
 from risk.b3.collateral import model as m
@@ -79,8 +81,12 @@ _HOLDERS = [
 ]
 
 
-def read_collateral(tables: t.Folder, today: date, **circumstances: Any) -> m.Book:
+def read_collateral(
+    tables: t.Folder, today: date, market: MarketData | None = None, **circumstances: Any
+) -> m.Book:
     assets, accounts = tables.read("assets", *_ASSETS), tables.read("accounts", *_ACCOUNTS)
+    if market:
+        fill_assets(assets, market)
     deposits, holders = tables.read("deposits", *_DEPOSITS), tables.optional("holders", *_HOLDERS)
     weight = t.fraction("weight", minimum=Decimal("1e-12"))
     index = tables.optional("constituents", t.text("etf"), t.text("asset"), weight)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gateway.calculators.market.options import MarketFiles
 from gateway.calculators.options import Day, Holidays, InUse, b3_days, time_option, today_option
 from gateway.calculators.output import (
     Csv,
@@ -47,6 +48,7 @@ def collateral(
     ] = "13:00",
     in_use: InUse = False,
     holiday: Holidays = None,
+    market: MarketFiles = None,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -55,6 +57,7 @@ def collateral(
     """What collateral Câmara B3 accepts, counts, calls and releases."""
     from gateway.calculators.b3 import samples
     from gateway.calculators.b3.collateral import read_collateral
+    from gateway.calculators.market.files import read_market
     from gateway.tables import Folder, collector_paused
     from risk.b3.collateral.review import review
     from risk.b3.collateral.withdrawal import Route
@@ -72,6 +75,7 @@ def collateral(
         book = read_collateral(
             Folder(folder, decimal_mark),
             today,
+            read_market(market, today) if market else None,
             quarter_starts=is_open(today) and (previous.month - 1) // 3 != (today.month - 1) // 3,
             fund_in_use=in_use,
             call_cutoff=time_option("--call-cutoff", call_cutoff),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gateway.calculators.market.options import MarketFiles
 from gateway.calculators.options import money_option
 from gateway.calculators.output import (
     Csv,
@@ -50,6 +51,7 @@ def concentration(
     waiver_maximum: Annotated[
         str | None, typer.Option(metavar="X", help="B3's M, in reais, likewise.")
     ] = None,
+    market: MarketFiles = None,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -57,6 +59,7 @@ def concentration(
 ) -> None:
     """Open positions against the concentration limits, and the additional margin."""
     from gateway.calculators.concentration import files
+    from gateway.calculators.market.files import read_market
     from gateway.tables import Folder, collector_paused
     from risk.concentration import additional_margins, assess, waiver_test
 
@@ -67,7 +70,9 @@ def concentration(
     if (waiver_clients is None) != (waiver_maximum is None):
         raise Unusable("the waiver test needs both --waiver-clients and --waiver-maximum")
     with collector_paused():
-        given = files.read_inputs(Folder(folder, decimal_mark))
+        given = files.read_inputs(
+            Folder(folder, decimal_mark), read_market(market) if market else None
+        )
         caps = files.read_markets(
             Folder(folder, decimal_mark), given.positions if whole_market else None
         )
@@ -79,6 +84,7 @@ def concentration(
                 factors=given.factors,
                 whole_market=whole_market,
                 ag5_limit_1=ag5_limit_1,
+                published_interest=given.open_interest,
             )
         except ValueError as error:
             hint = (

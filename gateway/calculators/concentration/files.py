@@ -2,9 +2,12 @@
 
 import logging
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 from gateway import tables as t
+from gateway.calculators.market import fill
+from gateway.calculators.market.data import MarketData
 from risk import concentration as c
 from risk.concentration.products import FACTOR_FAMILIES
 from risk.money import ZERO
@@ -100,15 +103,18 @@ class Inputs:
     factors: list[c.FactorMember]
     settings: list[c.Setting]
     settings_file: str
+    open_interest: dict[c.Instrument, Decimal]
 
 
-def read_inputs(folder: t.Folder) -> Inputs:
-    table = folder.read("contracts", *_CONTRACTS)
+def read_inputs(folder: t.Folder, market: MarketData | None = None) -> Inputs:
+    table = (folder.optional if market else folder.read)("contracts", *_CONTRACTS)
     table.unique("contract")
     contracts = dict(table.build(lambda contract, **row: (contract, c.Contract(contract, **row))))
 
     table = folder.read("positions", *_POSITIONS)
     table.not_empty()
+    if market:
+        contracts |= fill.listed_contracts(set(table["contract"]) - set(contracts), market)
     table.refer("contract", contracts, "contracts")
     groups: dict[str, str] = {}
     for index, (client, group) in enumerate(zip(table["client"], table["group"], strict=True)):
@@ -133,6 +139,8 @@ def read_inputs(folder: t.Folder) -> Inputs:
 
     table = folder.read("limits", *_SCOPE, *_PARAMETERS)
     table.unique(*(column.name for column in reversed(_SCOPE)))
+    if market:
+        fill.fill_traded(table, market)
 
     def setting(**row: Any) -> c.Setting:
         scope = {column.name: row.pop(column.name) for column in _SCOPE}
@@ -147,7 +155,8 @@ def read_inputs(folder: t.Folder) -> Inputs:
         if key[2] not in (None, c.ALL_EXPIRIES) and key[:2] in held and key not in expiries
     ]:
         log.warning("%s: no contract has the expiry of row %s", table.name, ", ".join(unused[:20]))
-    return Inputs(positions, groups, factors, table.build(setting), table.name)
+    interest = fill.open_interest(contracts, market) if market else {}
+    return Inputs(positions, groups, factors, table.build(setting), table.name, interest)
 
 
 def read_markets(

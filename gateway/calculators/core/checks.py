@@ -83,7 +83,8 @@ def _beyond(low: float, high: float, price: float, factor: float) -> bool:
 
 def check_horizon(result: Result, accounts: Iterable[Account], used: Sequence[Instrument]) -> None:
     """A flow pulled back onto the horizon nets with earlier ones, and hides a transient loss."""
-    horizon, late = result.horizon, {}
+    horizon = result.horizon
+    late: dict[Instrument, int] = {}  # The last day on which each one pays.
     for position in (position for account in accounts for position in account.positions):
         instrument = position.instrument
         settles = position.contract in NETTED or position.contract == Contract.BUY_IN

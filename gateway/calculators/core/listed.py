@@ -106,7 +106,7 @@ def _complete_option(name: str, row: dict[str, Any], market: MarketData, days: D
 
 
 def _implied(row: dict[str, Any], premium: float, spot: float, term: int) -> float | None:
-    from scipy.optimize import brentq
+    from scipy.optimize import brentq  # type: ignore[import-untyped]
 
     sign, rate = 1 if row["right"] == Right.CALL else -1, row.get("rate", 0)
     carry = 0 if row.get("model") == "black_76" else rate - row.get("dividend_yield", 0)

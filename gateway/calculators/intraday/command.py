@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gateway.calculators.market.options import MarketFiles
 from gateway.calculators.output import (
     Csv,
     DecimalMark,
@@ -152,6 +153,7 @@ def accept(
 @app.command("pre-trade")
 def pre_trade(
     folder: Directory,
+    market: MarketFiles = None,
     as_json: Json = False,
     as_csv: Csv = False,
     sample: Sample = False,
@@ -159,13 +161,16 @@ def pre_trade(
 ) -> None:
     """Orders against the pre-trade limits, one after another."""
     from gateway.calculators.intraday import orders as files
+    from gateway.calculators.market.files import read_market
     from gateway.tables import Folder
 
     form = output_format(as_json, as_csv)
     if sample:
         write_folder(folder, files.SAMPLES)
         return
-    gate, orders = files.read_orders(Folder(folder, decimal_mark))
+    gate, orders = files.read_orders(
+        Folder(folder, decimal_mark), read_market(market) if market else None
+    )
     rows = [{"order": name, **vars(order), **asdict(gate.submit(order))} for name, order in orders]
     rows.sort(key=lambda row: row["outcome"] == "accepted")
     report(form, {"orders": rows}, rows, list(rows[0]))

@@ -1,14 +1,16 @@
 """The tables of `risk pre-trade`."""
 
+from dataclasses import replace
 from typing import Any
 
 from gateway import tables as t
+from gateway.calculators.market.data import MarketData
+from gateway.calculators.market.fill import fill_prices
 from risk.intraday import pre_trade as p
 from risk.money import ZERO
 
 _INSTRUMENTS = (
     t.text("instrument"),
-    t.number("price", minimum=0),
     t.text("equivalent", default=None),
     t.number("weight", default=None),
 )
@@ -38,8 +40,18 @@ _ORDERS = (
 )
 
 
-def read_orders(folder: t.Folder) -> tuple[p.PreTrade, list[tuple[str, p.Order]]]:
-    table = folder.read("instruments", *_INSTRUMENTS)
+def read_orders(
+    folder: t.Folder, market: MarketData | None = None
+) -> tuple[p.PreTrade, list[tuple[str, p.Order]]]:
+    price = t.number("price", minimum=0)
+    table = folder.read(
+        "instruments", *_INSTRUMENTS, replace(price, default=None) if market else price
+    )
+    if market:
+        fill_prices(table, "instrument", market)
+        if None in table["price"]:
+            cause = "is empty, and the market's files have none"
+            raise table.error(table["price"].index(None), "price", cause)
     table.unique("instrument")
     instruments = table.build(lambda instrument, **row: p.Instrument(instrument, **row))
     names = set(table["instrument"])

@@ -122,12 +122,15 @@ class MarketData:
             log.warning("%s: its latest price is of %s, and the day is %s", name, last, self.day)
         return series[last]
 
+    def sessions(self) -> list[date]:
+        """The latest ones in COTAHIST, over which trading is measured."""
+        return sorted(set[date]().union(*self.turnover.values()))[-TRADED_DAYS:]
+
     def median_traded(self, name: str) -> Decimal | None:
-        """Over the latest sessions in the files. One with no trade in it counts as zero."""
+        """A session with no trade counts as zero."""
         if not (own := self.turnover.get(market_name(name))):
             return None
-        sessions = sorted(set[date]().union(*self.turnover.values()))[-TRADED_DAYS:]
-        return median(Decimal(own[day].quantity if day in own else 0) for day in sessions)
+        return median(Decimal(own[day].quantity if day in own else 0) for day in self.sessions())
 
     def fixed_rates(self, term: int) -> dict[date, float]:
         """Each day's DI x fixed rate for a term in business days, in per cent a year."""

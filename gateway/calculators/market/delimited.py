@@ -47,20 +47,24 @@ class _Row:
 
 
 def _add_instrument(row: _Row, day: date, market: MarketData) -> None:
-    category, right = folded(row.text("SctyCtgyNm")), row.text("OptnTp").lower() or None
+    category, right = folded(row.text("SctyCtgyNm")), row.text("OptnTp").lower().strip("-") or None
     name, segment = row.text("TckrSymb").upper(), folded(row.text("SgmtNm"))
     if row.text("TradgCcy") not in ("", "BRL"):
         return  # Its price is not in reais.
     if category in _SHARES and segment == "cash":
         market.add_listing(name, Listing(day, "equity"))
         return
+    if folded(row.text("ValTpNm")) == "rate":
+        market.rate_quoted.add(name)
+    if category == "rollover":
+        return  # A pair of futures, which is never held as one.
     if right in ("call", "put"):
         kind = "equity_option" if segment.startswith("equity") else "option"
     elif folded(row.text("MktNm")) == "future" or category.endswith("future"):
         kind = "future"
     else:
         return
-    if row.text("XprtnDt") and not row.text("XprtnDt").startswith("9999"):
+    if row.text("XprtnDt").strip("-") and "9999" not in row.text("XprtnDt"):
         factor = row.number("PricFctr") or 1
         strike = (row.number("ExrcPric") or Decimal(0)) / factor or None
         terms = row.day("XprtnDt"), right, strike, row.number("CtrctMltplr")
