@@ -30,6 +30,11 @@ _PIECE, _MANY = 2**16, 2**21  # In characters.
 log = logging.getLogger(__name__)
 
 
+def without_digits(joined: str) -> str:
+    """Nothing is left of plain numbers, which need no closer look."""
+    return joined.encode().translate(None, b"0123456789\0").decode()
+
+
 def no_name(joined: str) -> str | None:
     """The first cell, in lower case, that would gather unrelated rows under one name."""
     found = _NO_NAME.search(f"\0{joined.lower()}\0")
@@ -71,19 +76,16 @@ def _twins(joined: str) -> list[list[str]]:
 
 def _plain(joined: str) -> bool:
     """Codes that have no second spelling among them."""
-    return (
-        joined.isascii()
-        and not any(sign in joined for sign in _PUNCTUATION)
-        and (_one_width(joined) or not (joined.startswith("0") or "\0" + "0" in joined))
-        and (joined == joined.upper() or joined == joined.lower())
-    )
-
-
-def _one_width(joined: str) -> bool:
-    """Two codes of one length, such as CPFs, cannot differ by their leading zeros alone."""
-    width = joined.find("\0")
-    ends = joined[width :: width + 1] if width > 0 else ""
-    return ends == "\0" * joined.count("\0") and len(joined) % (width + 1 or 1) == max(width, 0)
+    rest = without_digits(joined)
+    if not rest.isascii() or any(sign in rest for sign in _PUNCTUATION):
+        return False
+    if rest != rest.upper() and rest != rest.lower():
+        return False
+    # Leading zeros make no twins among codes of one length.
+    step = joined.find("\0") + 1 or len(joined) + 1
+    ends = joined[step - 1 :: step]
+    even = (len(joined) + 1) % step == 0 and len(ends) == ends.count("\0") == joined.count("\0")
+    return even or not (joined.startswith("0") or "\0" + "0" in joined)
 
 
 def _may_have_twins(joined: str) -> bool:

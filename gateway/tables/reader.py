@@ -19,7 +19,7 @@ from gateway.tables.columns import REQUIRED, Column
 from gateway.tables.headings import UnreadSides, column_places, locate
 from gateway.tables.layout import blocks, fault
 from gateway.tables.merged import unmerged
-from gateway.tables.names import GATHERING, check_names, no_name
+from gateway.tables.names import GATHERING, check_names, no_name, without_digits
 from gateway.tables.sources import NATIVE, sources
 from gateway.tables.spelling import Spelling, shown
 from gateway.tables.totals import Totals, may_hold_totals
@@ -156,15 +156,17 @@ def read_chunks(
             raise Unusable("\n".join(islice(faults, MAX_FAULTS))) from None
         chunk, suspects = Table(source.name, values, array("I", numbers), present), []
         for name in texts:
-            if parsers[name].met_new:
-                joined = "\0".join(filter(None, values[name]))
-                if name in parties:
-                    parties[name].append(joined)
-                    if cell := no_name(joined):
-                        _object_to_name(chunk, parsers[name].column, cell, spelling)
-                if may_hold_totals(joined):
-                    parsers[name].always_new = True  # A label may repeat, and each row is judged.
-                    suspects.append(name)
+            parser = parsers[name]
+            joined = "\0".join(filter(None, values[name])) if parser.met_new else ""
+            if joined and name in parties:
+                parties[name].append(joined)
+            if not without_digits(joined):
+                continue
+            if name in parties and (cell := no_name(joined)):
+                _object_to_name(chunk, parser.column, cell, spelling)
+            if may_hold_totals(joined):
+                parser.always_new = True  # A label may repeat, and each row is judged.
+                suspects.append(name)
         totals.see(chunk, suspects)
         sides.see(cells)
         if sided:

@@ -176,3 +176,10 @@ def test_a_row_that_meets_no_other_table_brings_a_warning(tmp_path, command, tab
     with (tmp_path / f"{table}.csv").open("a") as stream:
         print(row, file=stream)
     assert "ZZZ" in result(command, tmp_path, status=status)["warnings"][0]
+
+
+@pytest.mark.parametrize(("last", "twins"), [("99999", False), ("7", True), ("000007", True)])
+def test_a_twin_is_found_among_many_padded_codes(tmp_path, caplog, last, twins):
+    codes = "".join(f"{number:05}\n" for number in range(2000))
+    read(tmp_path, f"account\n{codes}{last}", t.text("account"))
+    assert ("'00007'" in caplog.text) == twins
