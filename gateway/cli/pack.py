@@ -23,7 +23,9 @@ def pack(
 
     wanted = day_of("--date", day)
     with stored_house(config, store) as (settings, opened), as_options():
-        as_of = ledger_period(opened, wanted, wanted).as_of
-        if as_of is None or as_of.date() < wanted:
+        period = ledger_period(opened, wanted, wanted)
+        if period.as_of is None or period.as_of.date() < wanted:
             raise Unusable(f"--date: the house has not reached {wanted}")
+        if period.begins and wanted < period.begins.date():
+            raise Unusable(f"--date: the store's ledger begins on {period.begins.date()}")
         say(f"Wrote {write_pack(opened, settings, wanted, folder)}")

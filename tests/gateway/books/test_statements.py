@@ -65,6 +65,7 @@ def test_the_close_files_the_days_pack(fresh):
     assert f"statements/{A}.html" in [name for _, name in sums]
     assert all(hashlib.sha256((pack / name).read_bytes()).hexdigest() == x for x, name in sums)
     assert "never overwritten" in fresh.ask("pack", "packs", "--date", D0, status=2).stderr
+    assert "ledger begins on" in fresh.ask("pack", "packs", "--date", "2025-01-02", status=2).stderr
 
 
 def test_past_positions_use_the_settings_of_their_time(fresh):
