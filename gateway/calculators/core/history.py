@@ -13,7 +13,7 @@ import numpy as np
 from gateway import tables as t
 from gateway.calculators.core.di1 import HIGHEST_RATE
 from gateway.calculators.core.instruments import Instruments
-from gateway.calculators.market.data import DOLLAR, MarketData, future_ticker, market_name
+from gateway.calculators.market.data import DOLLAR, MarketData, future_ticker
 from gateway.tables.ptax import LONGEST_CLOSURE_DAYS
 from risk.core import CoreError, Parameters, Scenarios, historical_scenarios
 
@@ -76,7 +76,7 @@ def market_history(
 
 def _series(market: MarketData, name: str, instruments: Instruments) -> Series:
     def prices(series: str) -> Series:
-        return {day: float(p) for day, p in market.prices.get(market_name(series), {}).items()}
+        return {day: float(p) for day, p in market.series(series).items()}
 
     own, ticker = prices(instruments.follows.get(name, name)), future_ticker(name)
     proxy: Series = {}
@@ -109,9 +109,11 @@ def from_history(
     if not instruments.market and (strays := {name for name, _ in parameters.envelopes} - known):
         raise CoreError(f"has no {min(strays)}, which has an envelope")
     grid = {name: [series.get(day, nan) for day in dates] for name, series in history.items()}
-    for name in instruments.di1_terms.keys() & grid.keys():
-        if max(grid[name]) >= HIGHEST_RATE:
-            raise CoreError(f"{name}: a DI1's history is of rates, not of PUs")
+    for name in grid.keys() & instruments.today.keys():
+        # Returns hide a difference of unit, but a rate's returns are not those of its PU.
+        is_di1 = name in instruments.di1_terms or name.upper().startswith("DI1")
+        if is_di1 and (max(grid[name]) < HIGHEST_RATE) != (instruments.today[name] < HIGHEST_RATE):
+            raise CoreError(f"{name}: of its price and its history, one is a rate and one a PU")
     labels = [day.isoformat() for day in dates]
     every = historical_scenarios(grid, instruments.today, horizon, parameters.envelopes, labels)
     gaps = _gaps(source, dates, instruments)

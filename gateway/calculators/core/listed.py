@@ -86,8 +86,8 @@ def _complete_option(name: str, row: dict[str, Any], market: MarketData, days: D
         notes.append(f"{name} takes its rate from the swap rates of {max(rates)}.")
     if row.keys() & {"volatility", "volatility_factor"}:
         return notes
-    premiums = market.prices.get(market_name(name), {})
-    spots = market.prices.get(market_name(row["underlying"]), {})
+    premiums = market.series(name)
+    spots = market.series(row["underlying"])
     if shared := premiums.keys() & spots.keys():
         day = max(shared)
         since = sum(days.is_open(day + timedelta(n + 1)) for n in range((days.today - day).days))

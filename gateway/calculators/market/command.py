@@ -41,7 +41,8 @@ def market(
         raise Unusable(f"--instrument: {unknown[0]} is not in these files")
     rows = []
     for name in map(market_name, instrument) if instrument else sorted(names):
-        prices, listing = data.prices.get(name, {}), data.listings.get(name)
+        prices = data.series(name) if instrument else data.prices.get(name, {})
+        listing = data.listings.get(name)
         last = max(prices, default=None)
         values = (
             *(name, last, prices[last] if last else None, len(prices)),

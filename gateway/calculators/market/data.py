@@ -10,6 +10,7 @@ from decimal import Decimal
 from statistics import median
 from typing import NamedTuple
 
+from gateway.errors import Unusable
 from gateway.tables.columns import folded
 
 DOLLAR = "PTAX"  # The name of the series of Banco Central's selling rate.
@@ -86,15 +87,30 @@ class MarketData:
     curves: dict[str, dict[date, dict[int, Decimal]]] = field(default_factory=dict)
     rate_quoted: set[str] = field(default_factory=set)
     days: set[date] = field(default_factory=set)
+    _reserves: set[tuple[str, date]] = field(default_factory=set)
+    _conflicts: dict[str, str] = field(default_factory=dict)
 
     def admits(self, day: date) -> bool:
         if day <= self.until:
             self.days.add(day)
         return day <= self.until
 
-    def add_price(self, name: str, day: date, price: Decimal) -> None:
-        if price > 0 and (known := self.prices[name].setdefault(day, price)) != price:
-            raise ValueError(f"{name} is {price} on {day}, but was already read as {known}")
+    def add_price(self, name: str, day: date, price: Decimal, *, reserve: bool = False) -> None:
+        """A `reserve` price gives way to that of a better source."""
+        if price <= 0:
+            return
+        series, was_reserve = self.prices[name], (name, day) in self._reserves
+        if day not in series or (was_reserve and not reserve):
+            series[day] = price
+            (self._reserves.add if reserve else self._reserves.discard)((name, day))
+        elif was_reserve == reserve and series[day] != price:
+            self._conflicts[name] = f"{name} is both {series[day]} and {price} on {day}"
+
+    def series(self, name: str) -> dict[date, Decimal]:
+        """A conflict is refused only here, so that one in an unused instrument stops nothing."""
+        if conflict := self._conflicts.get(key := market_name(name)):
+            raise Unusable(f"in the market's files, {conflict}")
+        return self.prices.get(key, {})
 
     def add_listing(self, name: str, listing: Listing) -> None:
         known = self.listings.get(name)
@@ -116,7 +132,7 @@ class MarketData:
 
     def price(self, name: str) -> Decimal | None:
         """The latest price, with a warning if it is not the day's."""
-        if not (series := self.prices.get(market_name(name))):
+        if not (series := self.series(name)):
             return None
         if (last := max(series)) != self.day:
             log.warning("%s: its latest price is of %s, and the day is %s", name, last, self.day)

@@ -17,6 +17,7 @@ from gateway.errors import Unusable
 from gateway.tables.columns import folded
 from gateway.tables.sources import Source
 from gateway.tables.spelling import Spelling, shown
+from risk.money import ZERO
 
 _TITLE_ROWS = 10
 _key = cache(folded)
@@ -79,21 +80,24 @@ def _add_interest(row: _Row, day: date, market: MarketData) -> None:
             return
 
 
-def _add_bond(title: str, price: Decimal | None, row: _Row, day: date, market: MarketData) -> None:
+def _add_bond(title: str, row: _Row, day: date, market: MarketData) -> str:
+    if not title:
+        raise ValueError("the bond's type is empty")
     matures = row.day("Data Vencimento")
     name = f"{title.upper()} {matures}"
     market.add_listing(name, Listing(day, "government_bond", expiry=matures))
-    if price:
-        market.add_price(name, day, price)
+    return name
 
 
 def _add_anbima(row: _Row, day: date, market: MarketData) -> None:
-    _add_bond(row.text("Titulo"), row.number("PU"), row, day, market)
+    name = _add_bond(row.text("Titulo"), row, day, market)
+    market.add_price(name, day, row.number("PU") or ZERO)
 
 
 def _add_treasury(row: _Row, day: date, market: MarketData) -> None:
     title = row.text("Tipo Titulo")
-    _add_bond(BOND_CODES.get(folded(title), title), row.number("PU Base Manha"), row, day, market)
+    name = _add_bond(BOND_CODES.get(folded(title), title), row, day, market)
+    market.add_price(name, day, row.number("PU Base Manha") or ZERO, reserve=True)
 
 
 class Layout(NamedTuple):
@@ -124,7 +128,7 @@ def read_delimited(name: str, text: str, market: MarketData) -> None:
     if not (found := find_layout(text[:20_000])):
         raise Unusable(f"{name}: no row of headings")
     layout, separator, skipped = found
-    lines = text.splitlines()[skipped - 1 :]
+    lines = text.splitlines(keepends=True)[skipped - 1 :]
 
     def rows() -> Iterator[list[str]]:
         return csv.reader(lines, delimiter=separator)
@@ -138,7 +142,7 @@ def read_delimited(name: str, text: str, market: MarketData) -> None:
     try:
         keys = [folded(cell) for cell in next(reader)]
         for number, cells in enumerate(reader, skipped + 1):  # noqa: B007
-            if not any(cells):
+            if not "".join(cells).strip():
                 continue
             if len(cells) < len(keys) or any(cells[len(keys) :]):
                 raise ValueError(f"{shown(cells[0])}: {len(cells)} cells for {len(keys)} headings")

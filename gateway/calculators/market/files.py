@@ -15,6 +15,7 @@ from gateway.calculators.market.fixed_width import read_cotahist, read_swap_rate
 from gateway.calculators.market.price_report import read_price_report
 from gateway.errors import Unusable
 from gateway.tables.ptax import read_ptax
+from gateway.tables.reading import current
 
 MAX_BYTES = 2 * 2**30  # Unpacked. A year's COTAHIST is under half of it.
 MAX_HELD_BYTES = 256 * 2**20  # For what must be held whole: a table, or a zip within a zip.
@@ -28,6 +29,7 @@ Reader = Callable[[str, IO[bytes], MarketData], None]
 def read_market(paths: Iterable[Path], until: date | None = None) -> MarketData:
     market, given = MarketData(until or date.max), list(paths)
     for path in market_files(given):
+        current().opened.add(path)
         try:
             with path.open("rb") as stream:
                 if not _read(str(path), stream, path.stat().st_size, market):
@@ -118,8 +120,6 @@ def _add_ptax(path: Path, market: MarketData) -> None:
                 market.add_price(DOLLAR, quote.day, quote.sell)
     except Unusable as error:
         raise _unknown(str(path)) if "not a PTAX file" in str(error) else error from None
-    except ValueError as error:
-        raise Unusable(f"{path}: {error}") from None
 
 
 def _unknown(name: str) -> Unusable:

@@ -47,7 +47,7 @@ def fill_assets(assets: t.Table, market: MarketData) -> None:
                 median(map(Decimal, each)) for each in zip(*days, strict=True)
             )
             figures |= {
-                "average_close": mean(market.prices[name].get(day, ZERO) for day in traded),
+                "average_close": mean(market.series(name).get(day, ZERO) for day in traded),
                 "days_traded": Decimal(len(traded)) / len(sessions),
                 "daily_trades": trades,
                 "daily_quantity": quantity,

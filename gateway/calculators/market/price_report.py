@@ -50,7 +50,7 @@ def _add(name: str, record: etree._Element, market: MarketData) -> None:
         if rate := figure("AdjstdQtTax"):
             market.rate_quoted.add(ticker)
         if price := rate or figure("AdjstdQt") or figure("LastPric"):
-            market.add_price(ticker, day, price)
+            market.add_price(ticker, day, price, reserve=True)
         if (interest := figure("OpnIntrst")) is not None:
             market.add_interest(ticker, day, interest)
     except ValueError as error:

@@ -130,6 +130,17 @@ def test_di1_is_entered_as_it_trades(core, row, quantity, rate):
     assert risk == pytest.approx(1e7 * abs(1.135**-2 - (1 + rate / 100) ** -2), abs=0.01)
 
 
+@pytest.mark.parametrize(("row", "past"), [("di1,,13.5", 77_000), ("future,1,77000", 13.5)])
+def test_a_di1s_rate_and_its_pu_are_not_mixed(core, row, past):
+    assert "one is a rate and one a PU" in core(
+        *("--date", "2026-03-31"),
+        instruments=f"instrument,kind,multiplier,price\nDI1F29,{row}\n",
+        positions=HELD + "A,DI1F29,1\n",
+        history=history(SESSIONS, [past] * 30).replace("DOL", "DI1F29"),
+        status=2,
+    )
+
+
 def test_a_di1_traded_today_pays_the_difference_in_pu(core):
     risk, _ = core(
         instruments="instrument,kind,multiplier,price,expiry\nD,di1,,10,252\n",

@@ -134,7 +134,7 @@ def test_a_split_and_a_missing_day_are_warned_of(risk):
         (cotahist(*SHARE)[:-300], "line 28: not a quote of 245"),
         (cotahist(*SHARE)[:-247], "no trailer"),
         (cotahist(*SHARE[:5]), "needs a history of 11 dates"),
-        (cotahist(*SHARE, quote(TODAY, "ABCD3", 23)), "already read as 22"),
+        (cotahist(*SHARE, quote(TODAY, "ABCD3", 23)), "both 22.00 and 23.00 on 2026-03-31"),
         (cotahist(quote(TODAY, "WXYZ3", 1)), "row 2: ABCD3 is not in the market's files"),
         (price_report(TODAY, ABCD3={"LastPric": "NaN"}), "LastPric: 'NaN' is not a number"),
         (price_report(TODAY, ABCD3={"LastPric": 1})[:-20], "XML is damaged"),
@@ -157,6 +157,12 @@ def test_the_instrument_list_gives_a_futures_terms_and_tells_a_rate(risk):
     reports = (price_report(d, BGIK26={"AdjstdQt": 300 + 30 * (d > SESSIONS[4])}) for d in SESSIONS)
     assert figure(risk("core", [listed, *reports], positions=HELD + "A,BGIK26,-1\n")) == 330 * 33
     assert "quoted as a rate" in risk("core", [], positions=HELD + "A,DAPK27,1\n", status=2)
+
+
+def test_sources_that_overlap_are_used_together(risk):
+    twice = [price_report(TODAY, ABCD3={"LastPric": 30}, ABCD3T={"LastPric": p}) for p in (1, 2)]
+    files = [twice[0], cotahist(*SHARE), twice[1], TREASURY + "  \n"]
+    assert figure(risk("core", files, positions=HELD + "A,ABCD3,-1000\n")) == 2200
 
 
 def test_a_quote_by_the_thousand_and_an_odd_lot(risk):
