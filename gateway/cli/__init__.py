@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from gateway.calculators.group import Calculators
 from gateway.cli import (
     banks,
     books,
@@ -59,7 +58,7 @@ for _command in (
     app.command()(_command)
 for _module in (books, banks, replay, security, upkeep, rates, certify):
     app.add_typer(_module.app)
-app.add_typer(risk.app, name="risk", cls=Calculators)
+app.add_typer(risk.app, name="risk")
 app.add_typer(sandbox.app, name="sandbox")
 
 

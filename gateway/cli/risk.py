@@ -12,13 +12,13 @@ from gateway.calculators.b3 import (
 from gateway.calculators.concentration import command as concentration
 from gateway.calculators.core import command as core
 from gateway.calculators.fx import backtest_command, fine_command, margin_command, stress_command
+from gateway.calculators.group import Calculators
 from gateway.calculators.intraday import command as intraday
 from gateway.calculators.line import command as line
 from gateway.calculators.market import command as market
-from gateway.terminal.sections import Sections
 
 app = typer.Typer(
-    cls=Sections,
+    cls=Calculators,
     help="B3's risk methods, on your own files.",
     no_args_is_help=True,
     rich_markup_mode=None,
