@@ -14,7 +14,8 @@ from gateway.wording.styles import ENGLISH
 def templates(package: str) -> Environment:
     """A package's `templates` folder, with every value escaped.
 
-    `_()` trusts its message as HTML, so a text that is not a literal goes through `term`.
+    `_()` trusts its message as HTML, so a text that is not a literal goes through `term`
+    or, if it must otherwise stay as it is, through `translated`.
     """
     environment = Environment(
         loader=PackageLoader(package),
@@ -31,6 +32,7 @@ def templates(package: str) -> Environment:
     environment.policies["ext.i18n.trimmed"] = True
     # Jinja would work out a plain filter of a literal once, in the first reader's language.
     environment.filters["term"] = pass_context(lambda context, name: term(name))
+    environment.filters["translated"] = pass_context(lambda context, text: _(text))
     environment.globals["language"] = current
     return environment
 

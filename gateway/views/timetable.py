@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from gateway.views.serialization import Json
+from gateway.wording.language import _
 from handlers.book.settlement import Stage
 from handlers.book.trade import Trade
 from handlers.house import House
@@ -26,7 +27,11 @@ def day_status(house: House, now: datetime, waiting: Sequence[Trade]) -> Json:
     hours, today = house.settings.house, now.date()
     opens, closes = (datetime.combine(today, at) for at in (hours.opens, hours.closes))
     bank_day = house.calendar.is_bank_day(today)
-    due = [(t.deadline, "hold", f"{t.id} runs out of time") for t in waiting[:1] if t.deadline]
+    due = [
+        (trade.deadline, "hold", _("%(trade)s runs out of time", trade=trade.id))
+        for trade in waiting[:1]
+        if trade.deadline
+    ]
     if bank_day and now < closes:
         at, verb = (opens, "opens") if now < opens else (closes, "closes")
         due.append((at, "trading", f"Trading {verb}"))

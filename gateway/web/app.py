@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.responses import JSONResponse, Response
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp
 
 from gateway.config.http import Token
@@ -52,6 +52,10 @@ def build_app(
     access = access or Access(tokens, reader.settings.http.session_hours)
     if isinstance(reader.gateway, Sandbox):
         sandbox.add_routes(app, reader.gateway, reader, access, tokens)
+
+    @app.get("/login", include_in_schema=False)
+    async def signed_in_already() -> Response:
+        return RedirectResponse("/", 303)
 
     @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", tags=["Operations"], openapi_extra={"security": []})

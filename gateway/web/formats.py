@@ -4,7 +4,7 @@ import re
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
-from gateway.wording import words
+from gateway.wording import translated
 from gateway.wording.styles import BRAZILIAN
 from risk.money import CENTAVO, EXACT
 
@@ -45,8 +45,8 @@ def moment(iso: str) -> str:
 
 
 def prose(text: str) -> str:
-    """What the house said, with its own figures and dates as in Brazil."""
-    return words(text, BRAZILIAN)
+    """What the house said, in the reader's language, with figures and dates as in Brazil."""
+    return translated(text, BRAZILIAN)
 
 
 def read_day(text: str) -> date:

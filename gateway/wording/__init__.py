@@ -1,4 +1,5 @@
-"""The words for the handlers' phrases. `english/` has a template for each code.
+"""The words for the handlers' phrases. `english/` has a template for each code, and
+`pt_BR/phrases.po` its Portuguese.
 
 A template names the phrase's values, each with the way to write it: `{bank} owes {amount:brl}`.
 What a person typed is a value with no format, and so is never respelt. Stores keep
@@ -16,11 +17,13 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
-from gateway.wording.styles import ENGLISH, Style
+from gateway.wording.language import Language, current, pgettext
+from gateway.wording.styles import ENGLISH, PORTUGUESE, Style
 from handlers.node.phrases import Phrase, Text
 
 _PHRASE = TypeAdapter(Phrase)
 _SEPARATORS = {"and": " and ", "or": " or ", "commas": ", ", "semicolons": "; "}
+_PORTUGUESE_SEPARATORS = _SEPARATORS | {"and": " e ", "or": " ou "}
 
 
 class Worded(str):
@@ -38,21 +41,35 @@ class Worded(str):
 
 
 def words(text: Text, style: Style = ENGLISH) -> str:
+    """In English, whoever is reading."""
+    return _fill(text, style, Language.ENGLISH)
+
+
+def translated(text: Text, style: Style = ENGLISH) -> str:
+    """In the current language. `style` is for English, since Portuguese has its own."""
+    language = current()
+    return _fill(text, style if language is Language.ENGLISH else PORTUGUESE, language)
+
+
+def _fill(text: Text, style: Style, language: Language) -> str:
     if isinstance(text, Worded):
         text = text.phrase
     if isinstance(text, str):
         return text
+    template, separators = templates()[text.code], _SEPARATORS
+    if language is not Language.ENGLISH:
+        template, separators = pgettext(text.code, template), _PORTUGUESE_SEPARATORS
     pieces = []
-    for literal, name, form in _parsed(text.code):
+    for literal, name, form in _parsed(template):
         pieces.append(literal)
         if name:
             value = text.values[name]
             if isinstance(value, tuple):
-                pieces.append(_SEPARATORS[form].join(words(each, style) for each in value))
+                pieces.append(separators[form].join(_fill(x, style, language) for x in value))
             elif form and isinstance(value, str):
                 pieces.append(style[form](value))
             else:
-                pieces.append(words(value, style))
+                pieces.append(_fill(value, style, language))
     return "".join(pieces)
 
 
@@ -96,6 +113,6 @@ def templates() -> Mapping[str, str]:
 
 
 @cache
-def _parsed(code: str) -> list[tuple[str, str | None, str]]:
-    parts = Formatter().parse(templates()[code])
+def _parsed(template: str) -> list[tuple[str, str | None, str]]:
+    parts = Formatter().parse(template)
     return [(literal, name, form or "") for literal, name, form, _ in parts]

@@ -9,9 +9,10 @@ from contextvars import ContextVar
 from enum import StrEnum
 from functools import cache
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
-from babel.messages.catalog import Message
-from babel.messages.pofile import read_po
+if TYPE_CHECKING:
+    from babel.messages.catalog import Message
 
 
 class Language(StrEnum):
@@ -61,7 +62,9 @@ def term(name: str) -> str:
     return found or name.replace("_", " ").replace("usd", "dollar")
 
 
-def portuguese_messages() -> Iterator[Message]:
+def portuguese_messages() -> Iterator["Message"]:
+    from babel.messages.pofile import read_po  # Slow to import, and English needs none of it.
+
     for file in sorted(files(__package__).joinpath("pt_BR").iterdir(), key=lambda f: f.name):
         if file.name.endswith(".po"):
             with file.open("rb") as lines:

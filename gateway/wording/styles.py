@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 
+from gateway.wording.language import term
 from risk.money import grouped
 
 Style = Mapping[str, Callable[[str], str]]
@@ -46,3 +47,5 @@ BRAZILIAN: Style = {
     "minute": lambda iso: f"{_day_first(iso)} {iso[11:16]}",
     "moment": lambda iso: f"{_day_first(iso)} {iso[11:19]}",
 }
+
+PORTUGUESE: Style = {**BRAZILIAN, "term": term, "words": term}
