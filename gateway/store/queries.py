@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from gateway.store.indexes import IS_TRADE, TradeFields
 from gateway.store.schema import (
+    IS_COMMAND,
     IS_LIVE,
     IS_QUARANTINED,
     IS_UNSENT,
@@ -21,7 +22,7 @@ from gateway.store.schema import (
 from gateway.store.store import Store
 from gateway.wording import recall, said
 from handlers.book.book import Book
-from handlers.book.lifecycle import UNFORMALIZED
+from handlers.book.lifecycle import UNFORMALIZED, WAITING_FOR_A_CURE
 from handlers.book.settlement import LedgerEntry
 from handlers.book.trade import Trade, trade_names
 from handlers.house import House
@@ -43,6 +44,10 @@ _SMALL_KINDS = (
     "balance",
     "proposal",
     "newcomer",
+)
+_CURES = (
+    *("deposit", "deposit_bond", "withdraw", "withdraw_bond"),
+    *("set_limit", "set_additional", "set_complementary"),
 )
 _later = journal.alias("later")
 AWAITS_OPERATOR = sa.and_(IS_QUARANTINED, ~sa.exists().where(_later.c.resolves == journal.c.id))
@@ -96,9 +101,14 @@ def trades(store: Store, *, history: bool = False) -> Iterator[Trade]:
         yield from map(parse, connection.scalars(query))
 
 
-def story(store: Store, trade: str) -> list[dict[str, Any]]:
-    """A trade's inputs, decisions and replies, in the order in which they happened."""
-    inputs = sa.select(*_columns(journal, "id at kind queue code nuop outcome detail phrase"))
+def story(store: Store, trade: str, cures_for: Trade | None = None) -> list[dict[str, Any]]:
+    """A trade's inputs, decisions and replies, in the order in which they happened.
+
+    `cures_for` is the trade itself, to take in what operators did for its banks while it waited.
+    """
+    inputs = sa.select(
+        *_columns(journal, "id at kind queue code nuop outcome detail phrase issuer")
+    )
     notes = sa.select(*_columns(events, "journal_id name text working phrase"), journal.c.at).join(
         journal, journal.c.id == events.c.journal_id
     )
@@ -107,8 +117,11 @@ def story(store: Store, trade: str) -> list[dict[str, Any]]:
     )
     lines: list[tuple[int, dict[str, Any]]] = []
     with store.transaction() as connection:
-        for row in connection.execute(inputs.where(journal.c.trade == trade)):
+        cures = _cures(connection, cures_for) if cures_for else []
+        own = connection.execute(inputs.where(journal.c.trade == trade)).all()
+        for row in {*own, *connection.execute(inputs.where(journal.c.id.in_(cures)))}:
             line = {"at": row.at, "kind": "command", "code": row.code}
+            line |= {"issuer": row.issuer} if row.issuer else {}
             if row.kind == "message":
                 line |= {"kind": "received", "nuop": row.nuop, "from": sender_of(row.queue)}
             line |= said("text", recall(row.detail, row.phrase))
@@ -122,6 +135,26 @@ def story(store: Store, trade: str) -> list[dict[str, Any]]:
             line = {"at": row.at, "kind": "sent" if row.sent else "unsent", "code": row.code}
             lines.append((row.journal_id, line | {"nuop": row.nuop, "to": receiver_of(row.queue)}))
     return [line for _, line in sorted(lines, key=lambda pair: pair[0])]
+
+
+def _cures(connection: sa.Connection, trade: Trade) -> list[int]:
+    """The commands that, while it waited, decided it or changed its banks' collateral or limits."""
+    noted = sa.select(events.c.journal_id, events.c.name).where(events.c.trade == trade.id)
+    notes = connection.execute(noted.order_by(events.c.id)).all()
+    waits = [entry for entry, name in notes if name in WAITING_FOR_A_CURE]
+    if not waits:
+        return []
+    ended = min(
+        (entry for entry, name in notes if entry > waits[-1] and name != "flagged"),
+        default=waits[-1],
+    )
+    query = sa.select(journal.c.id).where(IS_COMMAND, journal.c.id > waits[0])
+    if trade.status not in WAITING_FOR_A_CURE:
+        query = query.where(journal.c.id <= ended)
+    banks = (journal.c.phrase.contains(f'"{ispb}"') for ispb in (trade.buyer, trade.seller))
+    for_a_bank = sa.and_(journal.c.code.in_(_CURES), sa.or_(*banks))
+    decided = sa.and_(journal.c.id == ended, journal.c.code != "tick")
+    return list(connection.scalars(query.where(sa.or_(for_a_bank, decided))))
 
 
 def quarantined(store: Store, limit: int) -> list[dict[str, Any]]:

@@ -15,7 +15,6 @@ from gateway.views.errors import Forbidden
 from gateway.views.history import careers
 from gateway.views.house import MOST_URGENT, HouseView, no_message, no_trade
 from gateway.views.serialization import Json
-from gateway.views.timetable import day_status
 from gateway.views.trades import trade_json
 from handlers.book.lifecycle import Status
 from handlers.book.trade import Trade
@@ -26,10 +25,13 @@ _POSITION = """agent settles_on brl usd required_brl firm_brl firm_usd pending_b
     pending_sell_usd"""
 _ACCOUNT = """agent name status limit_usd first_limit_usd limit_changes cash_brl cash_usd bonds
     collateral_brl adequacy_brl required_brl complementary_brl unlinked_brl free_brl margin_call_brl
-    linked potential fund_brl quota_brl debt_brl owed_brl"""
+    linked potential fund_brl quota_brl debt_brl owed_brl deposited_brl unusable_brl usable_brl
+    needed_brl for_orders_brl"""
 _SESSION = "settles_on next_stage next_at stages"
-_DUE = "agent name standing net_brl net_usd paid_brl paid_usd owes_brl owes_usd confirmed"
-_FAILURE = "late_brl late_usd paid_at cover_brl result_brl fine_brl"
+_DUE = """agent name standing state in_default net_brl net_usd paid_brl paid_usd owes_brl owes_usd
+    withheld_brl withheld_usd asked confirmed"""
+_FAILURE = """late_brl late_usd paid_at cover_brl cover_short_brl repo repo_cost_brl paid_in_time
+    result_brl fine_brl fine_to_come debt_brl"""
 _TRANSFER = "transfer kind agent currency amount state"
 _BILL = "bill purpose agent currency unpaid since overdue"
 _MESSAGE = "id direction at code nuop trade queue from to outcome"
@@ -57,7 +59,7 @@ class AgentView:
 
     def status(self) -> Json:
         waiting = search.waiting(self._source.store, 1, self._agent.cnpj)
-        return day_status(self._whole.snapshot.house, self._source.now(), waiting)
+        return self._whole.day_status(waiting)
 
     def attention(self) -> Json:
         waiting = search.waiting(self._source.store, MOST_URGENT, self._agent.cnpj)
@@ -104,6 +106,7 @@ class AgentView:
             session = _only(session, _SESSION) | {"agents": dues}
         return {
             "session": session,
+            "postponed": whole["postponed"],
             "dates": whole["dates"],
             "transfers": self._own(whole["transfers"], _TRANSFER),
             "bills": self._own(whole["bills"], _BILL),
@@ -155,7 +158,7 @@ class AgentView:
 
     def _diagnosed(self, trade: Trade) -> Json:
         shortfalls = self._whole.diagnosed(trade)["shortfalls"]
-        own = self._own(shortfalls, "agent control currency needs has short")
+        own = self._own(shortfalls, "agent control currency needs has short deposit_usd")
         return self._trade(trade) | {"shortfalls": own}
 
     def _line(self, line: Json) -> Json | None:

@@ -6,7 +6,7 @@ from functools import cache
 
 from pydantic import TypeAdapter
 
-from gateway.store import past
+from gateway.store import past, search
 from gateway.store.store import Store
 from gateway.views.errors import Invalid
 from gateway.views.serialization import Json
@@ -15,6 +15,7 @@ from handlers.book.book import due_on
 from handlers.book.lifecycle import Status
 from handlers.book.settlement import Session, Stage, Standing
 from handlers.book.trade import Trade
+from handlers.house import House
 from handlers.settings import Settings
 from handlers.values import parse_moment
 from risk.money import plain
@@ -76,3 +77,17 @@ def unconfirmed_orders(store: Store) -> list[Json]:
         | {"amount": plain(x.amount), "day": x.day.isoformat()}
         for control, x in past.unconfirmed_orders(store).items()
     ]
+
+
+def postponement(store: Store, house: House, day: date) -> Json | None:
+    """None unless the date was put off. `to` is None if no event says where it went."""
+    if day not in house.book.totals.suspended_days:
+        return None
+    before = search.END
+    while found := search.happenings(store, 1, before, name="postponed"):
+        before = found[0]["id"]
+        for move in found[0].get("values", {}).get("moves", ()):
+            if move["values"]["day"] == day.isoformat():
+                to = move["values"]["new_day"]
+                return postponement(store, house, date.fromisoformat(to)) or {"to": to}
+    return {"to": None}

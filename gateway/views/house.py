@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
 from typing import Protocol
@@ -11,13 +12,13 @@ from gateway.store.search import ALWAYS, END, MessageFilter, Period
 from gateway.store.store import Store
 from gateway.views.attention import concerns, needs_attention
 from gateway.views.errors import Invalid, NotFound
-from gateway.views.history import careers, standing_at, unconfirmed_orders
+from gateway.views.history import careers, postponement, standing_at, unconfirmed_orders
 from gateway.views.serialization import Json
 from gateway.views.settlement import board, loose_ends
 from gateway.views.standing import standing, trade_counts
 from gateway.views.statements import entry_json, read_period, statement, trial_balance
 from gateway.views.timetable import day_status
-from gateway.views.trades import shortfall, trade_json
+from gateway.views.trades import dollars_wanted, shortfall, trade_json
 from gateway.wording import said
 from handlers.book.lifecycle import WAITING_FOR_A_CURE, Status
 from handlers.book.trade import Trade
@@ -82,8 +83,12 @@ class HouseView:
 
     def status(self) -> Json:
         store, house = self.source.store, self.snapshot.house
-        day = day_status(house, self.source.now(), search.waiting(store, 1))
+        day = self.day_status(search.waiting(store, 1))
         return day | {"trades": trade_counts(house), **queries.backlog(store)}
+
+    def day_status(self, waiting: list[Trade]) -> Json:
+        house, now = self.snapshot.house, self.source.now()
+        return day_status(house, now, waiting, postponement(self.source.store, house, now.date()))
 
     def attention(self) -> Json:
         store, house = self.source.store, self.snapshot.house
@@ -118,7 +123,7 @@ class HouseView:
         [before], known = _read_cursor(cursor, 1), self.agent(agent)
         cnpj = known.cnpj if known else None
         found = search.trades(self.source.store, limit + 1, before, status, cnpj, settles_on, made)
-        shown = [show(t) if show else trade_json(t, self.settings) for t in found[:limit]]
+        shown = list(map(show or self._listed, found[:limit]))
         more = careers(self.source.store, found[:limit], agent if show else None)
         return {
             "trades": [row | career for row, career in zip(shown, more, strict=True)],
@@ -129,20 +134,32 @@ class HouseView:
         if (trade := queries.find_trade(self.source.store, reference)) is None:
             raise no_trade(reference)
         [career] = careers(self.source.store, [trade])
-        return (
-            self.diagnosed(trade) | career | {"story": queries.story(self.source.store, trade.id)}
-        )
+        story = queries.story(self.source.store, trade.id, cures_for=trade)
+        return self.diagnosed(trade) | career | {"story": story}
+
+    def _listed(self, trade: Trade) -> Json:
+        """A trade that waits has the reason why it does so now."""
+        if trade.status in WAITING_FOR_A_CURE:
+            reason = analyse(self.snapshot.house, trade).reason()
+            trade = replace(trade, reason=reason or trade.reason)
+        return trade_json(trade, self.settings)
 
     def diagnosed(self, trade: Trade) -> Json:
         """With the tests that it fails now, which may not be those that it was held for."""
-        shown = trade_json(trade, self.settings) | {"shortfalls": [], "approvable": False}
+        shown = self._listed(trade) | {"shortfalls": [], "approvable": False}
         if trade.status not in WAITING_FOR_A_CURE:
             return shown
         analysis = analyse(self.snapshot.house, trade)
         working = analysis.as_json()
-        sides = [working[side] for side in ("buyer", "seller") if not working[side]["reducing"]]
+        sides = {"buyer": analysis.buyer, "seller": analysis.seller}
         return shown | {
-            "shortfalls": [shortfall(side, test) for side in sides for test in side["failed"]],
+            "shortfalls": [
+                shortfall(working[role], test)
+                | (dollars_wanted(self.snapshot.house, side) if test == "collateral" else {})
+                for role, side in sides.items()
+                if not side.result.reducing
+                for test in side.result.failed
+            ],
             "approvable": analysis.why_not_approvable() is None,
         }
 
@@ -153,8 +170,14 @@ class HouseView:
         dates = sorted(sessions.live)
         usual = house.today.isoformat()
         usual = usual if usual in dates or not dates else dates[0]
-        session = sessions.get(day.isoformat() if day else usual)
-        return {"session": session and board(house, session), "dates": dates, **loose_ends(house)}
+        day = day or date.fromisoformat(usual)
+        session = sessions.get(day.isoformat())
+        return {
+            "session": session and board(house, session),
+            "postponed": postponement(self.source.store, house, day),
+            "dates": dates,
+            **loose_ends(house),
+        }
 
     def messages(self, wanted: MessageFilter, limit: int, cursor: str | None = None) -> Json:
         known, store = self.agent(wanted.bank), self.source.store

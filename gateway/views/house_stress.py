@@ -9,12 +9,18 @@ from typing import Any
 import numpy as np
 
 from gateway.views.stress import Scenarios, run_tests
+from gateway.wording.language import N_
 from handlers.calendar import Calendar
 from handlers.settings import CalendarSettings, Settings
 from risk.fx import Balance, stress
 from risk.money import ZERO
 
 _LADDER = (0.5, 1, 1.5, 2, -0.5, -1, -1.5, -2)
+_NO_LINES = N_("There are no lines: settlement.correspondents is empty.")
+_TOO_MILD = N_(
+    "The manual asks for scenarios harsher than risk.stress, and in at least one direction "
+    "these are not."
+)
 
 
 def stress_house(
@@ -26,22 +32,27 @@ def stress_house(
 ) -> dict[str, Any]:
     """Both tests on `gateway.views.standing.standing`, with `today` as the book's date.
 
-    With no scenarios, the dollar moves up and down by multiples of `risk.stress`, up to twice it.
+    With no scenarios, the dollar moves up and down by up to twice the stress in force.
     """
-    margined = np.array([float(move) for move in settings.risk.stress])
+    margined = np.array([float(move) for move in standing["stress"]])
     if scenarios is None:
         labels = [f"{'up' if n > 0 else 'down'} {abs(n)} x risk.stress" for n in _LADDER]
         ladder = np.maximum(np.outer(_LADDER, margined), -1)
         scenarios = Scenarios("multiples of risk.stress", labels, ladder, observed=False)
     result = run_tests(_book(standing, settings, today, other_brl), scenarios, today)
     result["in_use"] = standing["fund_frozen"]
+    liquidity = result["liquidity"]
+    liquidity["larger_deficits"] = [
+        other
+        for case, other in zip(liquidity["worst"], liquidity["worst_of_any"], strict=True)
+        if Decimal(other["deficit"]) > Decimal(case["deficit"])
+    ]
+    for test in (result["credit"], liquidity):
+        test["has_deficit"] = not test["sufficient"] or bool(test.get("larger_deficits"))
     if not settings.settlement.correspondents:
-        result["warnings"].append("There are no lines: settlement.correspondents is empty.")
+        result["warnings"].append(_NO_LINES)
     if min(scenarios.moves.max(), -scenarios.moves.min()) <= margined.max():
-        result["warnings"].append(
-            "The manual asks for scenarios harsher than risk.stress, and in at least one direction "
-            "these are not."
-        )
+        result["warnings"].append(_TOO_MILD)
     return result
 
 

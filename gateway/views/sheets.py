@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal
 
 from gateway.views.serialization import Json, csv_text
+from gateway.wording import words
 from gateway.wording.styles import BRAZILIAN
 
 Locale = Literal["en", "pt-BR"]
@@ -58,5 +59,7 @@ def _cell(row: Json, key: str, names: Mapping[str, str], brazilian: bool) -> str
         return str(value).replace(".", ",") if brazilian else str(value)
     if brazilian and key in _TIMES:
         return BRAZILIAN["moment"](value).strip()
-    text = " | ".join(map(str, value)) if isinstance(value, list) else str(value)
-    return csv_text(text)
+    parts = value if isinstance(value, list) else [value]
+    if brazilian:
+        parts = [words(x, BRAZILIAN) if isinstance(x, str) else x for x in parts]
+    return csv_text(" | ".join(map(str, parts)))

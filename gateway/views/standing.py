@@ -12,7 +12,7 @@ from handlers.money.movements import fund_is_frozen
 from handlers.money.release import owed_brl
 from handlers.money.watch import shares_by_date
 from risk import fx
-from risk.money import ZERO, plain
+from risk.money import ZERO, plain, round_down
 
 _ALWAYS_COUNTED = (Status.CONTRACTED, Status.REJECTED, Status.HELD)
 
@@ -52,8 +52,10 @@ def standing(house: House) -> dict[str, Any]:
         agents.append(_agent(house, ispb, cover))
     layers = losses.house_layers(house)
     layers[losses.OTHER_SAFEGUARDS] += sum(losses.called_cash(house).values())
+    quotas_brl = sum((x.fund_brl or ZERO for x in house.book.accounts.live.values()), ZERO)
     return {
         "market_rate": str(house.market.rate),
+        "stress": list(map(str, house.market.stress)),
         "average_rates": {str(day): str(x) for day, x in house.book.totals.average_rates.items()},
         "positions": positions,
         "agents": agents,
@@ -64,6 +66,7 @@ def standing(house: House) -> dict[str, Any]:
         ],
         "house_fund_brl": plain(layers[losses.HOUSE_QUOTA]),
         "safeguards_brl": {name: plain(left) for name, left in layers.items()},
+        "safeguards_total_brl": plain(sum(layers.values(), quotas_brl)),
         "uncovered_brl": plain(losses.uncovered_brl(house)),
         "fund_frozen": fund_is_frozen(house),
     }
@@ -83,6 +86,9 @@ def _firm_and_pending(exposure: fx.Exposure) -> dict[str, str]:
 def _agent(house: House, ispb: str, cover: fx.Cover) -> dict[str, Any]:
     account, limits = house.book.accounts.live[ispb], house.limits(ispb)
     days, linking = list(house.exposures(ispb)), house.linking(account, cover)
+    deposited_brl, free_brl = house.deposited_brl(account), house.free_brl(ispb)
+    complementary_brl = sum(account.complementary_brl.values(), ZERO)
+    usable_brl = round_down(cover.collateral_brl)
     return {
         "agent": ispb,
         "name": house.name(ispb),
@@ -97,12 +103,18 @@ def _agent(house: House, ispb: str, cover: fx.Cover) -> dict[str, Any]:
         "cash_brl": plain(account.collateral_brl),
         "cash_usd": plain(account.collateral_usd),
         "bonds": dict(sorted(account.bonds.items())),
-        "collateral_brl": plain(house.deposited_brl(account)),
+        "collateral_brl": plain(deposited_brl),
         "adequacy_brl": plain(cover.adequacy_brl),
         "required_brl": plain(cover.required_brl),
-        "complementary_brl": plain(sum(account.complementary_brl.values(), ZERO)),
+        "complementary_brl": plain(complementary_brl),
+        # In whole centavos, so that each step from what is deposited to what is free adds up.
+        "deposited_brl": plain(round_down(deposited_brl)),
+        "unusable_brl": plain(round_down(deposited_brl) - complementary_brl - usable_brl),
+        "usable_brl": plain(usable_brl),
+        "needed_brl": plain(usable_brl - cover.free_brl),
+        "for_orders_brl": plain(cover.free_brl - free_brl),
         "unlinked_brl": plain(unlinked_brl(house, ispb)),
-        "free_brl": plain(house.free_brl(ispb)),
+        "free_brl": plain(free_brl),
         "margin_call_brl": plain(cover.shortfall_brl),
         "linked": [
             {

@@ -1,14 +1,19 @@
 """A trade, and the risk controls that it must pass."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from gateway.views.serialization import Json
 from gateway.wording import coded, said, worded
+from gateway.wording.language import N_
 from handlers.book.book import due_on
 from handlers.book.lifecycle import WAITING_FOR_A_CURE
 from handlers.book.trade import Trade
+from handlers.house import House
+from handlers.money.collateral import enough_for
 from handlers.settings import Settings
+from handlers.trading.analysis import Side
 from risk.money import EXACT, plain, round_up
 
 
@@ -22,10 +27,10 @@ class Control(NamedTuple):
 
 
 CONTROLS = {
-    "adequacy": Control("Collateral adequacy", "BRL", "adequacy_brl", "collateral_brl"),
-    "limit": Control("Operating limit", "USD", "potential_usd", "limit_usd"),
-    "collateral": Control("Collateral to link", "BRL", "required_brl", "collateral_brl"),
-    "margin_call": Control("Margin call", "BRL", "required_brl", "collateral_brl"),
+    "adequacy": Control(N_("Collateral adequacy"), "BRL", "adequacy_brl", "collateral_brl"),
+    "limit": Control(N_("Operating limit"), "USD", "potential_usd", "limit_usd"),
+    "collateral": Control(N_("Collateral to link"), "BRL", "required_brl", "collateral_brl"),
+    "margin_call": Control(N_("Margin call"), "BRL", "required_brl", "collateral_brl"),
 }
 
 
@@ -61,3 +66,13 @@ def shortfall(side: Json, control: str) -> Json:
     short = round_up(EXACT.subtract(Decimal(side[needs]), Decimal(side[has])))
     figures = {"needs": side[needs], "has": side[has], "short": plain(max(short, Decimal(0)))}
     return {"agent": side["agent"], "control": str(control), "currency": currency, **figures}
+
+
+def dollars_wanted(house: House, side: Side) -> Json:
+    """What only a deposit of dollars can cure, however many reais there are (risk manual 5.4)."""
+    account, cover = house.book.accounts.live[side.agent.ispb], side.result.cover
+    rich = replace(account, collateral_brl=account.collateral_brl + cover.required_brl)
+    wanted_brl = house.linking(rich, cover).cash_wanted_brl
+    if not (wanted_brl and house.unit_brl("USD")):
+        return {}
+    return {"deposit_usd": plain(enough_for(house, "USD", wanted_brl))}

@@ -192,8 +192,10 @@ def messages_csv(view: CallersView, query: Annotated[MessageExport, Query()]) ->
 def positions_csv(
     view: CallersView, agent: Word = None, at: Moment = None, locale: Locale = "en"
 ) -> Response:
-    """Net balances by agent and date."""
-    rows = view.positions(agent, at)["positions"]
+    """Net balances by agent and date, each with its agent's limits and collateral."""
+    standing = view.positions(agent, at)
+    accounts = {account["agent"]: account for account in standing["agents"]}
+    rows = [accounts[row["agent"]] | row for row in standing["positions"]]
     return sheet("positions", POSITIONS, [rows], view.names, locale)
 
 

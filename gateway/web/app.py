@@ -108,6 +108,10 @@ def _explain(request: Request, error: Exception) -> Response:
         code, text = 503, "the gateway is not available" if holder and holder.agent else text
     text = text.encode("utf-8", "replace").decode()
     if holder and wants_a_page(request):
+        if isinstance(error, RequestValidationError):
+            fields = [str(fault["loc"][-1]) for fault in error.errors()]
+            if kept := pages.refused_filter(request, text, fields):
+                return kept
         return pages.page(request, "error.html", code, error=text, status=None, retry=code == 503)
     return JSONResponse({"error": text}, code)
 

@@ -24,6 +24,7 @@ from schemas.catalogue import MESSAGES
 _FILES = {"console.css": "text/css", "console.js": "text/javascript"}
 _NUOP_LENGTH = 23
 _catalogue = cache(Catalogue)
+_FILTERED = {f"/{name}": f"{name}.html" for name in ("trades", "settlement", "messages", "events")}
 
 router = APIRouter(include_in_schema=False)
 
@@ -54,6 +55,15 @@ def page(request: Request, template: str, code: int = 200, **values: Any) -> Res
         **values,
     )
     return HTMLResponse(html, code)
+
+
+def refused_filter(request: Request, error: str, faults: list[str]) -> Response | None:
+    """The page that was asked for, with its filters and no rows. None if it has no filters."""
+    if (template := _FILTERED.get(request.scope["path"])) is None:
+        return None
+    choices = {"statuses": list(Status), "outcomes": list(Outcome)}
+    shown = {"filtered": template, "error": error, "faults": faults, "status": None}
+    return page(request, "refused_filter.html", 422, **choices, **shown)
 
 
 def _show(request: Request, view: CallersView, template: str, **values: Any) -> Response:

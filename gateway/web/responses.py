@@ -51,6 +51,7 @@ class Shortfall(BaseModel):
     needs: Amount
     has: Amount
     short: Amount
+    deposit_usd: Amount | None = Field(None, description="Only where reais cannot cure it.")
 
 
 class TradeStory(Trade):
