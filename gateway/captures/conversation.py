@@ -61,6 +61,8 @@ def in_store(store: "Store", trade: str) -> list[Turn]:
     import sqlalchemy as sa
 
     from gateway.store.schema import events, journal, outbox
+    from gateway.wording import recall, worded
+    from handlers.node.phrases import phrase
 
     received = sa.select(journal.c.id, journal.c.at, journal.c.body).where(
         journal.c.trade == trade, journal.c.kind == "message"
@@ -71,17 +73,20 @@ def in_store(store: "Store", trade: str) -> list[Turn]:
         .where(outbox.c.trade == trade, outbox.c.queue.startswith("QL."))
         .order_by(outbox.c.id)
     )
-    decided = sa.select(events.c.journal_id, events.c.name, events.c.text)
+    decided = sa.select(events.c.journal_id, events.c.name, events.c.text, events.c.phrase)
     notes: dict[int, list[str]] = {}
     with store.transaction() as connection:
         rows = [*connection.execute(received), *connection.execute(sent)]
-        for entry, name, text in connection.execute(
+        for entry, name, text, kept in connection.execute(
             decided.where(events.c.trade == trade).order_by(events.c.id)
         ):
-            notes.setdefault(entry, []).append(f"{name}: {text}")
+            why = recall(text, kept)
+            told = phrase("named_event", name=name, why=getattr(why, "phrase", why))
+            notes.setdefault(entry, []).append(worded(told))
     turns: list[Turn] = []
     for entry, at, body in sorted(rows, key=lambda row: row[0]):
-        turns.append(_turn(at, from_any(body).rstrip("\0"), f"entry {entry}"))
+        source = worded(phrase("journal_entry", entry=entry))
+        turns.append(_turn(at, from_any(body).rstrip("\0"), source))
         for earlier in [number for number in notes if number <= entry]:
             turns[-1].notes.extend(notes.pop(earlier))
     if turns:

@@ -6,6 +6,8 @@ from datetime import datetime
 from typing import Any
 
 from gateway.captures.options import ReadOptions
+from gateway.wording.language import _, ngettext
+from gateway.wording.styles import current_style
 
 
 @dataclass
@@ -43,17 +45,24 @@ class Understanding:
         self.inferences[text].count += count
 
     def lines(self) -> list[str]:
-        forms = "; ".join(form for form, _ in self.forms.most_common())
-        read = f"Read: {_counted(self.records, 'record')} in {_counted(self.files, 'file')}"
+        forms = "; ".join(form for form, _count in self.forms.most_common())
+        style = current_style()
+        records = ngettext("%s record", "%s records", self.records) % style["count"](
+            str(self.records)
+        )
+        files = ngettext("%s file", "%s files", self.files) % style["count"](str(self.files))
+        read = _("Read: %(records)s in %(files)s", records=records, files=files)
         lines = [f"{read} ({forms})" if forms else read]
         if self.first and self.last:
-            end = f"{self.last:%X}" if self.first.date() == self.last.date() else None
-            period = f"{self.first:%Y-%m-%d %X} to {end or f'{self.last:%Y-%m-%d %X}'}"
-            zones = f"; the log's times: {'; '.join(self.zones)}" if self.zones else ""
-            lines.append(f"Period: {period} in Brasília{zones}")
+            end = style["seconds" if self.first.date() == self.last.date() else "moment"]
+            first, last = style["moment"](self.first.isoformat()), end(self.last.isoformat())
+            period = [_("Period: %(first)s to %(last)s in Brasília", first=first, last=last)]
+            if self.zones:
+                period.append(_("the log's times: %(zones)s", zones="; ".join(self.zones)))
+            lines.append("; ".join(period))
         if self.other_systems:
             groups = ", ".join(f"{n:,} {group}" for group, n in self.other_systems.most_common())
-            lines.append(f"Passed over, as other systems' messages: {groups}")
+            lines.append(_("Passed over, as other systems' messages: %(groups)s", groups=groups))
         return lines + [f"Inferred: {inference}" for inference in self.inferences.values()]
 
     def as_json(self) -> dict[str, Any]:
@@ -69,7 +78,3 @@ class Understanding:
             "inferences": [vars(inference) for inference in self.inferences.values()],
             "options": self.options.flags(),
         }
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

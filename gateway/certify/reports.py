@@ -9,10 +9,12 @@ from lxml import etree
 from gateway.certify.results import CaseResult, Run, Turn
 from gateway.messages.fields import walk
 from gateway.views.reports import render
+from gateway.wording.language import N_, _
 
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd]")
 _ELEMENTS = {"failed": "failure", "error": "error", "skipped": "skipped", "unsupported": "skipped"}
-_FAULTS = {"missing": "missing", "unexpected": "unexpected"}
+_FAULTS = {"missing": N_("missing"), "unexpected": N_("unexpected")}
+_WRONG = N_("wrong")
 _LONGEST_TEXT = 20_000
 
 
@@ -62,7 +64,7 @@ def junit(run: Run) -> str:
 def _diagram(case: CaseResult) -> tuple[list[str], list[Turn]]:
     """The parties, with the house and Banco Central side by side, and the arrows between them."""
     arrows = [
-        replace(turn, code=f"✗ {turn.code}, {_FAULTS.get(turn.kind, 'wrong')}")
+        replace(turn, code=f"✗ {turn.code}, {_(_FAULTS.get(turn.kind, _WRONG))}")
         if turn.failed
         else turn
         for turn in case.turns

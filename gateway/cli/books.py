@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.errors import Unusable
-from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, checked, stored_house
+from gateway.terminal.options import (
+    CONFIG_FILE,
+    Config,
+    Json,
+    Lang,
+    StoreOption,
+    checked,
+    in_language,
+    stored_house,
+)
 from gateway.terminal.output import amount, complain, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -40,6 +49,7 @@ def statement(
     as_json: Json = False,
     as_csv: Csv = False,
     as_html: Html = False,
+    lang: Lang = "en",
     brazilian: Brazilian = False,
 ) -> None:
     """Show a bank's accounts over a period, with every movement's cause."""
@@ -55,7 +65,7 @@ def statement(
     elif as_csv:
         _print_csv(sheets.STATEMENT, [sheets.statement_rows(report)], brazilian)
     elif as_html:
-        _print_page("statement.html", report)
+        _print_page("statement.html", report, lang)
     else:
         _print_heading(f"Statement of {bank.name}, ISPB {bank.ispb}", report)
         for account in report["accounts"]:
@@ -72,6 +82,7 @@ def trial_balance(
     as_json: Json = False,
     as_csv: Csv = False,
     as_html: Html = False,
+    lang: Lang = "en",
     brazilian: Brazilian = False,
 ) -> None:
     """Show every account of the house's ledger over a period."""
@@ -86,7 +97,7 @@ def trial_balance(
     elif as_csv:
         _print_csv(sheets.TRIAL_BALANCE, [report["accounts"]], brazilian)
     elif as_html:
-        _print_page("trial_balance.html", report)
+        _print_page("trial_balance.html", report, lang)
     else:
         _print_heading("Trial balance", report)
         rows = sorted([*report["accounts"], *report["totals"]], key=lambda row: row["asset"])
@@ -224,10 +235,11 @@ def _print_csv(columns: str, pages: Iterable[Iterable[dict[str, Any]]], brazilia
     _print_utf8(csv_pieces(columns, pages, {}, "pt-BR" if brazilian else "en"))
 
 
-def _print_page(template: str, report: dict[str, Any]) -> None:
+def _print_page(template: str, report: dict[str, Any], lang: str) -> None:
     from gateway.views.reports import render
 
-    _print_utf8(render(template, report=report))
+    with in_language(lang):
+        _print_utf8(render(template, report=report))
 
 
 def _print_utf8(pieces: Iterable[str]) -> None:

@@ -13,7 +13,15 @@ from typer.core import TyperCommand
 
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
-from gateway.terminal.options import CONFIG_FILE, Json, brokers_in_environment, checked, start_time
+from gateway.terminal.options import (
+    CONFIG_FILE,
+    Json,
+    Lang,
+    brokers_in_environment,
+    checked,
+    in_language,
+    start_time,
+)
 from gateway.terminal.output import complain, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -47,6 +55,7 @@ def certify(
         typer.Argument(metavar="[CASE]...", help="Names, or patterns like 'otc-*'. Default: all."),
     ] = None,
     report: Annotated[Path | None, _option("FILE.html", "Write a report for people.")] = None,
+    lang: Lang = "en",
     junit: Annotated[Path | None, _option("FILE", "Write JUnit XML.")] = None,
     as_json: Json = False,
     listing: Annotated[bool, _option(None, "List the cases, and run none.", "--list")] = False,
@@ -131,7 +140,8 @@ def certify(
             stated = Profile("spb-gateway", _our_version())
         aside = as_json or "-" in (str(report), str(junit))
         run = _run(cases, target, stated, " ".join(rerun), aside=aside)
-        _write(run, *pages)
+        with in_language(lang):
+            _write(run, *pages)
     if as_json:
         print_json(run.as_json())
     counts = run.counts

@@ -12,7 +12,15 @@ import typer
 from gateway.cli.captures import CopiesWithin, Dates, Zone, reading, report_line, understanding
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
-from gateway.terminal.options import CONFIG_FILE, Config, Json, StoreOption, house_store
+from gateway.terminal.options import (
+    CONFIG_FILE,
+    Config,
+    Json,
+    Lang,
+    StoreOption,
+    house_store,
+    in_language,
+)
 from gateway.terminal.output import complain, harmless, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -172,6 +180,7 @@ def conversation(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write HTML with a sequence diagram.")
     ] = None,
+    lang: Lang = "en",
     zone: Zone = None,
     dates: Dates = None,
     copies_within: CopiesWithin = None,
@@ -212,7 +221,7 @@ def conversation(
         t._replace(sender=name(t.sender, t.sender), receiver=name(t.receiver, t.receiver))
         for t in turns
     ]
-    with result_file(report) as stream:
+    with result_file(report) as stream, in_language(lang):
         if stream:
             parties = list(dict.fromkeys(party for t in named for party in (t.sender, t.receiver)))
             stream.writelines(

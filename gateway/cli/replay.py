@@ -13,7 +13,7 @@ from gateway.cli import captures, messages
 from gateway.cli.captures import CaptureArguments, reading
 from gateway.errors import Unusable
 from gateway.terminal.files import check_distinct, result_file
-from gateway.terminal.options import CONFIG_FILE, Config, Json, fitting
+from gateway.terminal.options import CONFIG_FILE, Config, Json, Lang, fitting, in_language
 from gateway.terminal.output import complain
 from gateway.views.serialization import write_json
 
@@ -52,6 +52,7 @@ def replay(
         ),
     ] = None,
     report: Annotated[Path | None, _file("Write the comparison, as .html or .json.")] = None,
+    lang: Lang = "en",
     from_store: Annotated[
         str | None,
         typer.Option(metavar="PATH_OR_URL", help="Start from this store's state. It is only read."),
@@ -139,6 +140,8 @@ def replay(
                     plan = plan_replay(asked, settings, wishes, understood, stack)
                     if plan.bank and not comparison:
                         comparison = stack.enter_context(closing(_comparison([], [])))
+                    if comparison and lang != "en":
+                        comparison.keep_phrases()
                     write = replies.write if replies else None
                     options = run.Options(write, comparison, start, stop, plan.rebuilder)
                     result = run.replay(plan.records, plan.settings, problems.note, options)
@@ -154,8 +157,11 @@ def replay(
             if page and comparison and report and report.suffix.lower() == ".json":
                 write_json(show.as_json(told, comparison), page.write)
             elif page and comparison:
-                pieces = show.html(", ".join(map(str, logs)), told, comparison, problems.lines())
-                page.writelines(piece.encode(errors="replace").decode() for piece in pieces)
+                with in_language(lang):
+                    shown = result | {"understood": account_of(plan, understood, flags)}
+                    names = ", ".join(map(str, logs))
+                    pieces = show.html(names, shown, comparison, problems.lines())
+                    page.writelines(piece.encode(errors="replace").decode() for piece in pieces)
         # A whole capture in our own format leaves nothing to explain.
         if is_capture(understood) and not (understood.lines()[2:] or plan.rebuilder):
             told = result

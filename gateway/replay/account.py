@@ -6,6 +6,7 @@ from typing import Any
 from gateway.captures.understanding import Understanding
 from gateway.replay.opening import MARKET
 from gateway.replay.plan import Plan
+from gateway.wording.language import _
 from risk.money import grouped, plain
 
 _MOST_NAMED = 6
@@ -51,13 +52,18 @@ def _parties(plan: Plan) -> list[str]:
     house, names = plan.settings.house.ispb, {a.ispb: a.name for a in plan.settings.agents}
     if plan.bank:
         return [
-            f"Parties: this is one bank's log, of {names[plan.bank]} ({plan.bank}), with house "
-            f"{house}. The house's inputs are rebuilt from its legs, and only what it would see "
-            "is compared"
+            _(
+                "Parties: this is one bank's log, of %(bank)s, with house %(house)s. The house's "
+                "inputs are rebuilt from its legs, and only what it would see is compared",
+                bank=f"{names[plan.bank]} ({plan.bank})",
+                house=house,
+            )
         ]
     banks = sorted(plan.survey.parties().keys() - {house}) if plan.survey else []
     named = [f"{names[ispb]} ({ispb})" if ispb in names else ispb for ispb in banks]
-    return [f"Parties: house {house}{', with ' if named else ''}{_some(named)}"]
+    if named:
+        return [_("Parties: house %(house)s, with %(banks)s", house=house, banks=_some(named))]
+    return [_("Parties: house %(house)s", house=house)]
 
 
 def _opening(plan: Plan, is_given: bool) -> list[str]:

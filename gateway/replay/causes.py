@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Generic, TypeVar
 
+from gateway.wording.language import _
+from gateway.wording.styles import current_style
+
 T = TypeVar("T")
 
 _MOST_CAUSES, _MOST_PLACES = 5_000, 5
@@ -28,8 +31,10 @@ class Repeated(Generic[T]):
         if self.count == 1:
             return ""
         more = ", ..." if self.count - 1 > len(self.places) else ""
-        also = f", also at {', '.join(self.places)}{more}" if self.places else ""
-        return f"{self.count:,} times in all{also}"
+        times, places = current_style()["count"](str(self.count)), ", ".join(self.places) + more
+        if self.places:
+            return _("%(count)s times in all, also at %(places)s", count=times, places=places)
+        return _("%(count)s times in all", count=times)
 
 
 class Causes(Generic[T]):
@@ -71,5 +76,5 @@ class Problems(Causes[tuple[int, str]]):
                 found.append((cause.first[0], f"{cause.first[1]} ({cause.others()})"))
             else:  # Two are as short said in full, with their own values.
                 found += filter(None, (cause.first, cause.second))
-        lines = [text for _, text in sorted(found)]
+        lines = [text for _serial, text in sorted(found)]
         return lines + [f"{self.left_out:,} more problems are not shown"] * bool(self.left_out)

@@ -19,7 +19,8 @@ from gateway.replay.pairing_keys import (
     pairing_keys,
 )
 from gateway.store.scratch import Spill
-from gateway.wording import words
+from gateway.wording import worded, words
+from handlers.node.phrases import Text, phrase
 from handlers.node.step import Event, Outbound, Outcome, Step
 from schemas.encoding import from_any
 
@@ -41,10 +42,15 @@ class Comparison:
         self.last_input: Cause | None = None
         self.left_out: set[str] = set()  # Codes that `only` or `ignored` kept out.
         self._only, self._ignored = only, ignored
+        self._word: Callable[[Text], str] = words
         self._counts: Counter[tuple[str, str]] = Counter()
         self._findings: Spill[dict[str, Any]] = Spill(_IN_MEMORY)
         # What we last made of each trade, and of each request that we did not simply answer.
         self._verdicts: Spill[Cause] = Spill(_IN_MEMORY)
+
+    def keep_phrases(self) -> None:
+        """So that reasons can be translated. Their words alone are cheaper to keep."""
+        self._word = worded
 
     def close(self) -> None:
         self._findings.close()
@@ -60,13 +66,9 @@ class Comparison:
         by_trade: dict[str | None, list[Event]] = {}
         for event in step.events:
             by_trade.setdefault(event.trade, []).append(event)
-        plain = (
-            cause._replace(reason=f"{step.outcome}: {words(step.detail)}") if step.detail else cause
-        )
+        plain = self._because(cause, [(step.outcome, step.detail)]) if step.detail else cause
         reasoned = {
-            trade: cause._replace(
-                reason="; ".join(f"{e.name}: {words(e.text)}" for e in events[:_MOST_REASONS])
-            )
+            trade: self._because(cause, [(e.name, e.text) for e in events[:_MOST_REASONS]])
             for trade, events in by_trade.items()
         }
         if step.trade and step.outcome is Outcome.WAITING:
@@ -78,9 +80,13 @@ class Comparison:
         if step.nuop and step.outcome in (Outcome.REFUSED, Outcome.QUARANTINED):
             self._verdicts.put(step.nuop, plain)
         elif step.nuop and step.sent and step.sent[0].nuop == step.nuop:
-            answered = cause._replace(reason=f"we answered with {step.sent[0].code}")
-            self._verdicts.put(step.nuop, answered)
+            answered = self._word(phrase("we_answered", message=step.sent[0].code))
+            self._verdicts.put(step.nuop, cause._replace(reason=answered))
         return lambda sent: reasoned.get(sent.trade, plain)
+
+    def _because(self, cause: Cause, told: list[tuple[str, Text]]) -> Cause:
+        reasons = [phrase("named_event", name=name, why=why) for name, why in told]
+        return cause._replace(reason=self._word(phrase("reasons", reasons=reasons)))
 
     def paired(self, recorded: Sent, ours: Sent) -> None:
         if not self._wanted(ours.code):
@@ -117,7 +123,7 @@ class Comparison:
         about = self.trade_of(tags.get("RegOpCaml", "")) or tags.get("NUOpOr") or tags.get("NUOp")
         cause = self._verdicts.get(about or "")
         if cause is None and sent.cause:
-            cause = sent.cause._replace(reason="we sent nothing of the kind after this input")
+            cause = sent.cause._replace(reason=self._word(phrase("we_sent_nothing")))
         self._keep("missing", sent, None, cause)
 
     def counts(self) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,6 +23,25 @@ _STORE_FILE = Path("spb-gateway.db")
 Config = Annotated[
     Path, typer.Option("--config", envvar="SPB_CONFIG", metavar="FILE", help="The configuration.")
 ]
+
+
+def _language(given: str) -> str:
+    tags = {"en": "en", "pt": "pt-BR", "pt-br": "pt-BR"}
+    if tag := tags.get(given.lower().replace("_", "-")):
+        return tag
+    raise Unusable(f"--lang: it must be en or pt-BR, not {given}")
+
+
+Lang = Annotated[
+    str,
+    typer.Option("--lang", metavar="en|pt-BR", callback=_language, help="The HTML's language."),
+]
+
+
+def in_language(lang: str) -> AbstractContextManager[None]:
+    from gateway.wording.language import Language, speaking
+
+    return speaking(Language(lang))
 
 
 def brokers_in_environment() -> list[str]:

@@ -7,8 +7,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from lxml import etree
 
 from gateway.messages.fields import NotXml, parse
+from gateway.wording import translated
 from gateway.wording.language import _, current, ngettext, pgettext, term
-from gateway.wording.styles import ENGLISH
+from gateway.wording.styles import current_style
 
 
 def templates(package: str) -> Environment:
@@ -38,10 +39,12 @@ def templates(package: str) -> Environment:
 
 
 def render(template: str, **values: Any) -> Iterator[str]:
-    """The page, a piece at a time."""
+    """The page, a piece at a time, in the current language."""
     environment = templates("gateway.views")
     environment.filters["indented"] = indented
-    environment.filters["amount"] = ENGLISH["amount"]
+    environment.filters["prose"] = translated
+    style = current_style()
+    environment.filters |= {x: style[x] for x in ("amount", "count", "date", "minute", "moment")}
     return environment.get_template(template).generate(**values)
 
 

@@ -8,7 +8,7 @@ from gateway.store.search import Period
 from gateway.store.store import Store
 from gateway.views.errors import Invalid
 from gateway.views.serialization import Json
-from gateway.wording import said
+from gateway.wording import said, worded
 from handlers.money import ledger
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.settings import Agent, Settings
@@ -98,10 +98,7 @@ def _heading(books: LedgerPeriod, settings: Settings) -> Json:
 
 
 def _upgrade_note(books: LedgerPeriod) -> str:
-    return (
-        f"The ledger begins at {books.begins:%Y-%m-%d %H:%M}, with the store's migration to format "
-        "0003. Earlier movements were not kept, and their result is entered as opening balances."
-    )
+    return worded(phrase("ledger_begins", at=books.begins or ""))
 
 
 def _own(account: str, agent: Agent) -> str | None:

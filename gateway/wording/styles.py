@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 
-from gateway.wording.language import term
+from gateway.wording.language import Language, current, term
 from risk.money import grouped
 
 Style = Mapping[str, Callable[[str], str]]
@@ -49,3 +49,7 @@ BRAZILIAN: Style = {
 }
 
 PORTUGUESE: Style = {**BRAZILIAN, "term": term, "words": term}
+
+
+def current_style() -> Style:
+    return ENGLISH if current() is Language.ENGLISH else PORTUGUESE

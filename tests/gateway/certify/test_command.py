@@ -149,7 +149,7 @@ def test_the_report_in_a_browser(reported):
         arrows = page.locator("#held-then-rejected svg a")
         assert arrows.all_text_contents() == ["CAM0006R3", "CAM0007R3", "CAM0008"]
         arrows.last.click()
-        page.click(":target > summary")
+        assert page.locator(":target").is_visible()
         assert "<IndrActe>N</IndrActe>" in page.inner_text(":target")
         assert asked == [url]
 

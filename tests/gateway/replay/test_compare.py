@@ -163,3 +163,21 @@ def test_what_does_not_fit_in_memory_gives_the_same_result(compare, monkeypatch)
     for name in ("comparison._IN", "pairing._SUBJECTS_IN", "numbering._NUMBERS_IN"):
         monkeypatch.setattr(f"gateway.replay.{name}_MEMORY", 0)
     assert compare(capture) == expected
+
+
+def test_the_report_names_its_options_and_fails_when_nothing_is_compared(replay, tmp_path):
+    options = ("--only", "LDL0028", "--ignore", "Hist", "--set", "risk.hold_minutes=0")
+    replay(DAY, *options, "--report", "r.html", status=2)
+    page = (tmp_path / "r.html").read_text()
+    assert " ".join(options) in page
+    assert "Nothing was compared." in page
+    assert "is the same" not in page
+
+
+def test_the_report_gives_our_reason_in_portuguese_and_json_does_not(replay, tmp_path):
+    capture = edited(DAY, 2, "<IndrActe>S", "<IndrActe>N")
+    done = replay(capture, *ONLY, "--report", "r.html", "--lang", "pt-BR", "--json", status=1)
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "aceita: os dois agentes passam nos controles" in page
+    assert "Período: de 20/10/2026 09:00:00" in page
+    assert done.stdout == replay(capture, *ONLY, "--report", "r.html", "--json", status=1).stdout
