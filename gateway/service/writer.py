@@ -27,6 +27,7 @@ from handlers.commands import (
     InvalidCommand,
     Reload,
     read_command,
+    type_of,
     write_command,
 )
 from handlers.node.node import Node
@@ -283,7 +284,9 @@ class Writer:
             and not command_id
             and (any(entry.body == body for entry in batch) or self.store.has_command(body))
         ):
-            return house.set_aside(body, _MAYBE_A_REPEAT), body
+            step = house.set_aside(body, _MAYBE_A_REPEAT)
+            step.code = type_of(type(command))
+            return step, body
         if isinstance(command, Reload) and self.reread:
             try:
                 command = Configure(settings=as_recorded(self.reread()), command_id=command_id)

@@ -17,7 +17,7 @@ from gateway.errors import Unusable
 from gateway.simulation.sandbox.sandbox import Sandbox
 from gateway.views.errors import Forbidden, Refused
 from gateway.views.serialization import Json
-from gateway.web import api, governance, pages, responses, sandbox
+from gateway.web import api, forms, governance, pages, responses, sandbox
 from gateway.web.access import Access
 from gateway.web.commands import command_routes, describe_bodies
 from gateway.web.guard import Guard, wants_a_page
@@ -48,6 +48,7 @@ def build_app(
     reader.gateway.observers.append(counted.observe)
     for router in (api.exports, api.router, governance.router, command_routes(), pages.router):
         app.include_router(router)
+    app.include_router(forms.router)
     tokens = list(tokens)
     access = access or Access(tokens, reader.settings.http.session_hours)
     if isinstance(reader.gateway, Sandbox):

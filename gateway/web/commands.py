@@ -6,80 +6,45 @@ import uuid
 from collections.abc import Awaitable, Callable
 from decimal import Decimal
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from fastapi import APIRouter, Request
 from pydantic import BaseModel, Field, ValidationError
 from starlette.responses import JSONResponse, Response
 
+from gateway.service.inputs import Answer
 from gateway.service.service import Unavailable
 from gateway.views.errors import Forbidden, Invalid
 from gateway.views.serialization import Json
-from gateway.web import responses
+from gateway.web import outcomes, responses
 from gateway.web.formats import prose
 from gateway.web.guard import read_body
+from gateway.web.negotiation import language_of
 from gateway.wording import words
+from gateway.wording.language import speaking
 from handlers.commands import COMMANDS, InvalidCommand, parse_command, write_command
 from handlers.node.phrases import phrase
 from handlers.settings import ShortText
 from handlers.values import Form, explain
 
 _WAIT_SECONDS = 30
-_AGENT_FIELDS = ("agent", "buyer", "seller", "by", "correspondent", "bank")
-_LABELS = {
-    "by": "Replaced by",
-    "bank": "Settled by",
-    "contact": "Who confirmed",
-    "id": "Id",
-    "at": "At (hh:mm)",
-    "fund": "For the settlement fund",
-    "usd": "Amount, US$",
-    "rate": "Rate, R$ a dollar",
-    "limit_usd": "Limit (LO), US$",
-    "first_limit_usd": "First limit (LO1), US$",
-}
 
 
-# The first command of each group, in the order in which they are declared.
-_GROUPS = {
-    "tick": "Market and trades",
-    "deposit": "Collateral and limits",
-    "place_order": "Trading system",
-    "usd_credit": "Settlement",
-    "declare_default": "Conduct",
-    "confirm_by_phone": "Operations desk",
-    "activate_certificate": "Certificates",
-    "reload": "Settings and confirmations",
-    "resubmit": "Quarantine",
-}
-
-
-class _AboutEntry(Form):
+class AboutEntry(Form):
     entry: int = Field(ge=1, lt=10**18)
     command_id: ShortText | None = None  # Not needed: an entry can leave only once.
 
 
-class Resubmit(_AboutEntry):
+class Resubmit(AboutEntry):
     """Take a quarantined input again, through every check."""
 
 
-class Dismiss(_AboutEntry):
+class Dismiss(AboutEntry):
     """Take an input off the quarantine's list. The journal keeps it."""
 
 
-_QUARANTINE: dict[str, type[_AboutEntry]] = {"resubmit": Resubmit, "dismiss": Dismiss}
+_QUARANTINE: dict[str, type[AboutEntry]] = {"resubmit": Resubmit, "dismiss": Dismiss}
 MODELS: dict[str, type[BaseModel]] = {**COMMANDS, **_QUARANTINE}
-
-
-class FormField(NamedTuple):
-    """One field of a form."""
-
-    name: str
-    label: str
-    kind: str  # agent, choice, flag, day, number or text.
-    required: bool
-    default: object
-    choices: list[str]
 
 
 @cache
@@ -98,37 +63,6 @@ def typed_schema(name: str) -> Json:
     return schema_of(name) | {"required": ["type", *schema_of(name).get("required", ())]}
 
 
-def inputs_of(name: str) -> list[FormField]:
-    schema, inputs = schema_of(name), []
-    for key, field in schema["properties"].items():
-        if key in ("type", "command_id"):
-            continue
-        first = field.get("anyOf", [field])[0]
-        kinds = {
-            "agent": key in _AGENT_FIELDS,
-            "choice": "enum" in first,
-            "flag": first.get("type") == "boolean",
-            "day": first.get("format") == "date",
-            "number": first.get("type") in ("number", "integer"),
-            "text": True,
-        }
-        label = key.replace("_usd", ", US$").replace("_", " ")
-        label = _LABELS.get(key, label[0].upper() + label[1:])
-        kind, required = next(k for k in kinds if kinds[k]), key in schema.get("required", ())
-        inputs.append(
-            FormField(key, label, kind, required, field.get("default"), first.get("enum"))
-        )
-    return inputs
-
-
-def command_groups() -> dict[str, list[str]]:
-    groups: dict[str, list[str]] = {}
-    title = ""
-    for name in MODELS:
-        groups.setdefault(title := _GROUPS.get(name, title), []).append(name)
-    return groups
-
-
 def check_may_command(request: Request) -> None:
     if request.state.holder.role != "operator":
         raise Forbidden("only an operator's token may give commands")
@@ -145,9 +79,19 @@ async def _carry_out(request: Request, name: str | None) -> Response:
         unknown = {"error": f"{cause}; it is safe to send again with this command_id"}
         return JSONResponse(unknown | {"command_id": command_id}, 503, {"Retry-After": "1"})
     done = answer["outcome"] not in ("refused", "quarantined")
-    more = {"command_id": command_id, "display": prose(answer["detail"])}
+    more: Json = {"command_id": command_id, "display": prose(answer["detail"])}
+    if request.state.proof:  # The console's own request.
+        with speaking(language_of(request)):
+            more["told"] = await asyncio.to_thread(_tell, request, json.loads(body), answer)
     status = 202 if answer["outcome"] == "waiting" else 200 if done else 409
     return JSONResponse(answer | more, status)
+
+
+def _tell(request: Request, fields: Json, answer: Answer) -> Json:
+    store, told = request.app.state.reader.store, None
+    if fields["type"] in _QUARANTINE and answer["outcome"] != "applied":
+        told = outcomes.recall_entry(store, fields["type"], fields["entry"])
+    return told or outcomes.tell_answer(store, answer)
 
 
 def _prepare(body: bytes, name: str | None, request: Request) -> tuple[bytes, str | None]:

@@ -10,7 +10,7 @@ from risk.money import CENTAVO, EXACT
 
 _SWAP = str.maketrans(",.", ".,")
 _SYMBOLS = {"BRL": "R$", "USD": "US$"}
-_BRAZILIAN_DATE = re.compile(r"(\d{1,2})/(\d{1,2})/(\d{4})")
+_BRAZILIAN_DATE = re.compile(r"(\d{1,2})/(\d{1,2})/(\d{4}|\d{2})")
 
 
 def amount(value: str | Decimal) -> str:
@@ -50,9 +50,9 @@ def prose(text: str) -> str:
 
 
 def read_day(text: str) -> date:
-    """22/10/2026, day first as the console writes it, or ISO 8601."""
+    """22/10/2026 or 22/10/26, day first as the console writes it, or ISO 8601."""
     if parts := _BRAZILIAN_DATE.fullmatch(text.strip()):
-        return date(*map(int, reversed(parts.groups())))
+        return date(int(f"20{parts[3]}"[-4:]), int(parts[2]), int(parts[1]))
     return date.fromisoformat(text.strip())
 
 

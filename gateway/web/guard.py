@@ -12,6 +12,7 @@ from gateway.config.http import Token
 from gateway.views.errors import Forbidden, Refused, TooLarge
 from gateway.web.access import Access, Throttle
 from gateway.web.rendering import render, static_text
+from gateway.wording.language import _
 from handlers.commands import MAX_COMMAND_BYTES
 
 _POLICY = (
@@ -64,7 +65,7 @@ class Guard:
             return None
         if path == "/login" and request.method == "POST":
             return await self._sign_in(request)
-        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+        scheme, _space, secret = request.headers.get("authorization", "").partition(" ")
         cookie = request.cookies.get(_cookie_name(request), "")
         session = None if scheme else self._access.session(cookie)
         holder = self._holder(request, secret) if scheme.lower() == "bearer" else None
@@ -81,6 +82,8 @@ class Guard:
                 gone = Response(status_code=204)
                 gone.delete_cookie(_cookie_name(request))
                 return gone
+        if path == "/login":
+            return RedirectResponse("/", 303)
         request.state.holder, request.state.proof = holder, session.proof if session else ""
         return None
 
@@ -104,8 +107,10 @@ class Guard:
     async def _sign_in(self, request: Request) -> Response:
         form = parse_qs((await read_body(request)).decode("latin-1"))
         if not (holder := self._holder(request, form.get("token", [""])[0])):
-            return _unauthorized(request, "That token is not known here.", form)
+            return _unauthorized(request, _("That token is not known here."), form)
         _check_origin(request)
+        # The new cookie replaces it, so nobody could sign it out later.
+        self._access.sign_out(request.cookies.get(_cookie_name(request), ""))
         response = RedirectResponse(_destination(form.get("next", ["/"])[0]), 303)
         response.set_cookie(
             _cookie_name(request),

@@ -13,15 +13,15 @@ from gateway.messages.fields import NotXml
 from gateway.messages.shapes import Catalogue
 from gateway.views.errors import NotFound
 from gateway.views.reports import indented
-from gateway.web.access import new_secret
-from gateway.web.commands import MODELS, check_may_command, command_groups, inputs_of
+from gateway.web.commands import MODELS
+from gateway.web.fields import command_groups
 from gateway.web.query_params import CallersView, Day, Events, Messages, Paged, Trades
 from gateway.web.rendering import render, static_text
 from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome
 from schemas.catalogue import MESSAGES
 
-_FILES = {"console.css": "text/css", "console.js": "text/javascript"}
+_FILES = {"console.css": "text/css", "console.js": "text/javascript", "forms.js": "text/javascript"}
 _NUOP_LENGTH = 23
 _catalogue = cache(Catalogue)
 _FILTERED = {f"/{name}": f"{name}.html" for name in ("trades", "settlement", "messages", "events")}
@@ -135,16 +135,6 @@ def stress(request: Request, view: CallersView) -> Response:
 def commands(request: Request, view: CallersView, query: Paged) -> Response:
     found = view.commands(query.limit, query.cursor)
     return _show(request, view, "commands.html", models=MODELS, groups=command_groups(), **found)
-
-
-@router.get("/commands/{name}")
-def command_form(request: Request, name: str) -> Response:
-    """For the dialog. Its id lasts as long as the form, so a second click changes nothing."""
-    check_may_command(request)
-    if name not in MODELS:
-        raise NotFound(f"there is no command {name[:40]}")
-    form = {"about": MODELS[name].__doc__, "inputs": inputs_of(name), "command_id": new_secret()}
-    return page(request, "form.html", 200, name=name, **form)
 
 
 @router.get("/find")

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from handlers.book.settlement import Currency
 from handlers.commands.base import AboutAgent, Command, Day, Quantity
-from handlers.settings import MAX_SETTLEMENT_DAYS, Name, Price
+from handlers.settings import MAX_SETTLEMENT_DAYS, Name, Price, ShortText
 from handlers.values import (
     Fraction,
     Ispb,
@@ -25,6 +25,8 @@ class Movement(AboutAgent):
 
 class Deposit(Movement):
     """Add cash that has come in to an agent's collateral, or to its quota in the fund."""
+
+    reference: ShortText | None = None  # The transfer's own number, which is booked only once.
 
 
 class Withdraw(Movement):

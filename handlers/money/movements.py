@@ -21,8 +21,18 @@ def deposit(house: House, command: commands.Deposit) -> Phrase:
     total = ledger.held(house, holding, command.currency) + command.amount
     if max(total, total * house.unit_brl(command.currency)) >= LARGEST_TOTAL:
         raise CommandRefused(phrase("holding_too_large", bank=house.bank(ispb)))
+    if command.reference:
+        _claim_reference(house, command.reference)
     take_deposit(house, ledger.CASH, ispb, holding, command.currency, command.amount, _DEPOSIT)
     return _moved(house.bank(ispb), command, ledger.held(house, holding, command.currency))
+
+
+def _claim_reference(house: House, reference: str) -> None:
+    """It names the ledger's next entry. Reversing that entry frees it for the right deposit."""
+    book, key = house.book, f"DEPOSIT {''.join(reference.upper().split())}"
+    if (entry := book.references.get(key)) and not book.references.get(f"REVERSED {entry}"):
+        raise CommandRefused(phrase("deposit_already_booked", reference=reference, entry=entry))
+    book.references.put(key, f"{house.today}/{book.totals.last_entry + 1}")
 
 
 def withdraw(house: House, command: commands.Withdraw) -> Phrase:

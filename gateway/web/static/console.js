@@ -1,12 +1,12 @@
-// Keeps a page fresh, counts down to deadlines and sends commands.
+// Keeps a page fresh, counts down to deadlines and tends its filters.
 // All markup comes from the server's templates, which escape it; text is only ever set as text.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
 const parse = (html) => new DOMParser().parseFromString(html, "text/html");
 const two = (number) => String(number).padStart(2, "0");
-const dialog = byId("dialog");
-const proof = { "X-CSRF-Token": document.body.dataset.proof };
+const sayings = byId("sayings").dataset;
+const proof = {};
 const PATIENCE_MS = 8000;
 
 // The gateway's times are Brasília's, with no offset. Read as UTC, no browser's zone shifts them.
@@ -17,6 +17,7 @@ let heard;
 function hear(page) {
   if (!page.body.dataset.now) throw new Error("this is not one of our pages");
   heard = { gateway: instant(page.body.dataset.now), here: Date.now() };
+  proof["X-CSRF-Token"] = page.body.dataset.proof;
 }
 
 function tick() {
@@ -45,18 +46,34 @@ for (const end of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
   addEventListener(end, () => (pressing = false));
 }
 
+// A control is known by its row and where it leads, since its text and amounts may change.
+const FOCUSABLE = "a, button, summary, input, select, [tabindex], .scroll";
+
+function keyOf(control) {
+  const row = control.closest("[data-trade], [id]");
+  const target = control.dataset.form?.replace(/&amount=[^&]*/, "") ?? control.getAttribute("href");
+  return [row.dataset.trade ?? row.id, control.tagName, target].join(" ");
+}
+
+const alike = (part, key) => [...part.querySelectorAll(FOCUSABLE)].filter((x) => keyOf(x) === key);
+
+function placeOfFocus(part) {
+  const control = document.activeElement;
+  if (!part.contains(control)) return null;
+  return { key: keyOf(control), index: alike(part, keyOf(control)).indexOf(control) };
+}
+
 function swap(part, fresh) {
   // Not from under a click.
   if (drawn.get(part.id) === fresh.innerHTML || pressing) return;
   drawn.set(part.id, fresh.innerHTML);
   const opened = [...part.querySelectorAll("details[id]")].map((x) => [x.id, x.open]);
   const scrolled = [...part.querySelectorAll(".scroll")].map((x) => x.scrollLeft);
-  const focused = part.contains(document.activeElement) && document.activeElement.outerHTML;
+  const focused = placeOfFocus(part);
   part.replaceChildren(...fresh.childNodes);
   for (const [id, open] of opened) if (byId(id)) byId(id).open = open;
   part.querySelectorAll(".scroll").forEach((x, n) => (x.scrollLeft = scrolled[n] ?? 0));
-  const again = [...part.querySelectorAll("a, button")].find((x) => x.outerHTML === focused);
-  again?.focus({ preventScroll: true });
+  if (focused) alike(part, focused.key)[focused.index]?.focus({ preventScroll: true });
 }
 
 async function refresh() {
@@ -65,10 +82,11 @@ async function refresh() {
   try {
     const options = { headers: { Accept: "text/html" }, signal: AbortSignal.timeout(PATIENCE_MS) };
     const response = await fetch(location.href, options);
-    const page = parse(await response.text());
+    const html = await response.text();
     if (mine !== turn) return;
     // A session that has ended, or a page that first came as an error and so lacks its forms.
     if (response.status === 401 || (response.ok && cameAsError)) return location.reload();
+    const page = parse(html);
     hear(page);
     for (const id of drawn.keys()) swap(byId(id), page.getElementById(id));
     document.title = page.title;
@@ -87,8 +105,6 @@ function later() {
   if (seconds) nextRefresh = setTimeout(refresh, 1000 * (document.hidden ? 10 : seconds));
 }
 
-// Commands
-
 let toastTimer;
 
 function toast(text) {
@@ -97,69 +113,46 @@ function toast(text) {
   toastTimer = setTimeout(() => (byId("toast").hidden = true), 8000);
 }
 
-async function openForm(address) {
-  const response = await fetch(address).catch(() => null);
-  if (!response?.ok) return toast("The form could not be opened.");
-  dialog.replaceChildren(parse(await response.text()).querySelector("form"));
-  dialog.showModal();
+async function signOut() {
+  await refresh(); // Signing in on another tab changes the proof.
+  const options = { method: "POST", headers: proof, signal: AbortSignal.timeout(PATIENCE_MS) };
+  const response = await fetch("/logout", options).catch(() => null);
+  if (response?.ok || response?.status === 401) location.reload();
+  else toast(sayings.stillIn);
 }
 
-function fieldsOf(form) {
-  const fields = {};
-  for (const input of form.querySelectorAll("[name]")) {
-    const text = input.value.trim();
-    const day = input.dataset.kind === "day" && text.match(/^(\d\d?)\/(\d\d?)\/(\d{4})$/);
-    if (input.type === "checkbox") fields[input.name] = input.checked;
-    else if (text) fields[input.name] = day ? `${day[3]}-${two(day[2])}-${two(day[1])}` : text;
-  }
-  return fields;
+// Filters
+
+function isDay(text) {
+  const [, day, month, year] = text.match(/^(\d\d?)\/(\d\d?)\/(\d\d|\d{4})$/) ?? [];
+  const iso = day ? `${year.padStart(4, "20")}-${two(month)}-${two(day)}` : text;
+  return new Date(`${iso}T00:00Z`).toJSON()?.slice(0, 10) === iso;
 }
 
-async function send(form) {
-  const [button, fault] = [".primary", "[role=alert]"].map((x) => form.querySelector(x));
-  const complain = (text) => Object.assign(fault, { textContent: text, hidden: false });
-  button.disabled = true;
-  try {
-    const response = await fetch(`/api/commands/${form.dataset.command}`, {
-      method: "POST",
-      headers: { "Content-Type": "application/json", ...proof },
-      body: JSON.stringify(fieldsOf(form)),
-    });
-    const answer = await response.json();
-    const detail = answer.display || answer.outcome;
-    if (response.ok) {
-      dialog.close();
-      const verdict = { duplicate: "Already done", waiting: "Not done yet" }[answer.outcome];
-      toast(`${verdict ?? "Done"}: ${detail}`);
-    } else if (response.status === 409) {
-      complain(`Refused: ${detail}`);
-      // The house remembers a refusal under its id. After any other fault the id must stay.
-      if (!form.dataset.inDoubt) form.elements.command_id.value += "+";
-    } else {
-      complain(answer.error);
-      if (response.status >= 500) form.dataset.inDoubt = "yes";
-    }
-  } catch {
-    form.dataset.inDoubt = "yes";
-    complain("No answer came. Confirm again: the command is carried out only once.");
-  }
-  button.disabled = false;
-  refresh();
-}
-
-addEventListener("click", async ({ target }) => {
-  const opener = target.closest("[data-form]");
-  if (opener) openForm(opener.dataset.form);
-  else if (target.closest("[data-close]")) dialog.close();
-  else if (target.closest("#sign-out")) {
-    await fetch("/logout", { method: "POST", headers: proof });
-    location.reload();
-  }
+addEventListener("input", ({ target }) => {
+  if (!target.matches(".filters [placeholder='dd/mm/aaaa']")) return;
+  const text = target.value.trim();
+  target.setCustomValidity(!text || isDay(text) ? "" : sayings.badDay);
 });
 
-dialog.addEventListener("submit", (event) => {
-  event.preventDefault();
-  send(event.target);
+// An export follows the boxes as they stand, applied or not.
+function followFilters(event, link) {
+  const [form, address] = [link.closest("form"), new URL(link.href)];
+  if (!form.reportValidity()) return event.preventDefault();
+  for (const { name } of form.querySelectorAll("[name]")) address.searchParams.delete(name);
+  for (const [name, value] of new FormData(form)) if (value) address.searchParams.set(name, value);
+  link.href = address;
+}
+
+// After Back, a browser refills the boxes with what was chosen last, not what the page shows.
+addEventListener("pageshow", () =>
+  setTimeout(() => document.querySelectorAll("form.filters").forEach((form) => form.reset())),
+);
+
+addEventListener("click", (event) => {
+  const link = event.target.closest("form.filters a[href*='.csv']");
+  if (link) followFilters(event, link);
+  else if (event.target.closest("#sign-out")) signOut();
 });
 
 document.addEventListener("visibilitychange", () => document.hidden || refresh());

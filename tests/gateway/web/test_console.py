@@ -106,10 +106,10 @@ def test_approving_rejecting_and_a_refusal(page, site):
     form.get_by_label("Side").select_option("buy")
     form.get_by_label("Id", exact=True).fill("o1")
     form.get_by_label("Settles on").fill("26/10/2026")
-    for usd, said in (("1.000", "ambiguous"), ("90.000.000,00", "Refused")):
+    for usd, said in (("1,000", "ambiguous"), ("90.000.000,00", "Refused")):
         form.get_by_label("Amount").fill(usd)
         press(page, "Confirm")
-        expect(form.get_by_role("alert")).to_contain_text(said)
+        expect(form).to_contain_text(said)
     form.get_by_label("Amount").fill("1.000,00")
     press(page, "Confirm")
     expect(page.locator("#toast")).to_contain_text("Done")
