@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from gateway.views.serialization import Json
-from gateway.wording.language import N_, _
+from gateway.wording.language import _, term
 from gateway.wording.styles import BRAZILIAN
 from handlers.book.settlement import Stage
 from handlers.book.trade import Trade
@@ -12,14 +12,14 @@ from handlers.house import House
 
 # What happens at each stage, and what the house is doing while it waits for that.
 STAGES = {
-    Stage.NOTICES: (N_("Advance notices"), N_("Before the session")),
-    Stage.CUTOFF: (N_("Same-day cut-off"), N_("Taking same-day trades")),
-    Stage.REQUESTS: (N_("Final requests"), N_("Netting")),
-    Stage.CONFIRMATIONS: (N_("Confirmations due"), N_("Awaiting confirmations")),
-    Stage.PAYMENTS: (N_("Payments due"), N_("Collecting payments")),
-    Stage.COVER: (N_("Late payers' cover due"), N_("Awaiting late payers' cover")),
-    Stage.PAYOUT: (N_("Payout to creditors"), N_("Preparing the payout")),
-    Stage.CLOSE: (N_("Session closes"), N_("Creditors paid")),
+    Stage.NOTICES: ("Advance notices", "Before the session"),
+    Stage.CUTOFF: ("Same-day cut-off", "Taking same-day trades"),
+    Stage.REQUESTS: ("Final requests", "Netting"),
+    Stage.CONFIRMATIONS: ("Confirmations due", "Awaiting confirmations"),
+    Stage.PAYMENTS: ("Payments due", "Collecting payments"),
+    Stage.COVER: ("Late payers' cover due", "Awaiting late payers' cover"),
+    Stage.PAYOUT: ("Payout to creditors", "Preparing the payout"),
+    Stage.CLOSE: ("Session closes", "Creditors paid"),
 }
 
 
@@ -40,7 +40,7 @@ def day_status(
         due.append((at, "trading", what))
     sessions = house.book.sessions.live
     due += (
-        (session.times[session.next_stage], "settlement", _(STAGES[session.next_stage][0]))
+        (session.times[session.next_stage], "settlement", term(STAGES[session.next_stage][0]))
         for session in sessions.values()
         if session.next_stage
     )
@@ -49,7 +49,7 @@ def day_status(
     elif postponed:
         stage = _("Postponed")
     elif session := sessions.get(today.isoformat()):
-        stage = _(STAGES[session.next_stage][1]) if session.next_stage else _("Session closed")
+        stage = term(STAGES[session.next_stage][1]) if session.next_stage else _("Session closed")
     else:
         stage = _("No settlement today")
     deadlines = [

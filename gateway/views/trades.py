@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from gateway.views.serialization import Json
 from gateway.wording import coded, said, worded
-from gateway.wording.language import N_
 from handlers.book.book import due_on
 from handlers.book.lifecycle import WAITING_FOR_A_CURE
 from handlers.book.trade import Trade
@@ -27,10 +26,10 @@ class Control(NamedTuple):
 
 
 CONTROLS = {
-    "adequacy": Control(N_("Collateral adequacy"), "BRL", "adequacy_brl", "collateral_brl"),
-    "limit": Control(N_("Operating limit"), "USD", "potential_usd", "limit_usd"),
-    "collateral": Control(N_("Collateral to link"), "BRL", "required_brl", "collateral_brl"),
-    "margin_call": Control(N_("Margin call"), "BRL", "required_brl", "collateral_brl"),
+    "adequacy": Control("Collateral adequacy", "BRL", "adequacy_brl", "collateral_brl"),
+    "limit": Control("Operating limit", "USD", "potential_usd", "limit_usd"),
+    "collateral": Control("Collateral to link", "BRL", "required_brl", "collateral_brl"),
+    "margin_call": Control("Margin call", "BRL", "required_brl", "collateral_brl"),
 }
 
 
