@@ -181,6 +181,8 @@ def _numeric(
     name: str, kind: type, default: Any, minimum: Bound, maximum: Bound, *, coarse: bool = False
 ) -> Column:
     def parse(cell: str, spelling: Spelling) -> Any:
+        if "usd" in name.split("_"):
+            cell = cell.replace("US$", "R$", 1)  # Its own sign, wherever that of reais may stand.
         # The accounting format's zero. Where an empty cell is not zero, a dash could be either.
         dash = cell in ("-", "\u2013") and coarse and (default is REQUIRED or default == 0)
         plain = "0" if dash else spelling.number(cell, coarse=coarse)

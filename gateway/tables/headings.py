@@ -10,11 +10,11 @@ from itertools import islice
 
 from gateway.errors import Unusable
 from gateway.tables.columns import Column
-from gateway.tables.layout import MAX_TITLE_ROWS, Cells, fault
+from gateway.tables.layout import MAX_TITLE_ROWS, fault
 from gateway.tables.reading import current
 from gateway.tables.sources import Source
 from gateway.tables.spelling import shown
-from gateway.tables.vocabulary import HEADINGS, SIDE_WORDS, folded
+from gateway.tables.vocabulary import HEADINGS, folded
 
 SKIP_HINT = "name it with --column NAME=HEADING, or leave it out with --skip-column"
 _UNIT = re.compile(r"[\s_]*[(\[]?(?:em |in )?(?:R\$|(?<![a-z])BRL)[)\]]?\s*$", re.I)
@@ -113,34 +113,3 @@ def unused(headings: list[str], places: dict[str, int]) -> list[int]:
     """The places of the columns that are not read, and that the user has not asked to skip."""
     taken, skipped = set(places.values()), current().skipped
     return [at for at, h in enumerate(headings) if at not in taken and folded(h) not in skipped]
-
-
-class UnreadSides:
-    """A column of purchases and sales, or debits and credits, that would be dropped."""
-
-    def __init__(self, source: Source, headings: list[str], places: dict[str, int]) -> None:
-        self._source, self._headings = source, headings
-        watched = [] if "side" in places else unused(headings, places)
-        self._words: dict[int, set[str]] = {place: set() for place in watched}
-
-    def see(self, cells: Cells) -> None:
-        for place, words in list(self._words.items()):
-            for cell in set(cells[place]) if place < len(cells) else ():
-                words.add(cell.strip() if cell.strip() in ("+", "-") else folded(cell))
-                if not self._named(place) and not words - {"+", "-"} <= SIDE_WORDS:
-                    del self._words[place]
-                    break
-
-    def finish(self, heading_row: int) -> None:
-        for place, words in self._words.items():
-            # Alone, a B or a C may be a class, an S may be "sim", and a dash may be nothing.
-            doubtful = words <= {"", "b", "c", "-"} or words <= {"", "s", "-"}
-            if words - {""} and (self._named(place) or not doubtful):
-                cause = (
-                    f"column {shown(self._headings[place])} gives a side, which would be lost; "
-                    f"put the sign in the figures, {SKIP_HINT}"
-                )
-                raise Unusable(fault(self._source.name, heading_row, None, cause))
-
-    def _named(self, place: int) -> bool:
-        return folded(self._headings[place]) in ("side", "dc", "sinal", "sign", *HEADINGS["side"])

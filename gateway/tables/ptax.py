@@ -2,13 +2,14 @@
 
 import csv
 import json
+import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 from gateway.errors import Unusable
@@ -21,6 +22,7 @@ MAX_ROWS = 2_000_000
 MAX_JSON_BYTES = 32 * 2**20
 # From the Friday before Carnival to Ash Wednesday.
 LONGEST_CLOSURE_DAYS = 5
+_LARGEST_MOVE = Decimal("1.25")  # Far beyond any day's move of the real.
 _SEARCHED_ROWS = 500
 _UNHEADED = {"date": 0, "currency": 3, "buy": 4, "sell": 5}
 _HEADINGS = {
@@ -37,6 +39,8 @@ _HEADINGS = {
 }
 _RATE = re.compile(r"\d{1,2}([.,]\d{1,15})?", re.A)
 _TIME = re.compile(r"[ T]\d\d?:\d\d.*")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +61,20 @@ def read_ptax(*paths: Path) -> list[Quote]:
                 raise Unusable(f"{place}: a second, different rate for {quote.day}")
         if not found:
             raise Unusable(f"{path}: holds no closing rate for the dollar")
-    return [quotes[day] for day in sorted(quotes)]
+    ordered = [quotes[day] for day in sorted(quotes)]
+    _warn_of_jumps(ordered)
+    return ordered
+
+
+def _warn_of_jumps(quotes: Sequence[Quote]) -> None:
+    jumps = [
+        f"from {before.sell} to {after.sell} on {after.day}"
+        for run in unbroken_runs(quotes)
+        for before, after in pairwise(run)
+        if not 1 / _LARGEST_MOVE < after.sell / before.sell < _LARGEST_MOVE
+    ]
+    if jumps:
+        log.warning("PTAX jumps %s; is a rate mistyped?", ", and ".join(jumps[:4]))
 
 
 def unbroken_runs(quotes: Iterable[Quote]) -> list[list[Quote]]:

@@ -16,10 +16,11 @@ from typing import Any, TypeVar
 
 from gateway.errors import Unusable
 from gateway.tables.columns import REQUIRED, Column
-from gateway.tables.headings import UnreadSides, column_places, locate
+from gateway.tables.headings import column_places, locate
 from gateway.tables.layout import blocks, fault
 from gateway.tables.merged import unmerged
 from gateway.tables.names import GATHERING, check_names, no_name, without_digits
+from gateway.tables.sides import UnreadSides
 from gateway.tables.sources import NATIVE, sources
 from gateway.tables.spelling import Spelling, shown
 from gateway.tables.totals import Totals, may_hold_totals
@@ -136,7 +137,8 @@ def read_chunks(
     parties: dict[str, list[str]] = {
         name: [] for name in texts if name in GATHERING or parsers[name].column.family == "party"
     }
-    totals = Totals(texts, [c.name for c in given if c.family == "number"])
+    figures = [c.name for c in given if c.family == "number"]
+    totals = Totals(texts, figures)
     sides = UnreadSides(source, headings, places)
     for numbers, cells in blocks(source, heading_row, headings, max_rows):
         try:
@@ -168,7 +170,7 @@ def read_chunks(
                 parser.always_new = True  # A label may repeat, and each row is judged.
                 suspects.append(name)
         totals.see(chunk, suspects)
-        sides.see(cells)
+        sides.see(cells, {name: values[name] for name in figures})
         if sided:
             _apply_sides(chunk, sided)
         yield chunk

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _WORD = r"(?:sub[- ]?|grand )?tota(?:l|ls|is)(?: geral)?|soma|somat[oó]rio|sum"
 _LINK = r"(?:(?:d[aeo]s?|of|for)\s+)?(?:(?:cliente?|participante?|conta|account)\s+)?"
 _LABEL = re.compile(rf"\W*(?:{_WORD})(?![^\W_])[\W_]*{_LINK}(.*)|(.*?)[\W_](?:{_WORD})\W*", re.I)
+# These label a total only where the figures add up.
+_LOOSE_WORDS = ("consolidado", "consolidated", "todos", "todas")
 _NAMES_TOO = {"total", "soma", "sum"}  # Companies are called so.
 _MOST_EXAMINED = 200
 
@@ -25,7 +27,7 @@ log = logging.getLogger(__name__)
 
 def may_hold_totals(joined: str) -> bool:
     text = joined.lower()
-    return "tota" in text or "soma" in text or "sum" in text
+    return any(word in text for word in ("tota", "soma", "sum", *_LOOSE_WORDS))
 
 
 class Totals:
@@ -43,6 +45,10 @@ class Totals:
             for index, name in enumerate(piece[column]):
                 if name and (label := _LABEL.fullmatch(name)):
                     self._judge(piece, index, column, folded(label[1] or label[2] or ""))
+                    continue
+                loose = name and name.lower() in _LOOSE_WORDS and self._examined < _MOST_EXAMINED
+                if loose and self._adds_up(*self._near(piece, index), column, 2):
+                    raise _refusal(piece, index, column)
         self._before = piece
 
     def finish(self) -> None:
@@ -50,13 +56,17 @@ class Totals:
             names = ", ".join(self._doubted[:5])
             log.warning("%s: counted as a name, and not as a total: %s", self._before.name, names)
 
-    def _judge(self, piece: "Table", index: int, column: str, rest: str) -> None:
-        name, before = piece[column][index], self._before
+    def _near(self, piece: "Table", index: int) -> tuple[dict[str, list[Any]], int]:
+        """This piece after the one before it, and the row's place in them."""
+        before = self._before
         near = {
             key: (before[key] if before else []) + piece[key]
             for key in (*self._texts, *self._numbers)
         }
-        at = index + (len(before) if before else 0)
+        return near, index + (len(before) if before else 0)
+
+    def _judge(self, piece: "Table", index: int, column: str, rest: str) -> None:
+        name, (near, at) = piece[column][index], self._near(piece, index)
         if rest:
             beside = (near[key][max(at - 1, 0) : at + 2] for key in self._texts)
             others = {folded(cell) for cells in beside for cell in cells if cell}
@@ -72,8 +82,7 @@ class Totals:
             total = not leads or folded(name) not in _NAMES_TOO
             total = total or self._adds_up(near, at, column, 2)
         if total:
-            cause = f"looks like a row of totals ({shown(name)}); remove it, or rename it"
-            raise piece.error(index, column, cause)
+            raise _refusal(piece, index, column)
         if shown(name) not in self._doubted[:5]:
             self._doubted.append(shown(name))
 
@@ -93,6 +102,11 @@ class Totals:
                     if sum(map(bool, parts)) >= fewest and isclose(sum(parts), own, abs_tol=0.011):
                         return True
         return False
+
+
+def _refusal(piece: "Table", index: int, column: str) -> Exception:
+    cause = f"looks like a row of totals ({shown(piece[column][index])}); remove it, or rename it"
+    return piece.error(index, column, cause)
 
 
 def _alike(cells: list[Any], rows: list[int]) -> list[int]:

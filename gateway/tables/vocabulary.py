@@ -168,6 +168,9 @@ participant: participante
 """)
 
 # Whatever its heading, a column of these words alone gives a direction.
-SIDE_WORDS = frozenset(
-    (*KEYWORDS["buy"], *KEYWORDS["sell"], "doador", "tomador", "lender", "borrower")
-) | {"", "d", "debito", "credito", "debit", "credit", "devedor", "credor"}
+SIDE_SIGNS = {
+    "": 0,
+    **dict.fromkeys((*KEYWORDS["buy"], "+", "doador", "lender", "credito", "credit", "credor"), 1),
+    **dict.fromkeys((*KEYWORDS["sell"], "-", "tomador", "borrower"), -1),
+    **dict.fromkeys(("d", "debito", "debit", "devedor"), -1),
+}

@@ -1,6 +1,7 @@
 """An analyst's tables, scenario files and the history of past tests."""
 
 import csv
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
@@ -28,6 +29,8 @@ _DEFICITS = {
     "credit": ("credit_deficit_brl",),
     "liquidity": ("liquidity_deficit_brl", "liquidity_deficit_usd"),
 }
+
+log = logging.getLogger(__name__)
 
 SAMPLE = {
     "house": "date,rate,fund_brl\n2026-10-20,5.40,5000000\n",
@@ -73,6 +76,9 @@ def read_book(folder: Path, decimal_mark: str | None) -> tuple[stress.Book, date
     )
     positions.unique("agent", "settles_on")
     positions.refer("agent", agents["agent"], "agents")
+    legs = list(zip(positions["brl"], positions["usd"], strict=True))
+    if any(map(all, legs)) and min(map(min, legs)) >= 0:
+        log.warning("%s: no agent owes anything; what is owed must be negative", positions.name)
     today = house["date"][0]
     ahead = days_ahead(CalendarSettings(), today)
     balances = defaultdict(list)

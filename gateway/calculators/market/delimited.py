@@ -124,6 +124,23 @@ def find_layout(head: str) -> tuple[Layout, str, int] | None:
     return None
 
 
+def missing_headings(head: str) -> list[str]:
+    """Of a file that has most of a layout's headings, the rest."""
+    rows = [
+        {folded(cell) for cell in line.split(separator)}
+        for line in head.splitlines()[:_TITLE_ROWS]
+        for separator in ";@\t,"
+    ]
+    near = [
+        missing
+        for keys in rows
+        for layout in _LAYOUTS
+        if 2 * len(missing := [h for h in layout.headings if folded(h) not in keys])
+        < len(layout.headings)
+    ]
+    return min(near, key=len, default=[])
+
+
 def read_delimited(name: str, text: str, market: MarketData) -> None:
     if not (found := find_layout(text[:20_000])):
         raise Unusable(f"{name}: no row of headings")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from gateway.calculators.market.data import DOLLAR, MarketData
-from gateway.calculators.market.delimited import find_layout, read_delimited
+from gateway.calculators.market.delimited import find_layout, missing_headings, read_delimited
 from gateway.calculators.market.fixed_width import read_cotahist, read_swap_rates
 from gateway.calculators.market.price_report import read_price_report
 from gateway.errors import Unusable
@@ -86,6 +86,8 @@ def _read(name: str, stream: IO[bytes], size: int, market: MarketData, depth: in
         return True
     if reader:
         reader(name, stream, market)
+    elif missing := missing_headings(_text(head)):
+        raise Unusable(f"{name}: no column {', '.join(missing)}; give the file as it is published")
     return reader is not None
 
 
@@ -119,7 +121,9 @@ def _add_ptax(path: Path, market: MarketData) -> None:
             if market.admits(quote.day):
                 market.add_price(DOLLAR, quote.day, quote.sell)
     except Unusable as error:
-        raise _unknown(str(path)) if "not a PTAX file" in str(error) else error from None
+        # Any wide table of figures passes for PTAX until its currency is read.
+        foreign = "is not a currency" in str(error) and not is_market_file(path)
+        raise _unknown(str(path)) if foreign or "not a PTAX file" in str(error) else error from None
 
 
 def _unknown(name: str) -> Unusable:
