@@ -18,6 +18,10 @@ UNUSUAL_OUT = f"code NOT IN {USUAL_OUT}"
 NOT_A_DECISION = "code <> 'CAM0008'"
 USUAL_OUTCOMES = ("applied", "waiting")  # A trade's first R3 waits for its second.
 UNUSUAL_OUTCOME = f"outcome NOT IN {USUAL_OUTCOMES}"
+NO_TRADE = "coalesce(trade, '') = ''"  # Not IS NULL, for which the index of trades would be used.
+USUAL_EVENTS = ("accepted", "contracted")
+UNUSUAL_EVENT = f"name NOT IN {USUAL_EVENTS}"
+DOLLAR_ORDERS = ("usd_payment", "usd_return")
 IS_TRADE = "kind = 'trade'"
 
 
@@ -87,6 +91,9 @@ def create_indexes(connection: sa.Connection) -> None:
         ("in_outcome", "journal", "outcome, id", UNUSUAL_OUTCOME),
         ("out_code", "outbox", "code, id", UNUSUAL_OUT),
         ("out_receiver", "outbox", f"({RECEIVER}), id", NOT_A_DECISION),
+        ("in_no_trade", "journal", f"({SENDER}), id", NO_TRADE),
+        ("out_no_trade", "outbox", f"({RECEIVER}), id", NO_TRADE),
+        ("event_name", "events", "name, id", UNUSUAL_EVENT),
         ("alerts", "events", "id", "alert"),
     ):
         connection.exec_driver_sql(f"DROP INDEX IF EXISTS {PREFIX}{name}")

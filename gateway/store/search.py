@@ -1,44 +1,37 @@
 """Pages of trades, messages and events, newest first. Each starts where the last one ended."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from heapq import merge
 from itertools import islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from gateway.store import history, indexes
 from gateway.store.indexes import IS_TRADE, TradeFields
+from gateway.store.mentions import Concerning, has_value, relayed
+from gateway.store.paging import ALWAYS as ALWAYS
+from gateway.store.paging import END as END
+from gateway.store.paging import Json, Query, as_json, field, id_after, newest, page, sql, within
+from gateway.store.paging import Period as Period
 from gateway.store.queries import AWAITS_OPERATOR
 from gateway.store.schema import IS_COMMAND, IS_UNSENT, events, head, journal, outbox, records
 from gateway.store.store import Store
-from gateway.wording import recall, said
 from handlers.book.lifecycle import WAITING_FOR_A_CURE, Status
 from handlers.book.trade import Trade
 from handlers.settings import Agent
+from schemas.catalogue import MESSAGES
 
-Json = dict[str, Any]
-_Query: TypeAlias = "sa.Select[*tuple[Any, ...]]"
-
-END = 2**62  # Beyond every id.
+LATELY = 5_000  # How many rows are read for something that no index has.
 _TRADE = TypeAdapter(Trade)
 _INBOUND = [journal.c[name] for name in ("id", "at", "queue", "code", "nuop", "trade")]
 _DETAIL = (journal.c.detail, journal.c.phrase)
 _OUTBOUND = [outbox.c[name] for name in ("id", "journal_id", "queue", "code", "nuop", "trade")]
 _SENT_AT = sa.select(journal.c.at).where(journal.c.id == outbox.c.journal_id).scalar_subquery()
-
-
-class Period(NamedTuple):
-    """Whole days, both ends included. None leaves an end open."""
-
-    first: date | None = None
-    last: date | None = None
-
-
-ALWAYS = Period()
+_RECEIVED = sa.select(*_INBOUND, journal.c.outcome, *_DETAIL).where(journal.c.kind == "message")
+_SENT = sa.select(*_OUTBOUND, outbox.c.sent, _SENT_AT.label("at"))
 
 
 class MessageFilter(NamedTuple):
@@ -49,6 +42,8 @@ class MessageFilter(NamedTuple):
     direction: str | None = None
     outcome: str | None = None
     period: Period = ALWAYS
+    legs: bool = False  # `code` is an event's, and stands for its replies and errors too.
+    about: Concerning | None = None  # Adds to `bank` what others say of it.
 
 
 def last_entry(store: Store) -> int:
@@ -74,16 +69,16 @@ def trades(
             query = query.where(order > history.totals_of(earlier)["last_order"])
         if made != ALWAYS:
             first, last = made.first or date.min, made.last or date.max
-            query = query.where(_text(fields.dated).between(str(first), str(last)))
+            query = query.where(sql(fields.dated).between(str(first), str(last)))
         rare = status not in (None, Status.CONTRACTED)
         if status:
-            query = query.where(_text(fields.status) == status[:4])
+            query = query.where(sql(fields.status) == status[:4])
         if rare:
-            query = query.where(_text(fields.is_unusual))
+            query = query.where(sql(fields.is_unusual))
         if settles_on:
-            day = _field(fields.settles_on, indexed=not (rare or cnpj))
+            day = field(fields.settles_on, indexed=not (rare or cnpj))
             query = query.where(day == settles_on.isoformat())
-        sides = [_field(side, indexed=not rare) for side in (fields.buyer, fields.seller)]
+        sides = [field(side, indexed=not rare) for side in (fields.buyer, fields.seller)]
         queries = [query.where(side == cnpj) for side in sides] if cnpj else [query]
         found = {t.id: t for q in queries for t in map(_TRADE.validate_json, connection.scalars(q))}
     return sorted(found.values(), key=lambda trade: -trade.order)[:limit]
@@ -93,14 +88,14 @@ def waiting(store: Store, limit: int, cnpj: str | None = None) -> list[Trade]:
     """Held and matched trades, those with the least time left first."""
     with store.transaction() as connection:
         fields = TradeFields.of(connection.dialect.name)
-        query = _trades().where(_text(fields.is_unusual))
+        query = _trades().where(sql(fields.is_unusual))
         if cnpj:
-            query = query.where(sa.literal(cnpj).in_([_text(fields.buyer), _text(fields.seller)]))
+            query = query.where(sa.literal(cnpj).in_([sql(fields.buyer), sql(fields.seller)]))
         query = query.order_by(_number(fields.order)).limit(limit)
         found = [
             _TRADE.validate_json(value)
             for status in WAITING_FOR_A_CURE
-            for value in connection.scalars(query.where(_text(fields.status) == status[:4]))
+            for value in connection.scalars(query.where(sql(fields.status) == status[:4]))
         ]
     return sorted(found, key=lambda trade: (trade.deadline is None, trade.deadline))[:limit]
 
@@ -109,7 +104,7 @@ def flagged(store: Store, limit: int) -> list[Trade]:
     """Oldest first."""
     with store.transaction() as connection:
         fields = TradeFields.of(connection.dialect.name)
-        query = _trades().where(_text(fields.is_flagged), records.c.retired == sa.false())
+        query = _trades().where(sql(fields.is_flagged), records.c.retired == sa.false())
         query = query.order_by(_number(fields.order)).limit(limit)
         return list(map(_TRADE.validate_json, connection.scalars(query)))
 
@@ -118,35 +113,49 @@ def messages(
     store: Store, wanted: MessageFilter, limit: int, before: tuple[int, int] = (END, END)
 ) -> list[Json]:
     """`before` is a journal id and an outbox id. A reply is newer than what it answers."""
-    inputs = sa.select(*_INBOUND, journal.c.outcome, *_DETAIL)
-    received = _filter(inputs.where(journal.c.kind == "message"), journal, wanted)
-    sent = _filter(sa.select(*_OUTBOUND, outbox.c.sent, _SENT_AT.label("at")), outbox, wanted)
-    if wanted.outcome:
-        received = received.where(journal.c.outcome == wanted.outcome)
-        if wanted.outcome not in indexes.USUAL_OUTCOMES:
-            received = received.where(_text(indexes.UNUSUAL_OUTCOME))
     inbound: list[Json] = []
     outbound: list[Json] = []
     with store.transaction() as connection:
-        received = _within(connection, received, journal, wanted.period)
-        sent = _within(connection, sent, outbox, wanted.period)
-        if wanted.direction != "out" and wanted.code not in indexes.USUAL_OUT:
-            inbound = _page(connection, received, journal, before[0], limit)
-        no_such = wanted.outcome or (wanted.bank and wanted.code == "CAM0008")
-        if wanted.direction != "in" and not no_such:
-            outbound = _page(connection, sent, outbox, before[1], limit)
+        received = within(connection, _RECEIVED, journal, wanted.period)
+        sent = within(connection, _SENT, outbox, wanted.period)
+        if wanted.outcome:
+            received = received.where(journal.c.outcome == wanted.outcome)
+            if wanted.outcome not in indexes.USUAL_OUTCOMES:
+                received = received.where(sql(indexes.UNUSUAL_OUTCOME))
+        for code in _codes(wanted):
+            one = wanted._replace(code=code)
+            if wanted.direction != "out" and code not in indexes.USUAL_OUT:
+                inbound += _matching(connection, received, journal, one, before[0], limit)
+            if wanted.direction != "in" and not wanted.outcome:
+                outbound += _matching(connection, sent, outbox, one, before[1], limit)
+        return _in_order(connection, inbound, outbound, limit)
 
-    def moment(row: Json) -> tuple[int, int]:
-        return (row["journal_id"], row["id"]) if "journal_id" in row else (row["id"], 0)
 
-    return list(islice(merge(inbound, outbound, key=moment, reverse=True), limit))
+def messages_quoting(
+    store: Store, values: Sequence[str], nuops: Sequence[str], limit: int
+) -> list[Json]:
+    """Those under one of the NUOps, and those of late that have one of the values in a field.
+
+    Messages about no trade are few, so they are counted apart and reach further back.
+    """
+    found: dict[sa.Table, list[Json]] = {}
+    with store.transaction() as connection:
+        for table, query in ((journal, _RECEIVED), (outbox, _SENT)):
+            rows = page(connection, query.where(table.c.nuop.in_(nuops)), table, END, limit)
+            quotes = has_value(connection, table.c.body, values)
+            for some in (query, query.where(sql(indexes.NO_TRADE))):
+                lately = table.c.id > id_after(connection, some, table, LATELY)
+                rows += page(connection, some.where(lately, quotes), table, END, limit)
+            found[table] = rows
+        return _in_order(connection, found[journal], found[outbox], limit)
 
 
 def message(store: Store, number: int, *, inbound: bool) -> Json | None:
     """With its body. An input may be a command."""
     if inbound:
         more = (
-            journal.c[name] for name in ("kind", "outcome", "detail", "phrase", "issuer", "body")
+            journal.c[name]
+            for name in ("kind", "outcome", "detail", "phrase", "issuer", "resolves", "body")
         )
         query = sa.select(*_INBOUND, *more).where(journal.c.id == number, journal.c.kind != "tick")
     else:
@@ -154,20 +163,25 @@ def message(store: Store, number: int, *, inbound: bool) -> Json | None:
         query = query.where(outbox.c.id == number)
     with store.transaction() as connection:
         row = connection.execute(query).first()
-        return _as_json(row) if row else None
+        return _with_resolution(connection, as_json(row)) if row else None
 
 
 def commands(store: Store, limit: int, before: int = END) -> list[Json]:
-    names = ("id", "at", "code", "trade", "issuer", "outcome", "detail", "phrase")
-    query = sa.select(*(journal.c[name] for name in names)).where(IS_COMMAND)
+    """A message that was resubmitted is journalled as a message, though a command took it in."""
+    names = ("id", "at", "code", "trade", "issuer", "outcome", "detail", "phrase", "resolves")
+    query = sa.select(*(journal.c[name] for name in names))
+    resolving = sa.select(journal.c.id).where(sql("resolves IS NOT NULL")).correlate(None)
+    again = query.where(journal.c.id.in_(resolving), journal.c.kind == "message")
     with store.transaction() as connection:
-        return _page(connection, query, journal, before, limit)
+        found = page(connection, query.where(IS_COMMAND), journal, before, limit)
+        found += (x | {"code": "resubmit"} for x in page(connection, again, journal, before, limit))
+    return newest(found, limit)
 
 
 def quarantined(store: Store, limit: int, before: int = END) -> list[Json]:
     query = sa.select(*_INBOUND, journal.c.message_id, *_DETAIL).where(AWAITS_OPERATOR)
     with store.transaction() as connection:
-        return _page(connection, query, journal, before, limit)
+        return page(connection, query, journal, before, limit)
 
 
 def happenings(
@@ -179,16 +193,19 @@ def happenings(
     period: Period = ALWAYS,
     bank: Agent | None = None,
     name: str | None = None,
+    saying: Sequence[str] = (),
 ) -> list[Json]:
-    """A bank's are those that name it, and those about its trades."""
+    """A bank's are those that name it, and those about its trades. `saying` looks only of late."""
     at, issuer = (
         sa.select(column).where(journal.c.id == events.c.journal_id).scalar_subquery()
         for column in (journal.c.at, journal.c.issuer)
     )
     columns = (events.c[key] for key in ("id", "name", "trade", "text", "alert", "phrase"))
     query = sa.select(at.label("at"), *columns, issuer.label("issuer"))
-    query = query.where(_text("alert")) if alerts else query
+    query = query.where(sql("alert")) if alerts else query
     query = query.where(events.c.name == name) if name else query
+    if name and name not in indexes.USUAL_EVENTS:
+        query = query.where(sql(indexes.UNUSUAL_EVENT))
     if bank:
         is_party = sa.exists().where(
             records.c.kind == "trade",
@@ -201,7 +218,12 @@ def happenings(
         )
         query = query.where(events.c.phrase.contains(f'"{bank.ispb}"') | in_words | is_party)
     with store.transaction() as connection:
-        return _page(connection, _within(connection, query, events, period), events, before, limit)
+        query = within(connection, query, events, period)
+        if saying:
+            says = sa.or_(*(events.c.text.icontains(x, autoescape=True) for x in saying))
+            lately = events.c.id > id_after(connection, query, events, LATELY)
+            query = query.where(lately, says)
+        return page(connection, query, events, before, limit)
 
 
 def oldest_unsent_at(store: Store) -> str | None:
@@ -211,26 +233,54 @@ def oldest_unsent_at(store: Store) -> str | None:
         return at
 
 
-def _within(connection: sa.Connection, query: _Query, table: sa.Table, period: Period) -> _Query:
-    if period.first:
-        query = query.where(table.c.id >= _first_id_on(connection, table, period.first))
-    if period.last and period.last < date.max:
-        next_day = period.last + timedelta(days=1)
-        query = query.where(table.c.id < _first_id_on(connection, table, next_day))
-    return query
+def _codes(wanted: MessageFilter) -> Sequence[str | None]:
+    if not (code := wanted.code):
+        return [None]
+    if code.lower() in indexes.DOLLAR_ORDERS:
+        return [code.lower()]
+    return sorted({code, *(x for x in MESSAGES if wanted.legs and x[:7] == code)})
 
 
-def _first_id_on(connection: sa.Connection, table: sa.Table, day: date) -> int:
-    """Or after that day. Time never goes back, so halving finds it, and no index is paid for."""
-    query = sa.select(journal.c.at).where(table.c.id >= sa.bindparam("id"))
-    if table is not journal:
-        query = query.select_from(table).join(journal, journal.c.id == table.c.journal_id)
-    query = query.order_by(table.c.id).limit(1)
-    ids = range((connection.scalar(sa.select(sa.func.max(table.c.id))) or 0) + 1)
-    return bisect_left(ids, str(day), key=lambda n: connection.scalar(query, {"id": n}) or "")
+def _matching(
+    connection: sa.Connection,
+    query: Query,
+    table: sa.Table,
+    wanted: MessageFilter,
+    before: int,
+    limit: int,
+) -> list[Json]:
+    found = []
+    if not (wanted.bank and wanted.code in (*indexes.USUAL_IN, "CAM0008")):  # No bank's queue's.
+        found = page(connection, _filter(query, table, wanted), table, before, limit)
+    if wanted.about and wanted.code != "BMC0005":  # Only ever on a bank's queue.
+        anyones = _filter(query, table, wanted._replace(bank=None))
+        found += relayed(connection, anyones, table, wanted.about, before, limit)
+    return found
 
 
-def _filter(query: _Query, table: sa.Table, wanted: MessageFilter) -> _Query:
+def _in_order(
+    connection: sa.Connection, inbound: list[Json], outbound: list[Json], limit: int
+) -> list[Json]:
+    def moment(row: Json) -> tuple[int, int]:
+        return (row["journal_id"], row["id"]) if "journal_id" in row else (row["id"], 0)
+
+    both = merge(newest(inbound, limit), newest(outbound, limit), key=moment, reverse=True)
+    return [_with_resolution(connection, row) for row in islice(both, limit)]
+
+
+def _with_resolution(connection: sa.Connection, row: Json) -> Json:
+    """The entry that took it out of quarantine, if one has."""
+    if row.get("outcome") != "quarantined":
+        return row
+    query = sa.select(journal.c.id, journal.c.at, journal.c.issuer, journal.c.code)
+    if later := connection.execute(query.where(journal.c.resolves == row["id"])).first():
+        action = "dismissed" if later.code == "dismiss" else "resubmitted"
+        row["resolution"] = {"action": action, "entry": later.id, "at": later.at}
+        row["resolution"]["issuer"] = later.issuer
+    return row
+
+
+def _filter(query: Query, table: sa.Table, wanted: MessageFilter) -> Query:
     inbound = table is journal
     usual: Sequence[str] = indexes.USUAL_IN if inbound else indexes.USUAL_OUT
     rare = wanted.code and wanted.code not in usual
@@ -239,44 +289,20 @@ def _filter(query: _Query, table: sa.Table, wanted: MessageFilter) -> _Query:
         query = query.where(table.c[name] == value)
     # A NUOp or a trade has a handful of rows, so then no other index is offered.
     if wanted.code:
-        query = query.where(_field("code", indexed=not exact) == wanted.code)
+        query = query.where(field("code", indexed=not exact) == wanted.code)
     if wanted.bank:
         party = indexes.SENDER if inbound else indexes.RECEIVER
-        query = query.where(_field(party, indexed=not (exact or rare)) == wanted.bank)
-        query = query.where(_text("queue").like("QL.%"))
-        query = query.where(_text(indexes.UNUSUAL_IN if inbound else indexes.NOT_A_DECISION))
+        query = query.where(field(party, indexed=not (exact or rare)) == wanted.bank)
+        query = query.where(sql("queue").like("QL.%"))
+        query = query.where(sql(indexes.UNUSUAL_IN if inbound else indexes.NOT_A_DECISION))
     if rare:
-        query = query.where(_text(indexes.UNUSUAL_IN if inbound else indexes.UNUSUAL_OUT))
+        query = query.where(sql(indexes.UNUSUAL_IN if inbound else indexes.UNUSUAL_OUT))
     return query
 
 
-def _page(
-    connection: sa.Connection, query: _Query, table: sa.Table, before: int, limit: int
-) -> list[Json]:
-    query = query.where(table.c.id < before).order_by(table.c.id.desc()).limit(limit)
-    return list(map(_as_json, connection.execute(query)))
+def _trades() -> Query:
+    return sa.select(records.c.value).where(sql(IS_TRADE))
 
 
-def _as_json(row: sa.Row[Any]) -> Json:
-    found = row._asdict()
-    if stored := found.pop("phrase", None):
-        key, prefix = ("text", "") if "text" in found else ("detail", None)
-        found |= said(key, recall(found[key], stored), prefix)
-    return found
-
-
-def _trades() -> _Query:
-    return sa.select(records.c.value).where(_text(IS_TRADE))
-
-
-def _text(sql: str) -> sa.ColumnElement[Any]:
-    return sa.literal_column(sql)
-
-
-def _field(sql: str, *, indexed: bool) -> sa.ColumnElement[Any]:
-    """Its index can be hidden from the planner, where another leaves fewer rows to read."""
-    return _text(sql if indexed else f"{sql} || ''")
-
-
-def _number(sql: str) -> sa.ColumnElement[int]:
-    return sa.literal_column(sql, sa.BigInteger)
+def _number(text: str) -> sa.ColumnElement[int]:
+    return sa.literal_column(text, sa.BigInteger)

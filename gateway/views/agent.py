@@ -116,14 +116,16 @@ class AgentView:
         wanted = wanted._replace(bank=self._itself(wanted.bank))
         if wanted.trade and self._find(wanted.trade) is None:
             return {"messages": [], "next": None}
-        page = self._whole.messages(wanted, limit, cursor)
-        own = [_only(row, _MESSAGE) for row in page["messages"] if self._is_party(row)]
-        return {"messages": own, "next": page["next"]}
+        page = self._whole.messages(wanted, limit, cursor, relayed=False)
+        return {"messages": self.own_messages(page["messages"]), "next": page["next"]}
+
+    def own_messages(self, rows: Iterable[Json]) -> list[Json]:
+        return [self._message(row) for row in rows if self._is_party(row)]
 
     def message(self, name: str) -> Json:
         if not self._is_party(found := self._whole.message(name)):
             raise no_message(name)
-        return _only(found, f"{_MESSAGE} text cut_short")
+        return self._message(found) | _only(found, "text cut_short")
 
     def statement(self, agent: str | None, period: Period = ALWAYS) -> Json:
         return self._whole.statement(self._itself(agent), period)
@@ -172,6 +174,15 @@ class AgentView:
             own = {side: _only(working[side], _WORKING) for side in sides}
             if own:  # A substitute is in no working from before it took the trade over.
                 shown["working"] = _only(working, "market_rate liquidity_risk") | own
+        return shown
+
+    def _message(self, row: Json) -> Json:
+        """Why its own message was set aside speaks only of that message."""
+        shown = _only(row, _MESSAGE)
+        if row["outcome"] == "quarantined":
+            shown |= _only(row, "detail detail_code detail_values")
+        if "resolution" in row:
+            shown["resolution"] = _only(row["resolution"], "action entry at")
         return shown
 
     def _is_party(self, message: Json) -> bool:

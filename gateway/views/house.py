@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Protocol
 
 from gateway.store import queries, search
+from gateway.store.mentions import Concerning
 from gateway.store.search import ALWAYS, END, MessageFilter, Period
 from gateway.store.store import Store
 from gateway.views.attention import concerns, needs_attention
@@ -23,7 +24,8 @@ from gateway.wording import said
 from handlers.book.lifecycle import WAITING_FOR_A_CURE, Status
 from handlers.book.trade import Trade
 from handlers.house import House
-from handlers.node.queues import receiver_of, sender_of
+from handlers.money.doubts import UNSENT
+from handlers.node.queues import correspondent_queue, receiver_of, sender_of
 from handlers.settings import Agent, Settings
 from handlers.trading.admission import analyse
 from schemas.encoding import from_any
@@ -84,6 +86,8 @@ class HouseView:
     def status(self) -> Json:
         store, house = self.source.store, self.snapshot.house
         day = self.day_status(search.waiting(store, 1))
+        held = sum(x.state in UNSENT for x in house.book.transfers.live.values())
+        day |= {"proposals": len(house.book.proposals.live), "held_transfers": held}
         return day | {"trades": trade_counts(house), **queries.backlog(store)}
 
     def day_status(self, waiting: list[Trade]) -> Json:
@@ -179,18 +183,25 @@ class HouseView:
             **loose_ends(house),
         }
 
-    def messages(self, wanted: MessageFilter, limit: int, cursor: str | None = None) -> Json:
+    def messages(
+        self, wanted: MessageFilter, limit: int, cursor: str | None = None, *, relayed: bool = True
+    ) -> Json:
+        """A bank's are those on its queues and, with `relayed`, the others that concern it."""
         known, store = self.agent(wanted.bank), self.source.store
         trade = queries.find_trade(store, wanted.trade) if wanted.trade else None
         wanted = wanted._replace(
             bank=known.ispb if known else None, trade=trade.id if trade else wanted.trade
         )
+        if known and relayed:
+            house = self.settings.house
+            about = Concerning(known, house.central_bank_ispb, correspondent_queue(house.ispb))
+            wanted = wanted._replace(about=about)
         entry, outbox = _read_cursor(cursor, 2)
         found = search.messages(store, wanted, limit + 1, (entry, outbox))
         for row in found[:limit]:
             entry, outbox = (entry, row["id"]) if "sent" in row else (row["id"], outbox)
         return {
-            "messages": [self._message(row) for row in found[:limit]],
+            "messages": [self.message_json(row) for row in found[:limit]],
             "next": f"{entry}-{outbox}" if len(found) > limit else None,
         }
 
@@ -202,7 +213,7 @@ class HouseView:
         text = from_any(row["body"][: 2 * _MAX_TEXT])
         cut = len(text) > _MAX_TEXT or len(row["body"]) > 2 * _MAX_TEXT
         more = {"text": text[:_MAX_TEXT], "cut_short": cut, "issuer": row.get("issuer")}
-        return self._message(row) | more
+        return self.message_json(row) | more | {key: row.get(key) for key in ("kind", "resolves")}
 
     def quarantine(self, limit: int, cursor: str | None = None) -> Json:
         found = search.quarantined(self.source.store, limit + 1, *_read_cursor(cursor, 1))
@@ -252,7 +263,7 @@ class HouseView:
                 return agent
         raise Invalid(f"agent: {ispb[:40]} is not the ISPB of an agent")
 
-    def _message(self, row: Json) -> Json:
+    def message_json(self, row: Json) -> Json:
         queue, ours = row["queue"] or "", self.settings.house.ispb
         routed, outbound = queue.startswith("QL."), "sent" in row
         direction = "out" if outbound else "in"
@@ -264,7 +275,7 @@ class HouseView:
             "to": receiver_of(queue) if routed else None if outbound else ours,
             "outcome": ("sent" if row["sent"] else "unsent") if outbound else row["outcome"],
             **said("detail", row.get("detail", "")),
-        }
+        } | {key: row[key] for key in ("resolution",) if key in row}
 
 
 def stored_status(store: Store, settings: Settings) -> Json:

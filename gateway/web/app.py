@@ -17,7 +17,18 @@ from gateway.errors import Unusable
 from gateway.simulation.sandbox.sandbox import Sandbox
 from gateway.views.errors import Forbidden, Refused
 from gateway.views.serialization import Json
-from gateway.web import api, forms, governance, pages, responses, sandbox
+from gateway.web import (
+    api,
+    book_pages,
+    desk_pages,
+    forms,
+    governance,
+    pages,
+    responses,
+    sandbox,
+    sandbox_page,
+    search_pages,
+)
 from gateway.web.access import Access
 from gateway.web.commands import command_routes, describe_bodies
 from gateway.web.guard import Guard, wants_a_page
@@ -48,11 +59,13 @@ def build_app(
     reader.gateway.observers.append(counted.observe)
     for router in (api.exports, api.router, governance.router, command_routes(), pages.router):
         app.include_router(router)
-    app.include_router(forms.router)
+    for module in (forms, search_pages, book_pages, desk_pages):
+        app.include_router(module.router)
     tokens = list(tokens)
     access = access or Access(tokens, reader.settings.http.session_hours)
     if isinstance(reader.gateway, Sandbox):
         sandbox.add_routes(app, reader.gateway, reader, access, tokens)
+        app.include_router(sandbox_page.router)
 
     @app.get("/login", include_in_schema=False)
     async def signed_in_already() -> Response:

@@ -32,19 +32,26 @@ def settings_changes(
     cursor: Annotated[int | None, Query(ge=1)] = None,
 ) -> Response:
     """Each change of settings, with its differences and who made it, newest first."""
-    versions = _house(request).book.versions
-    latest = versions.get(LATEST)
-    first = min(latest.number, cursor or latest.number) if latest else 0
-    found = (versions.get(str(number)) for number in range(first, max(0, first - limit), -1))
-    changes = [_change(version) for version in found if version]
-    return JSONResponse({"changes": changes, "next": str(first - limit) if first > limit else None})
+    return JSONResponse(changes(_house(request), limit, cursor))
 
 
 @router.get("/proposals")
 def proposals(request: Request) -> Response:
     """The commands that wait for `confirm` or `decline`, oldest first."""
-    waiting = sorted((int(key), x) for key, x in _house(request).book.proposals.live.items())
-    return JSONResponse({"proposals": [_proposal(*each) for each in waiting]})
+    return JSONResponse({"proposals": waiting(_house(request))})
+
+
+def changes(house: House, limit: int, cursor: int | None) -> Json:
+    latest = house.book.versions.get(LATEST)
+    first = min(latest.number, cursor or latest.number) if latest else 0
+    found = (house.book.versions.get(str(n)) for n in range(first, max(0, first - limit), -1))
+    following = str(first - limit) if first > limit else None
+    return {"changes": [_change(version) for version in found if version], "next": following}
+
+
+def waiting(house: House) -> list[Json]:
+    live = house.book.proposals.live
+    return [_proposal(int(key), live[key]) for key in sorted(live, key=int)]
 
 
 def _house(request: Request) -> House:

@@ -1,30 +1,25 @@
 """The console's pages. Each is drawn whole here; the browser asks again and swaps it in."""
 
-from contextlib import suppress
 from functools import cache
 from typing import Any
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request
-from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.responses import HTMLResponse, Response
 
-from gateway.messages.description import describe
-from gateway.messages.fields import NotXml
-from gateway.messages.shapes import Catalogue
 from gateway.views.errors import NotFound
-from gateway.views.reports import indented
 from gateway.web.commands import MODELS
 from gateway.web.fields import command_groups
-from gateway.web.query_params import CallersView, Day, Events, Messages, Paged, Trades
+from gateway.web.query_params import CallersView, Day, Paged, Trades
 from gateway.web.rendering import render, static_text
 from handlers.book.lifecycle import Status
 from handlers.node.step import Outcome
 from schemas.catalogue import MESSAGES
 
-_FILES = {"console.css": "text/css", "console.js": "text/javascript", "forms.js": "text/javascript"}
-_NUOP_LENGTH = 23
-_catalogue = cache(Catalogue)
+_FILES = {"console.css": "text/css"}
+_FILES |= dict.fromkeys(("console.js", "forms.js", "tools.js"), "text/javascript")
 _FILTERED = {f"/{name}": f"{name}.html" for name in ("trades", "settlement", "messages", "events")}
+_FILTERED |= {"/books": "statement.html", "/books/trial-balance": "trial_balance.html"}
 
 router = APIRouter(include_in_schema=False)
 
@@ -47,6 +42,7 @@ def page(request: Request, template: str, code: int = 200, **values: Any) -> Res
         proof=request.state.proof,
         health=reader.health(),
         now=reader.gateway.clock.now().isoformat(timespec="milliseconds"),
+        sandboxed=hasattr(request.app.state, "sandbox"),
         simulated=request.app.state.simulated,
         agents=[a for a in reader.settings.agents if holder.agent in (None, a.ispb)],
         path=request.scope["path"],
@@ -66,7 +62,7 @@ def refused_filter(request: Request, error: str, faults: list[str]) -> Response 
     return page(request, "refused_filter.html", 422, **choices, **shown)
 
 
-def _show(request: Request, view: CallersView, template: str, **values: Any) -> Response:
+def show(request: Request, view: CallersView, template: str, **values: Any) -> Response:
     return page(request, template, status=view.status(), names=view.names, **values)
 
 
@@ -74,79 +70,43 @@ def _show(request: Request, view: CallersView, template: str, **values: Any) -> 
 def today(request: Request, view: CallersView) -> Response:
     shown = {"standing": view.positions(), "settlement": view.settlement()}
     events = [] if request.state.holder.agent else view.events(8)["events"]
-    return _show(request, view, "today.html", attention=view.attention(), events=events, **shown)
+    return show(request, view, "today.html", attention=view.attention(), events=events, **shown)
 
 
 @router.get("/trades")
 def trades(request: Request, view: CallersView, query: Trades) -> Response:
-    return _show(request, view, "trades.html", statuses=list(Status), **query.ask(view))
+    return show(request, view, "trades.html", statuses=list(Status), **query.ask(view))
 
 
 @router.get("/trades/{reference:path}")
 def trade(request: Request, view: CallersView, reference: str) -> Response:
-    return _show(request, view, "trade.html", trade=view.trade(reference), titles=_titles())
+    return show(request, view, "trade.html", trade=view.trade(reference), titles=titles())
 
 
 @router.get("/positions")
 def positions(request: Request, view: CallersView, agent: str = "") -> Response:
-    return _show(request, view, "positions.html", standing=view.positions(agent))
+    return show(request, view, "positions.html", standing=view.positions(agent))
 
 
 @router.get("/settlement")
 def settlement(request: Request, view: CallersView, settles_on: Day = None) -> Response:
-    return _show(request, view, "settlement.html", settlement=view.settlement(settles_on))
-
-
-@router.get("/messages")
-def messages(request: Request, view: CallersView, query: Messages) -> Response:
-    return _show(
-        request, view, "messages.html", outcomes=list(Outcome), titles=_titles(), **query.ask(view)
-    )
-
-
-@router.get("/messages/{name}")
-def message(request: Request, view: CallersView, name: str) -> Response:
-    found, description = view.message(name), None
-    settings = request.app.state.reader.settings
-    names = view.names | {agent.cnpj: agent.name for agent in settings.agents}
-    with suppress(NotXml):
-        description = describe(found["text"], _catalogue(), names)
-    shown = {"description": description, "text": indented(found["text"])}
-    return _show(request, view, "message.html", message=found, **shown)
+    return show(request, view, "settlement.html", settlement=view.settlement(settles_on))
 
 
 @router.get("/quarantine")
 def quarantine(request: Request, view: CallersView, query: Paged) -> Response:
-    return _show(request, view, "quarantine.html", **view.quarantine(query.limit, query.cursor))
-
-
-@router.get("/events")
-def events(request: Request, view: CallersView, query: Events) -> Response:
-    found = query.ask(view)
-    return _show(request, view, "events.html", **found)
+    return show(request, view, "quarantine.html", **view.quarantine(query.limit, query.cursor))
 
 
 @router.get("/stress")
 def stress(request: Request, view: CallersView) -> Response:
-    return _show(request, view, "stress.html", stress=view.stress(), standing=view.positions())
+    return show(request, view, "stress.html", stress=view.stress(), standing=view.positions())
 
 
 @router.get("/commands")
 def commands(request: Request, view: CallersView, query: Paged) -> Response:
     found = view.commands(query.limit, query.cursor)
-    return _show(request, view, "commands.html", models=MODELS, groups=command_groups(), **found)
-
-
-@router.get("/find")
-def find(view: CallersView, q: str = "") -> Response:
-    """A trade, a NUOp or a CodMsg, told apart by their shape."""
-    if not (text := q.strip().upper()):
-        return RedirectResponse("/messages", 303)
-    with suppress(NotFound):
-        return RedirectResponse(f"/trades/{quote(view.trade(text)['id'], safe='')}", 303)
-    key = "nuop" if len(text) == _NUOP_LENGTH else "code" if text[:3].isalpha() else "trade"
-    key = "trade" if text.startswith(("OTC", "ELE")) else key
-    return RedirectResponse(f"/messages?{urlencode({key: text})}", 303)
+    return show(request, view, "commands.html", models=MODELS, groups=command_groups(), **found)
 
 
 @router.get("/static/{name}")
@@ -157,5 +117,5 @@ async def static(name: str) -> Response:
 
 
 @cache
-def _titles() -> dict[str, str]:
+def titles() -> dict[str, str]:
     return {code: (m.__doc__ or "").strip().split("\n")[0] for code, m in MESSAGES.items()}

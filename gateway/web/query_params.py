@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
 from gateway.store.search import MessageFilter, Period
 from gateway.views.agent import AgentView, View
+from gateway.views.errors import Forbidden
 from gateway.views.history import read_moment
 from gateway.views.house import HouseView
 from gateway.web.formats import read_day
@@ -84,7 +85,8 @@ class MessageQuery(Paging, PeriodQuery):
     nuop: Word = None
     trade: Word = Field(None, description="Its RegOpCaml, ChACAM or id.")
     code: Word = Field(None, description="A CodMsg, such as CAM0008.")
-    agent: Word = Field(None, description="The ISPB of the agent that sent or received it.")
+    legs: bool = Field(False, description="With an event's `code`, its R1, R2, R3 and E too.")
+    agent: Word = Field(None, description="The ISPB of an agent that it is from, to or about.")
     direction: Annotated[Literal["in", "out"] | None, _Lower] = None
     outcome: Annotated[Outcome | None, _Lower] = None
 
@@ -92,7 +94,7 @@ class MessageQuery(Paging, PeriodQuery):
         wanted = MessageFilter(
             self.nuop, self.trade, self.code, self.agent, self.direction, self.outcome, self.period
         )
-        return view.messages(wanted, self.limit, self.cursor)
+        return view.messages(wanted._replace(legs=self.legs), self.limit, self.cursor)
 
 
 class EventQuery(Paging, PeriodQuery):
@@ -110,6 +112,13 @@ async def view_of(request: Request) -> View:
     return AgentView(whole, agent) if agent else whole
 
 
+async def staffs_view(request: Request) -> HouseView:
+    if request.state.holder.agent:
+        raise Forbidden("an agent's token sees only that agent's own business")
+    return HouseView(request.app.state.reader)
+
+
+StaffsView = Annotated[HouseView, Depends(staffs_view)]
 CallersView = Annotated[View, Depends(view_of)]
 Paged = Annotated[Paging, Query()]
 Trades = Annotated[TradeQuery, Query()]

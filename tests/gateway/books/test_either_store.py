@@ -1,7 +1,8 @@
 from datetime import date
 
 from gateway.store import past, search
-from gateway.store.search import Period
+from gateway.store.mentions import Concerning
+from gateway.store.search import MessageFilter, Period
 from gateway.store.store import open_store
 from gateway.views.history import careers, read_moment, standing_at
 from gateway.views.statements import read_period, statement
@@ -27,3 +28,8 @@ def test_the_past_is_read_from_either_kind_of_store(new_store, tmp_path):
         events = search.happenings(store, 99, period=Period(today, today), bank=settings.agents[0])
         assert trade.id in [event["trade"] for event in events]
         assert [order.agent for order in past.unconfirmed_orders(store).values()] == [A]
+        about = Concerning(settings.agents[0], "00038166", f"spb-gateway.{HOUSE}.correspondent")
+        codes = {x["code"] for x in search.messages(store, MessageFilter(bank=A, about=about), 99)}
+        assert {"CAM0006R3", "CAM0008", "LDL0004R2", "usd_payment"} <= codes
+        assert "LDL0005" not in codes  # The seller's reais.
+        assert search.messages_quoting(store, [settings.agents[0].cnpj], [], 9)

@@ -33,6 +33,8 @@ from tests.support.web import (
 
 DEPOSIT = {"agent": GAMA, "amount": "1.000,50"}
 
+BC = "00038166"
+
 
 def cash(site):
     return site.get(f"/api/positions?agent={GAMA}").json()["agents"][0]["cash_brl"]
@@ -75,12 +77,19 @@ def test_pages_and_filters_agree_with_the_stores_rows(new_store):
         outputs = sql(place, "SELECT journal_id, id, 'out-' || id FROM outbox")
         assert [m["id"] for m in messages] == [row[2] for row in sorted(inputs + outputs)][::-1]
         nuop = next(m["nuop"] for m in messages if m["code"] == "CAM0008R1")
+        its_trades = {t["id"] for t in stored if ZETA in (t["buyer"], t["seller"])}
+        zetas = {
+            m["id"]
+            for m in messages
+            if ZETA in (m["from"], m["to"])
+            or (BC in (m["from"], m["to"]) and (m["trade"] in its_trades or "LDL0002" in m["code"]))
+        }
         for query, keep in {
             f"nuop={nuop}": lambda m: m["nuop"] == nuop,
             "trade=700001": lambda m: m["trade"] == "OTC700001",
             "code=cam0008": lambda m: m["code"] == "CAM0008",
             "code=LDL0004R2": lambda m: m["code"] == "LDL0004R2",
-            f"agent={ZETA}": lambda m: ZETA in (m["from"], m["to"]),
+            f"agent={ZETA}": lambda m: m["id"] in zetas,
             f"agent={ZETA}&code=BMC0005": lambda m: (m["to"], m["code"]) == (ZETA, "BMC0005"),
             "direction=in": lambda m: m["direction"] == "in",
             "outcome=quarantined": lambda m: m["outcome"] == "quarantined",

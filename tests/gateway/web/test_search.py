@@ -1,16 +1,24 @@
 """A page must not read the whole day. Counting SQLite's own steps needs no clock."""
 
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 import sqlalchemy as sa
 
 from gateway.store import search
+from gateway.store.mentions import Concerning
 from gateway.store.search import MessageFilter
 from handlers.book.lifecycle import Status
 from tests.support.house import tags
 from tests.support.messages import A, B, C, D, Deal, acknowledgement, cnpj, nuop
 from tests.support.stored import feed, stored_house
+
+
+def about(store, ispb, code):
+    bank = Concerning(SimpleNamespace(ispb=ispb, cnpj=cnpj(ispb)), "00038166", "correspondent")
+    return search.messages(store, MessageFilter(code=code, bank=ispb, legs=True, about=bank), 1)
+
 
 QUERIES = {
     "newest": lambda s: search.trades(s, 3),
@@ -21,6 +29,12 @@ QUERIES = {
     "waiting": lambda s: search.waiting(s, 3, cnpj(A)),
     "flagged": lambda s: search.flagged(s, 3),
     "alerts": lambda s: search.happenings(s, 3, alerts=True),
+    "a rare event": lambda s: search.happenings(s, 3, name="notice"),
+    **{
+        f"about {ispb} {code}": lambda s, ispb=ispb, code=code: about(s, ispb, code)
+        for ispb in (A, D)
+        for code in (None, "CAM0006", "LDL0004")
+    },
     "commands": lambda s: search.commands(s, 3),
     "quarantine": lambda s: search.quarantined(s, 3),
     **{
