@@ -20,6 +20,7 @@ COLUMNS = (
     ),
 )
 _LISTED = 8
+_GROUPS = ("11", "12", "13", "42", "7", "8")  # Those that annex B reads by their totals.
 
 log = logging.getLogger(__name__)
 
@@ -42,8 +43,12 @@ def chosen_rows(table: t.Table, institution: str | None, document: str | None) -
 
 
 def warn_of_missing_detail(name: str, accounts: Sequence[str]) -> None:
-    """Annex B takes private bonds, fund units and shares out of the free securities."""
     codes = {re.sub(r"\D", "", account)[:9] for account in accounts}
+    for group in _GROUPS:
+        if group.ljust(9, "0") not in codes and any(code.startswith(group) for code in codes):
+            cause = "has sub-accounts but no total, so it counts as zero"
+            log.warning("%s: group %s %s", name, ".".join(group), cause)
+    # Annex B takes private bonds, fund units and shares out of the free securities.
     if {code for code in codes if code.startswith("131")} == {"131000000"}:
         log.warning(
             "%s: 1.3.1 has no sub-accounts, so all of it counts as liquid; AFLD0 may be too high",

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gateway.calculators.line.cosif import warn_of_missing_detail
 from tests.support import cli, tables
 
 TITLES = """\
@@ -66,3 +67,10 @@ def test_a_real_file_in_the_old_chart_is_refused_for_that_reason(reference):
     path = reference / "data/market/202212BANCOS.sample.CSV"
     printed = cli.call("risk", "capacity", path, "--institution", "00000000", status=2)
     assert "chart before 2025" in printed.stderr
+
+
+def test_sub_accounts_without_their_total_bring_a_warning(caplog):
+    warn_of_missing_detail("b.csv", ["1100000002", "1110000009", "6000000004"])
+    assert not caplog.text
+    warn_of_missing_detail("b.csv", ["1.1.1.00.00.00-9", "6000000004"])
+    assert "group 1.1 has sub-accounts but no total" in caplog.text
