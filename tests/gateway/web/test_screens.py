@@ -10,6 +10,8 @@ import pytest
 from lxml import html
 
 from gateway.simulation.console_demo import FRIDAY, MONDAY
+from gateway.wording.language import portuguese
+from schemas.catalogue import MESSAGES
 from tests.support.web import ALFA, BETA, DELTA, EPSILON, GAMA, OVER, SHORT, ZETA
 
 THURSDAY = "/settlement?settles_on=22/10/2026"
@@ -169,3 +171,10 @@ def test_the_sheets_have_brazilian_reasons_and_each_agents_limits(shared):
     [first, *_] = csv.DictReader(io.StringIO(shared.get(f"/api/positions.csv?agent={ZETA}").text))
     assert list(first)[:6] == ["agent", "agent_name", "settles_on", "brl", "usd", "required_brl"]
     assert (first["limit_usd"], first["collateral_brl"]) == ("12000000.00", "9000000.00")
+
+
+def test_a_trades_messages_are_explained_in_portuguese(shared):
+    titles = [message.__doc__.strip().splitlines()[0] for message in MESSAGES.values()]
+    assert [title for title in titles if (None, title) not in portuguese()] == []
+    page = shared.ask("GET", f"/trades/{SHORT}", headers={"Accept-Language": "pt-BR"}).text
+    assert "Informa à câmara o que o comprador registrou." in page
