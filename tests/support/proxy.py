@@ -22,6 +22,10 @@ class Proxy:
         self.mute_client = False
         threading.Thread(target=self._accept, daemon=True).start()
 
+    def lead_to(self, url):
+        """New connections go there from now on."""
+        self._target = URL(url).host, URL(url).port
+
     def cut(self):
         sockets, self._sockets = self._sockets, []
         for end in sockets:
