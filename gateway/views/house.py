@@ -21,6 +21,7 @@ from gateway.views.statements import entry_json, read_period, statement, trial_b
 from gateway.views.timetable import day_status
 from gateway.views.trades import dollars_wanted, shortfall, trade_json
 from gateway.wording import said
+from gateway.wording.language import _
 from handlers.book.lifecycle import WAITING_FOR_A_CURE, Status
 from handlers.book.trade import Trade
 from handlers.house import House
@@ -294,11 +295,11 @@ def stored_status(store: Store, settings: Settings) -> Json:
 
 
 def no_trade(reference: str) -> NotFound:
-    return NotFound(f"no trade has the number or id {reference[:60]}")
+    return NotFound(_("no trade has the number or id %(given)s", given=reference[:60]))
 
 
 def no_message(name: str) -> NotFound:
-    return NotFound(f"there is no message {name[:60]}")
+    return NotFound(_("there is no message %(given)s", given=name[:60]))
 
 
 def _read_cursor(cursor: str | None, count: int) -> list[int]:

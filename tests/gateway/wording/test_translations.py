@@ -19,6 +19,8 @@ from handlers.book.lifecycle import Status
 from handlers.book.settlement import Purpose, Stage, Standing, TransferState
 from handlers.node.phrases import phrase
 from handlers.node.step import Outcome
+from schemas.catalogue import MESSAGES
+from schemas.meanings import MEANINGS
 
 METHODS = [("**.py", "python"), ("**.html", "jinja2.ext:babel_extract")]
 OPTIONS = {"**.html": {"trimmed": "true", "newstyle_gettext": "true", "silent": "false"}}
@@ -70,6 +72,12 @@ def test_every_status_stage_event_and_command_has_its_term():
     assert not names - known, "add these to terms.po"
 
 
+def test_every_message_and_tag_is_explained_in_portuguese():
+    titles = {(model.__doc__ or "").strip().split("\n")[0] for model in MESSAGES.values()}
+    known = {english for context, english in portuguese() if context is None}
+    assert not {*titles, *MEANINGS.values()} - known - {""}, "add these to catalogue.po"
+
+
 @pytest.mark.parametrize(
     ("said", "expected"),
     [
@@ -92,3 +100,12 @@ def test_a_phrase_is_shown_in_portuguese_and_kept_in_english(said, expected):
     with speaking(Language.PORTUGUESE):
         assert translated(worded(said)).replace("\xa0", " ") == expected
         assert keep(said) == english
+
+
+def test_no_two_catalogues_disagree():
+    overridden = [
+        message.id
+        for message in portuguese_messages()
+        if portuguese()[message.context, forms(message.id)[0]] != forms(message.string)
+    ]
+    assert not overridden, "keep one translation, or tell them apart with pgettext"
