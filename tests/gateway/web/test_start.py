@@ -12,10 +12,11 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from gateway.simulation.console_demo import demo_settings, simulated_day
 from tests.support import cli
 from tests.support.network import Network, Process
 from tests.support.postgres import own_schema
-from tests.support.web import secret
+from tests.support.web import HTTP, Site, secret
 
 
 def test_the_demo_shows_the_console_with_a_token_of_its_own(tmp_path):
@@ -45,6 +46,24 @@ def certificate(tmp_path):
     )
     (tmp_path / "web.crt").write_bytes(signed.public_bytes(pem))
     return tmp_path / "web.crt"
+
+
+def test_the_console_is_used_over_https(certificate, tmp_path):
+    keys = {"certificate": certificate, "key": certificate.with_suffix(".key")}
+    settings = demo_settings().model_copy(update={"http": HTTP.model_copy(update=keys)})
+    trust = ssl.create_default_context(cafile=certificate)
+    with (
+        simulated_day(settings, tmp_path / "house.db") as day,
+        closing(Site(day, settings)) as site,
+        httpx.Client(base_url=site.url, verify=trust, trust_env=False, timeout=60) as client,
+    ):
+        assert site.url.startswith("https://")
+        client.headers.update({"Origin": site.url, "Accept": "text/html"})
+        page = client.post("/login", data={"token": secret("ana")}, follow_redirects=True).text
+        assert "Banco Delta" in page and all(cookie.secure for cookie in client.cookies.jar)
+        proof = {"X-CSRF-Token": re.search(r'data-proof="(\w+)"', page)[1]}
+        done = client.post("/api/commands/market_rate", json={"rate": "5.43"}, headers=proof)
+        assert done.json()["outcome"] == "applied" and "5,4300" in client.get("/").text
 
 
 def test_a_standby_shows_the_store_over_tls_and_takes_no_command(
