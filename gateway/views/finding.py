@@ -2,9 +2,12 @@
 
 import re
 from contextlib import suppress
+from datetime import date
 
 from gateway.store import search
+from gateway.store.search import Period
 from gateway.tables.vocabulary import folded
+from gateway.views.errors import Invalid
 from gateway.views.house import HouseView
 from gateway.views.serialization import Json
 from handlers.settings import Agent
@@ -42,6 +45,14 @@ def events_saying(view: HouseView, text: str) -> list[Json]:
     found = search.happenings(store, MOST, saying=saying + _spellings(text)[:1])
     found += search.happenings(store, MOST, name=name)
     return sorted({x["id"]: x for x in found}.values(), key=lambda x: -x["id"])[:MOST]
+
+
+def ledger_entries(view: HouseView, text: str) -> list[Json]:
+    """The one that has this id, which is its day and its number."""
+    with suppress(ValueError, Invalid):
+        day = date.fromisoformat(text.partition("/")[0])
+        return [x for x in view.entries(Period(day, day))["entries"] if x["entry"] == text]
+    return []
 
 
 def _spellings(text: str) -> list[str]:

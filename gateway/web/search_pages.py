@@ -97,6 +97,7 @@ def find(request: Request, view: CallersView, q: str = "") -> Response:
         banks=banks,
         messages=found[: finding.MOST],
         events=[] if own else finding.events_saying(whole, text),
+        entries=finding.ledger_entries(whole, text) if "/" in text and not own else [],
         titles=titles(),
         most=finding.MOST,
         lately=search.LATELY,

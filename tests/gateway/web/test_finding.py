@@ -50,7 +50,20 @@ def test_a_bill_is_found_by_its_number_or_amount(shared):
         assert "LDL0013" in listed(find(shared, text, ZETA))
         assert listed(find(shared, text, BETA)) == []
     assert "Banco Zeta is asked for" in find(shared, "3.366.656,25")
-    for odd in ("%", "_", "<b>'\"", "\0", "9" * 5000, "1e999", "1,,2", "in-0"):
+    assert "90.000.000,00" in find(shared, "2026-10-20/1")  # Alfa's opening collateral.
+    assert "Nothing matches" in find(shared, "2026-10-20/1", ZETA)
+    for odd in (
+        "0001-01-01/1",
+        "9999-12-31/1",
+        "%",
+        "_",
+        "<b>'\"",
+        "\0",
+        "9" * 5000,
+        "1e999",
+        "1,,2",
+        "in-0",
+    ):
         assert "<b>'" not in find(shared, odd)
 
 
