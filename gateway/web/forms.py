@@ -31,6 +31,7 @@ from handlers.commands import Command, InvalidCommand, MarketRate, read_command,
 from handlers.node.phrases import Phrase
 
 _MOST_WATCHED = 50
+_ENVELOPE_FAULT = "EGEN99"
 _MOST_CHANGES = 5
 _LARGE_MOVE = Decimal("0.05")
 _SUBJECTS = ("agent", "trade", "transfer", "proposal", "bond")
@@ -109,7 +110,9 @@ def preview(request: Request, name: str, filled: Annotated[Filled, Depends(_fill
     if isinstance(asked, AboutEntry):
         if gone := outcomes.recall_entry(reader.store, name, asked.entry):
             return {"faults": {"": gone["text"]}}
-        if found := queries.quarantined_input(reader.store, asked.entry):
+        found = queries.quarantined_input(reader.store, asked.entry)
+        # Only the writer has the keys to an envelope that would not open.
+        if found and not found["detail"].startswith(_ENVELOPE_FAULT):
             given = Input(found["queue"], found["body"], found["message_id"])
     elif isinstance(asked, Command):
         given = Input("", write_command(asked).encode())

@@ -7,6 +7,7 @@ from html import unescape
 import pytest
 
 from gateway.service.inputs import Input
+from gateway.service.rehearsal import rehearse
 from gateway.web.commands import MODELS
 from gateway.web.fields import LABELS, inputs_of
 from gateway.wording.language import portuguese
@@ -142,3 +143,16 @@ def test_every_form_is_translated():
         title = name.replace("_", " ").replace("usd", "dollar").capitalize()
         assert {("command", title), (None, model.__doc__)} <= portuguese().keys()
         assert {field.name for field in inputs_of(name)} <= LABELS.keys()
+
+
+def test_a_rehearsal_sees_past_the_second_operator(site):
+    house = site.gateway.house
+    rules = house.settings.four_eyes.model_copy(update={"commands": ("deposit",)})
+    settings = house.settings.model_copy(update={"four_eyes": rules})
+    body = json.dumps({"type": "deposit", "agent": ZETA, "amount": shortfall(site)}).encode()
+    given = Input("commands", body, issuer="ana")
+    tried = site.do(rehearse, site.gateway.writer.store, settings, house.now, given)
+    assert tried.waits.code == "proposed"
+    assert tried.step.outcome == "applied"
+    assert MATCHED in {event.trade for event in tried.step.events}
+    assert site.get(f"/api/trades/{MATCHED}").json()["status"] == "matched"
