@@ -81,7 +81,7 @@ class HouseView:
     @property
     def names(self) -> dict[str, str]:
         house = self.settings.house
-        names = {house.ispb: "The house", house.central_bank_ispb: "Banco Central"}
+        names = {house.ispb: _("The house"), house.central_bank_ispb: "Banco Central"}
         return names | {agent.ispb: agent.name for agent in self.settings.agents}
 
     def status(self) -> Json:

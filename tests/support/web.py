@@ -37,7 +37,7 @@ class Site:
         self._loop, self._stack = asyncio.new_event_loop(), AsyncExitStack()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
-        opening = serving(gateway, settings, listen("0"))
+        opening = serving(gateway, settings, listen("0"), simulated=True)
         self.url = self._wait(self._stack.enter_async_context(opening)).rstrip("/")
         # There is no TLS here, and loading the authorities is slow.
         self.http = httpx.Client(base_url=self.url, timeout=60, verify=False, trust_env=False)

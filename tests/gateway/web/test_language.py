@@ -4,7 +4,7 @@ import httpx
 import pytest
 from lxml import html
 
-from tests.support.web import DESK_PAGES, OVER, PAGES, SHORT
+from tests.support.web import DESK_PAGES, OVER, PAGES, SHORT, secret
 
 PORTUGUESE = {"Accept-Language": "pt-BR,pt;q=0.9,en;q=0.8"}
 
@@ -68,6 +68,13 @@ def test_a_reason_is_translated_and_what_was_typed_is_not(site):
         assert f"um operador a rejeitou: {typed}" in read(site, path).text_content()
         assert f"an operator rejected it: {typed}" in read(site, path, {}).text_content()
     assert site.get(f"/api/trades/{SHORT}").json()["reason"] == f"an operator rejected it: {typed}"
+
+
+def test_a_phone_shows_that_the_house_is_simulated(shared, page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.goto(f"{shared.url}/#token={secret('ana')}")
+    page.wait_for_selector("nav")
+    assert page.is_visible(".brand small")
 
 
 def test_login_leads_to_today_when_signed_in(shared):
