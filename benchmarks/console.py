@@ -32,7 +32,6 @@ PAGES = [
     *("/", "/trades", "/trades?cursor=1000", "/trades?status=held", f"/trades?agent={ALFA}"),
     *(f"/trades?agent={ZETA}", "/trades/OTC500", "/positions", "/settlement", "/messages"),
     *("/messages?trade=500", "/messages?code=GEN0004", f"/messages?agent={ZETA}"),
-    *(f"/messages?agent={ALFA}&code=CAM0006", "/find?q=Zeta", "/find?q=1.234,56", "/desk/notices"),
     *(f"/messages?nuop={HOUSE}202610200001498", "/messages/in-500", "/quarantine", "/stress"),
     *(
         "/events",
