@@ -17,7 +17,13 @@ def test_the_table_of_statuses_is_the_lifecycle():
     assert moves == {(before, after) for (before, _), after in NEXT_STATUS.items()}
 
 
+def codes_in(*tests):
+    texts = ((ROOT / "tests" / test).read_text(encoding="utf-8") for test in tests)
+    return set(re.findall(r"EGEN\d{4}", "".join(texts)))
+
+
 def test_the_error_codes_listed_are_the_ones_that_the_tests_provoke():
-    tests = (Path(__file__).with_name(f"test_{n}.py") for n in ("bad_input", "duplicates", "echo"))
-    provoked = re.findall(r"EGEN\d{4}", "".join(t.read_text(encoding="utf-8") for t in tests))
-    assert set(re.findall(r"EGEN\d{4}", PAGE)) == set(provoked)
+    listed = set(re.findall(r"EGEN\d{4}", PAGE))
+    provoked = codes_in(*(f"handlers/test_{n}.py" for n in ("bad_input", "duplicates", "echo")))
+    assert provoked <= listed
+    assert listed - provoked <= codes_in("handlers/node/test_parts.py", "schemas/test_bad_input.py")
