@@ -29,7 +29,7 @@ _ACCOUNT = """agent name status limit_usd first_limit_usd limit_changes cash_brl
     needed_brl for_orders_brl"""
 _SESSION = "settles_on next_stage next_at stages"
 _DUE = """agent name standing state in_default net_brl net_usd paid_brl paid_usd owes_brl owes_usd
-    withheld_brl withheld_usd asked confirmed"""
+    withheld_brl withheld_usd kept_brl kept_usd asked confirmed"""
 _FAILURE = """late_brl late_usd paid_at cover_brl cover_short_brl repo repo_cost_brl paid_in_time
     result_brl fine_brl fine_to_come debt_brl"""
 _TRANSFER = "transfer kind agent currency amount state"
@@ -59,7 +59,7 @@ class AgentView:
 
     def status(self) -> Json:
         waiting = search.waiting(self._source.store, 1, self._agent.cnpj)
-        return self._whole.day_status(waiting)
+        return self._whole.day_status(waiting, self._ispb)
 
     def attention(self) -> Json:
         waiting = search.waiting(self._source.store, MOST_URGENT, self._agent.cnpj)

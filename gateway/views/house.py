@@ -91,9 +91,10 @@ class HouseView:
         day |= {"proposals": len(house.book.proposals.live), "held_transfers": held}
         return day | {"trades": trade_counts(house), **queries.backlog(store)}
 
-    def day_status(self, waiting: list[Trade]) -> Json:
+    def day_status(self, waiting: list[Trade], asker: str | None = None) -> Json:
         house, now = self.snapshot.house, self.source.now()
-        return day_status(house, now, waiting, postponement(self.source.store, house, now.date()))
+        postponed = postponement(self.source.store, house, now.date())
+        return day_status(house, now, waiting, postponed, asker)
 
     def attention(self) -> Json:
         store, house = self.source.store, self.snapshot.house

@@ -108,6 +108,7 @@ def _due(house: House, session: Session, ispb: str) -> dict[str, Any]:
         **amounts_json("paid", due.paid),
         **amounts_json("owes", owes),
         **amounts_json("withheld", debt_in(Balance(-brl, -usd)) if is_late else Balance()),
+        **amounts_json("kept", due.kept),
         "asked": asked,
         "confirmed": asked and not due.unconfirmed,
         **said("dispute", due.dispute),

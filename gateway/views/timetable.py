@@ -6,7 +6,7 @@ from datetime import datetime
 from gateway.views.serialization import Json
 from gateway.wording.language import _, term
 from gateway.wording.styles import BRAZILIAN
-from handlers.book.settlement import Stage
+from handlers.book.settlement import Session, Stage, TransferState
 from handlers.book.trade import Trade
 from handlers.house import House
 
@@ -24,9 +24,12 @@ STAGES = {
 
 
 def day_status(
-    house: House, now: datetime, waiting: Sequence[Trade], postponed: Json | None
+    house: House, now: datetime, waiting: Sequence[Trade], postponed: Json | None, asker: str | None
 ) -> Json:
-    """`waiting` has the held and matched trades that the asker may know of, the soonest first."""
+    """`waiting` has the held and matched trades that the asker may know of, the soonest first.
+
+    `asker` is a bank's ISPB, or None for the house's staff.
+    """
     hours, today = house.settings.house, now.date()
     opens, closes = (datetime.combine(today, at) for at in (hours.opens, hours.closes))
     bank_day = house.calendar.is_bank_day(today)
@@ -49,7 +52,7 @@ def day_status(
     elif postponed:
         stage = _("Postponed")
     elif session := sessions.get(today.isoformat()):
-        stage = term(STAGES[session.next_stage][1]) if session.next_stage else _("Session closed")
+        stage = _stage(house, session, asker)
     else:
         stage = _("No settlement today")
     deadlines = [
@@ -64,3 +67,24 @@ def day_status(
         "next_deadline": deadlines[0] if deadlines else None,
         "deadlines": deadlines,
     }
+
+
+def _stage(house: House, session: Session, asker: str | None) -> str:
+    """A bank is not told what became of another's pay-out."""
+    if session.next_stage is None:
+        return _("Session closed")
+    if session.next_stage is Stage.CLOSE:
+        over = (TransferState.SETTLED, TransferState.CLOSED)
+        unpaid = [
+            x
+            for x in house.book.transfers.live.values()
+            if (x.kind, x.day) == ("payout", session.day) and x.state not in over
+        ]
+        states = {x.state for x in unpaid if asker in (None, x.agent)}
+        if TransferState.FAILED in states:
+            return _("A pay-out has failed")
+        if TransferState.HELD in states:
+            return _("A pay-out is held")
+        if unpaid:
+            return _("Paying creditors")
+    return term(STAGES[session.next_stage][1])

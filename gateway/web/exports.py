@@ -21,7 +21,7 @@ MESSAGES = "id at direction code nuop trade from to outcome detail"
 POSITIONS = """agent agent_name settles_on brl usd required_brl limit_usd first_limit_usd
     collateral_brl complementary_brl usable_brl needed_brl free_brl margin_call_brl"""
 SETTLEMENT = """settles_on agent agent_name standing net_brl net_usd paid_brl paid_usd owes_brl
-    owes_usd confirmed state withheld_brl withheld_usd"""
+    owes_usd confirmed state withheld_brl withheld_usd kept_brl kept_usd"""
 
 
 class TradeExport(TradeQuery):

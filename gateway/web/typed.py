@@ -15,6 +15,7 @@ from handlers.values import parse_number
 
 _SYMBOL = re.compile(r"(R\$|US\$|U\$|BRL|USD)\s*(.*)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
+_STRAY_POINT = re.compile(r"\d+\.\d{3,}")  # 1000.000 may be a million with a point left out.
 _MOMENT = re.compile(r"(?:(\S+/\S+?),?\s+)?(\d\d?)[:h](\d\d)(:\d\d)?")
 _FRACTIONS = ("fraction", "stress", "trading_stress")
 _RATES = ("rate", "bid", "ask")  # 5.421 is no thousands.
@@ -108,7 +109,11 @@ def _number(name: str, text: str, currency: str) -> str:
             return f"{parse_number(text[:-1]) / Decimal(100):f}"
         except ValueError:
             return text
-    if name in (*_FRACTIONS, *_RATES) or not _THOUSANDS.fullmatch(text):
+    if name in (*_FRACTIONS, *_RATES):
+        return text
+    if not _THOUSANDS.fullmatch(text):
+        if name not in ("price", "quantity") and _STRAY_POINT.fullmatch(text):
+            raise ValueError(_("This is ambiguous. Write it like 1.234,56."))
         return text
     if name == "price" and text.count(".") == 1:  # It may have three decimals.
         raise ValueError(_("This is ambiguous. Write it like 1.234,56."))

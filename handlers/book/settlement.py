@@ -91,6 +91,7 @@ class Due:
     dispute: Text = ""
     request: str = ""  # Its latest LDL0001.
     failure: Failure | None = None
+    kept: Balance = field(default_factory=Balance)  # Of its pay-out, for its debts or collateral.
 
     @property
     def paid(self) -> Balance:

@@ -8,7 +8,15 @@ from dataclasses import replace
 from decimal import Decimal
 
 from handlers import commands
-from handlers.book.settlement import Currency, Purpose, Standing, Transfer, TransferState, money
+from handlers.book.settlement import (
+    Currency,
+    Purpose,
+    Standing,
+    Transfer,
+    TransferState,
+    money,
+    only,
+)
 from handlers.house import House
 from handlers.money import invariants, ledger, losses, transfers
 from handlers.money.calls import unpaid_bills
@@ -17,6 +25,7 @@ from handlers.money.doubts import IN_DOUBT, is_in_doubt
 from handlers.money.stop import STOPPED, is_stopped
 from handlers.node.phrases import Phrase, Text, phrase
 from handlers.refusals import CommandRefused
+from risk.fx.pending import plus
 from risk.money import ZERO, times
 
 _CALLS = (Purpose.FUND, Purpose.RECOVERY, Purpose.EXCHANGE)
@@ -59,11 +68,21 @@ def release(
             )
             house.note("kept_back", text, alert=True)
             transfer.amount -= kept
+            _record_kept(house, transfer, kept)
     if not transfer.amount:
         return None
     ledger.post(house, source, transfers.on_its_way(transfer), currency, transfer.amount, cause)
     invariants.check_ledger(house)
     return transfers.dispatch(house, transfer, hold)
+
+
+def _record_kept(house: House, transfer: Transfer, kept: Decimal) -> None:
+    """For the date's board. A correspondent's leg of an exchange quotes no request."""
+    session = house.book.sessions.get(transfer.day.isoformat())
+    due = session.dues.get(transfer.agent) if session else None
+    if session and due and (transfer.kind, transfer.quotes) == ("payout", due.request or None):
+        due.kept = plus(due.kept, only(transfer.currency, kept))
+        house.book.sessions.put(session.key, session)
 
 
 def withdraw(

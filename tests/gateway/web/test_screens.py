@@ -97,8 +97,34 @@ def test_a_failed_payout_is_not_settled(site):
     [order] = [x["transfer"] for x in orders if x["amount"] == "18000000.00"]
     give(site, "transfer_outcome", transfer=order, outcome="failed")
     assert "pay-out failed" in row(site, "Alfa")
+    stages = [site.get("/api/status", who).json()["stage"] for who in ("ana", ALFA, BETA)]
+    assert stages == ["A pay-out has failed", "A pay-out has failed", "Paying creditors"]
     give(site, "pay", transfer=order)
     assert "settled" in row(site, "Alfa")
+    assert "Creditors paid" in shown(site, "/", "//*[@id='strip']")
+
+
+def test_the_board_shows_the_part_of_a_payout_that_was_kept_back(site):
+    run_until(site, "2026-10-22T14:00")
+    # Zeta is in default by now, for the matched trade that it did not cure.
+    give(site, "set_complementary", agent=ZETA, settles_on="2026-10-26", amount=8_000_000)
+
+    def cash():
+        return Decimal(site.get("/api/positions", ZETA).json()["agents"][0]["cash_brl"])
+
+    before = cash()
+    run_until(site, "2026-10-22T14:10")
+    assert 0 < cash() - before < Decimal("6489600")
+    for who in ("ana", ZETA):
+        kept = shown(site, THURSDAY, "//tr[contains(td, 'Zeta')]/td[@data-label='Withheld']", who)
+        assert kept.endswith("for debts or as collateral") and number(kept) == cash() - before
+    assert "as collateral" not in row(site, "Beta")
+
+
+@pytest.mark.parametrize("amount", ["1000.000", "1.0000", "0.500"])
+def test_a_misplaced_thousands_point_is_not_read_as_decimals(shared, amount):
+    form = {"typed": {"agent": GAMA, "amount": amount}, "seen": 0}
+    assert "ambiguous" in shared.post("/commands/deposit/preview", form)["faults"]["amount"]
 
 
 def test_a_postponed_date_says_where_it_went(site):
