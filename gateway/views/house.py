@@ -263,7 +263,7 @@ class HouseView:
         for agent in self.settings.agents:
             if agent.ispb == ispb.strip().upper():
                 return agent
-        raise Invalid(f"agent: {ispb[:40]} is not the ISPB of an agent")
+        raise Invalid(_("agent: %(ispb)s is not the ISPB of an agent", ispb=ispb[:40]))
 
     def message_json(self, row: Json) -> Json:
         queue, ours = row["queue"] or "", self.settings.house.ispb

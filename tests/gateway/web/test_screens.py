@@ -200,3 +200,18 @@ def test_the_sheets_have_brazilian_reasons_and_each_agents_limits(shared):
 def test_a_trades_messages_are_explained_in_portuguese(shared):
     page = shared.ask("GET", f"/trades/{SHORT}", headers={"Accept-Language": "pt-BR"}).text
     assert "o que o comprador registrou." in page
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("from=30/10/26&to=01/10/26", "A data inicial é posterior à data final."),
+        ("to=31/11/2026", "como 22/10/2026"),
+        ("agent=9", "9 não é o ISPB de um agente"),
+    ],
+)
+def test_a_refused_filter_is_explained_in_portuguese(shared, query, cause):
+    asked = {"status": 422, "headers": {"Accept-Language": "pt-BR"}}
+    page = html.fromstring(shared.ask("GET", f"/trades?{query}", **asked).text)
+    assert cause in page.get_element_by_id("failed").text_content()
+    assert shared.ask("GET", f"/api/trades?{query}", **asked).json()["error"].isascii()
