@@ -30,6 +30,7 @@ from gateway.web.exports import (
     every_page,
     sheet,
 )
+from gateway.web.negotiation import language_of
 from gateway.web.query_params import (
     CallersView,
     Day,
@@ -42,6 +43,7 @@ from gateway.web.query_params import (
     Trades,
     Word,
 )
+from gateway.wording.language import speaking
 
 router = APIRouter(prefix="/api", tags=["Reading"])
 
@@ -50,9 +52,10 @@ def _gives(shape: type) -> dict[int | str, dict[str, Any]]:
     return {200: {"model": shape}}
 
 
-def _printable(template: str, report: dict[str, Any]) -> Response:
+def _printable(request: Request, template: str, report: dict[str, Any]) -> Response:
     policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
-    page = "".join(render(template, report=report))
+    with speaking(language_of(request)):  # A page, though the rest of /api is English.
+        page = "".join(render(template, report=report))
     return HTMLResponse(page, headers={"Content-Security-Policy": policy})
 
 
@@ -129,9 +132,11 @@ def statement(view: CallersView, query: Annotated[StatementQuery, Query()]) -> R
 
 
 @router.get("/statement.html", response_class=HTMLResponse)
-def statement_page(view: CallersView, query: Annotated[StatementQuery, Query()]) -> Response:
+def statement_page(
+    request: Request, view: CallersView, query: Annotated[StatementQuery, Query()]
+) -> Response:
     """The statement, as a page to print."""
-    return _printable("statement.html", view.statement(query.agent, query.period))
+    return _printable(request, "statement.html", view.statement(query.agent, query.period))
 
 
 @router.get("/trial-balance")
@@ -141,9 +146,11 @@ def trial_balance(view: CallersView, query: Annotated[PeriodQuery, Query()]) -> 
 
 
 @router.get("/trial-balance.html", response_class=HTMLResponse)
-def trial_balance_page(view: CallersView, query: Annotated[PeriodQuery, Query()]) -> Response:
+def trial_balance_page(
+    request: Request, view: CallersView, query: Annotated[PeriodQuery, Query()]
+) -> Response:
     """The trial balance, as a page to print."""
-    return _printable("trial_balance.html", view.trial_balance(query.period))
+    return _printable(request, "trial_balance.html", view.trial_balance(query.period))
 
 
 @router.get("/entries")

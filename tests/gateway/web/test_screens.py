@@ -215,3 +215,13 @@ def test_a_refused_filter_is_explained_in_portuguese(shared, query, cause):
     page = html.fromstring(shared.ask("GET", f"/trades?{query}", **asked).text)
     assert cause in page.get_element_by_id("failed").text_content()
     assert shared.ask("GET", f"/api/trades?{query}", **asked).json()["error"].isascii()
+
+
+@pytest.mark.parametrize(
+    ("path", "title"),
+    [(f"statement.html?agent={DELTA}", "Extrato"), ("trial-balance.html", "Balancete")],
+)
+def test_the_pages_to_print_follow_the_consoles_language(shared, path, title):
+    page = shared.ask("GET", f"/api/{path}", headers={"Accept-Language": "pt-BR"}).text
+    assert title in page and "12.000.000,00" in page
+    assert title not in shared.get(f"/api/{path}").text
